@@ -1,0 +1,382 @@
+/* Varve: an embedded vector query engine.
+ *
+ * Conventions
+ *  - What can fail returns a status, 0 for success, and takes an optional error last. On failure
+ *    out-pointers are NULL and nothing has changed.
+ *  - Arguments are borrowed for the call unless their declaration says otherwise.
+ *  - Options start with their own size, and zero means the default. Start from VARVE_INIT(type).
+ *    A NULL options pointer means all defaults.
+ *  - Freeing or closing NULL is allowed.
+ *  - Text is UTF-8. Names of tables and columns ignore ASCII case.
+ */
+#ifndef VARVE_H
+#define VARVE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define VARVE_API __attribute__((visibility("default")))
+
+#define VARVE_VERSION "0.1.0"
+
+/* The start of any struct that has a `struct_size`: varve_x_options o = VARVE_INIT(o); */
+#define VARVE_INIT(type_or_variable)            \
+    {                                           \
+        .struct_size = sizeof(type_or_variable) \
+    }
+
+/* The version of the library that is running. */
+VARVE_API const char *varve_version(void);
+
+/* The kernels that this CPU runs, such as "avx512". VARVE_ISA in the environment narrows them. */
+VARVE_API const char *varve_isa(void);
+
+/* ---- Errors ------------------------------------------------------------------------------- */
+
+typedef int32_t varve_status;
+enum {
+    VARVE_OK = 0,
+    VARVE_INVALID = 1, /* a bad argument, row, file to import or filter */
+    VARVE_NOMEM = 2,
+    VARVE_IO = 3,
+    VARVE_CORRUPT = 4,     /* damaged bytes in the database; the message names the file */
+    VARVE_UNSUPPORTED = 5, /* needs a newer library */
+    VARVE_DEVICE = 6,
+    VARVE_NOT_FOUND = 7,
+    VARVE_EXISTS = 8,
+    VARVE_BUSY = 9, /* another writer has the database */
+    VARVE_READ_ONLY = 10,
+    VARVE_CANCELLED = 11
+};
+
+typedef struct varve_error {
+    char message[512];
+} varve_error;
+
+/* ---- Values and arrays -------------------------------------------------------------------- */
+
+typedef uint32_t varve_type;
+enum {
+    VARVE_NULL = 0,
+    VARVE_BOOL = 1,
+    VARVE_INT8 = 2,
+    VARVE_INT16 = 3,
+    VARVE_INT32 = 4,
+    VARVE_INT64 = 5,
+    VARVE_UINT8 = 6,
+    VARVE_UINT16 = 7,
+    VARVE_UINT32 = 8,
+    VARVE_UINT64 = 9,
+    VARVE_FLOAT32 = 10,
+    VARVE_FLOAT64 = 11,
+    VARVE_STRING = 12,
+    VARVE_TIMESTAMP = 13, /* an int64_t count of units since 1970-01-01T00:00:00Z */
+    VARVE_VECTOR = 14     /* finite floats */
+};
+
+typedef uint32_t varve_time_unit;
+enum { VARVE_MILLISECONDS = 0, VARVE_SECONDS = 1, VARVE_MICROSECONDS = 2, VARVE_NANOSECONDS = 3 };
+
+/* Smaller is nearer in all three. */
+typedef uint32_t varve_metric;
+enum {
+    VARVE_METRIC_DEFAULT = 0, /* in a search, the column's; in a column, cosine */
+    VARVE_COSINE = 1,         /* 1 - cos, and 1 if either vector is zero */
+    VARVE_L2SQ = 2,           /* squared Euclidean distance */
+    VARVE_DOT = 3             /* the negated inner product */
+};
+
+enum {
+    VARVE_MAX_DIMS = 16384,
+    VARVE_MAX_COLUMNS = 4096,
+    VARVE_MAX_KEY_COLUMNS = 8,
+    VARVE_MAX_SORT_COLUMNS = 8,
+    VARVE_MAX_NAME_BYTES = 255,
+    VARVE_MAX_STRING_BYTES = 16 << 20
+};
+
+/* One value. All zeros is NULL. It borrows its text or vector. This struct never grows. */
+typedef struct varve_value {
+    varve_type type;
+    varve_time_unit unit; /* timestamps */
+    union {
+        int64_t i;           /* bool, signed integers, timestamps */
+        uint64_t u;          /* unsigned integers */
+        double f;            /* both float types */
+        const char *text;    /* `length` bytes, with no terminator needed or promised */
+        const float *vector; /* `length` floats */
+    } as;
+    uint64_t length;
+} varve_value;
+
+/* One column of some rows. This struct never grows. */
+typedef struct varve_array {
+    const char *name;
+    varve_type type;
+    varve_time_unit unit;    /* timestamps */
+    uint64_t dims;           /* vectors */
+    const void *values;      /* C values of the type; a bool is a byte; strings lie end to end */
+    const uint64_t *offsets; /* strings: row i is bytes offsets[i] to offsets[i + 1] of `values` */
+    const uint8_t *validity; /* a bit a row, least significant first, 0 for NULL; or NULL if none */
+} varve_array;
+
+/* Row `row` of an array, borrowing from it. */
+VARVE_API varve_value varve_array_value(const varve_array *array, size_t row);
+
+/* Writes a value as text that reads back as the same value: the shortest digits, ISO 8601 in UTC,
+ * `[1,0.5]`, and nothing for NULL. Returns the length of the whole text; like snprintf, it writes
+ * at most `capacity` bytes, the terminator included. */
+VARVE_API size_t varve_value_format(const varve_value *value, char *text, size_t capacity);
+
+/* ---- Results ------------------------------------------------------------------------------ */
+
+/* Rows that the library hands back: hits, plans and reports. A result owns its memory, outlives
+ * the database, and may be read by any number of threads. Later versions may add columns at the
+ * end of a plan or report. */
+typedef struct varve_result varve_result;
+
+VARVE_API size_t varve_result_rows(const varve_result *result);
+VARVE_API size_t varve_result_columns(const varve_result *result);
+
+/* A column by position, or the first of that name; NULL if there is none. Borrowed from `result`.
+ */
+VARVE_API const varve_array *varve_result_column(const varve_result *result, size_t index);
+VARVE_API const varve_array *varve_result_find(const varve_result *result, const char *name);
+
+VARVE_API void varve_result_free(varve_result *result);
+
+/* ---- Progress and cancelling -------------------------------------------------------------- */
+
+/* A task follows the calls that are given it in their options. */
+typedef struct varve_task varve_task;
+
+/* Called on the thread that made the call. `total` is 0 while it is unknown. */
+typedef void varve_progress_fn(void *context, const char *stage, uint64_t done, uint64_t total);
+
+/* `progress` may be NULL. */
+VARVE_API varve_status varve_task_create(varve_progress_fn *progress, void *context,
+                                         varve_task **out, varve_error *err);
+
+/* Makes the task's running and later calls return VARVE_CANCELLED, having changed nothing. Safe
+ * from any thread, from the progress function and from a signal handler. */
+VARVE_API void varve_task_cancel(varve_task *task);
+
+VARVE_API void varve_task_free(varve_task *task);
+
+/* ---- Databases ---------------------------------------------------------------------------- */
+
+/* A database is a directory. A handle may be shared by any number of threads. Every call sees all
+ * that was committed before it began, by any process. After fork, the child can search through an
+ * inherited handle but not write. */
+typedef struct varve_db varve_db;
+
+typedef uint32_t varve_access;
+enum {
+    VARVE_OPEN_CREATE = 0, /* read and write, and create the database if it is missing */
+    VARVE_OPEN_WRITE = 1,  /* read and write */
+    VARVE_OPEN_READ = 2    /* read, beside a writer or without one */
+};
+
+typedef struct varve_open_options {
+    uint32_t struct_size;
+    varve_access access;
+    uint32_t threads;      /* the most that one call uses; by default, every core */
+    uint32_t busy_wait_ms; /* how long to wait for another writer to close; by default 2,000 */
+} varve_open_options;
+
+VARVE_API varve_status varve_open(const char *path, const varve_open_options *options,
+                                  varve_db **out, varve_error *err);
+
+/* Close the database's tables, filters and appenders first. */
+VARVE_API void varve_close(varve_db *db);
+
+/* One row a table: table, rows, batches, bytes. */
+VARVE_API varve_status varve_list_tables(varve_db *db, varve_result **out, varve_error *err);
+
+typedef struct varve_check_options {
+    uint32_t struct_size;
+    uint32_t repair;   /* nonzero: rebuild damaged codes from the originals; needs a writer */
+    const char *table; /* by default, all */
+    varve_task *task;
+} varve_check_options;
+
+/* Reads every byte and checks checksums, sort orders and key indexes. Finding damage is not a
+ * failure of the call. One row a file: table, file, bytes, state ("ok", "damaged" or "rebuilt"),
+ * problem. */
+VARVE_API varve_status varve_check(varve_db *db, const varve_check_options *options,
+                                   varve_result **out, varve_error *err);
+
+/* ---- Tables ------------------------------------------------------------------------------- */
+
+/* May be shared by any number of threads. */
+typedef struct varve_table varve_table;
+
+typedef struct varve_column_def {
+    uint32_t struct_size;
+    varve_type type;
+    const char *name;
+    uint32_t dims;             /* vectors: 1 to VARVE_MAX_DIMS */
+    varve_metric metric;       /* vectors: what a search uses unless it says otherwise */
+    varve_time_unit unit;      /* timestamps */
+    uint32_t not_null;         /* nonzero refuses NULL; key and time columns always do */
+    varve_value default_value; /* what a row gets when the column is left out */
+} varve_column_def;
+
+typedef struct varve_table_def {
+    uint32_t struct_size;
+    uint32_t n_columns;
+    const varve_column_def *columns;
+    const char *const *key;     /* with none, a hidden `rowid` counts rows from 0 */
+    const char *const *sort_by; /* rows are stored in the order of these, then of time */
+    uint32_t n_key;
+    uint32_t n_sort_by;
+    const char *time; /* a timestamp column, or NULL */
+} varve_table_def;
+
+VARVE_API varve_status varve_table_create(varve_db *db, const char *name,
+                                          const varve_table_def *def, varve_error *err);
+
+VARVE_API varve_status varve_table_open(varve_db *db, const char *name, varve_table **out,
+                                        varve_error *err);
+
+VARVE_API void varve_table_close(varve_table *table);
+
+/* One row a column: column, type (as SQL spells it), dims, metric, not_null, default, key and
+ * sort (positions from 1, or NULL), time, hidden, bytes. */
+VARVE_API varve_status varve_table_columns(varve_table *table, varve_result **out,
+                                           varve_error *err);
+
+/* One row a batch: batch, rows, deleted, first_time, last_time, bytes. */
+VARVE_API varve_status varve_table_batches(varve_table *table, varve_result **out,
+                                           varve_error *err);
+
+/* The row with this key, or no row. `key` has one value for each key column; text is read as the
+ * column's type. `select` names the columns wanted, and "*" stands for all that are not hidden. */
+VARVE_API varve_status varve_get(varve_table *table, const varve_value *key, size_t n_key,
+                                 const char *const *select, size_t n_select, varve_result **out,
+                                 varve_error *err);
+
+/* ---- Appending in bulk -------------------------------------------------------------------- */
+
+/* Takes any number of rows in bounded memory, and commits all of them or none. A row replaces
+ * any earlier one with the same key. One thread at a time. */
+typedef struct varve_appender varve_appender;
+
+typedef struct varve_append_options {
+    uint32_t struct_size;
+    uint32_t batch_rows; /* the most rows in an archive batch; by default 2,097,152 */
+    varve_task *task;    /* borrowed until the appender ends */
+} varve_append_options;
+
+VARVE_API varve_status varve_append_begin(varve_table *table, const varve_append_options *options,
+                                          varve_appender **out, varve_error *err);
+
+/* Copies `n_rows` rows. Arrays are matched to columns by name, and a column left out gets its
+ * default. A value of another type is taken if it converts. After VARVE_INVALID none of this
+ * call's rows was taken and the appender can go on; after any other failure it can only end. */
+VARVE_API varve_status varve_append(varve_appender *appender, const varve_array *arrays,
+                                    size_t n_arrays, size_t n_rows, varve_error *err);
+
+/* Both end the appender and free it, whatever they return. Committed rows are durable. */
+VARVE_API varve_status varve_append_commit(varve_appender *appender, varve_error *err);
+VARVE_API void varve_append_abort(varve_appender *appender);
+
+/* ---- Files -------------------------------------------------------------------------------- */
+
+typedef struct varve_import_options {
+    uint32_t struct_size;
+    varve_metric metric;
+    const char *vector;     /* the vector column, or the name to give a bare vector file's */
+    const char *const *key; /* by default a column named `id` */
+    const char *const *sort_by;
+    uint32_t n_key;
+    uint32_t n_sort_by;
+    const char *time;
+    const char *attrs; /* a file with the other columns of bare vector files, row for row */
+    varve_task *task;
+} varve_import_options;
+
+/* Imports all the files or nothing, and creates the table if it is missing. `report` is optional,
+ * and has one row: table, created, rows, replaced, notes (what was inferred, a line each). */
+VARVE_API varve_status varve_import(varve_db *db, const char *table, const char *const *paths,
+                                    size_t n_paths, const varve_import_options *options,
+                                    varve_result **report, varve_error *err);
+
+/* Reads the vectors of any file that varve_import reads into a result of one column. `column`
+ * chooses among several vector columns, and may be NULL. */
+VARVE_API varve_status varve_read_vectors(const char *path, const char *column, varve_result **out,
+                                          varve_error *err);
+
+/* Reads text such as "[1, 0.5]" into a result of one row and one column. */
+VARVE_API varve_status varve_parse_vector(const char *text, varve_result **out, varve_error *err);
+
+/* ---- Searching ---------------------------------------------------------------------------- */
+
+/* A SQL condition on one table's columns, such as "tenant = ? AND ts >= '2026-01-01'". It never
+ * changes, so any number of threads may search with it, each binding its own parameters. */
+typedef struct varve_filter varve_filter;
+
+VARVE_API varve_status varve_filter_prepare(varve_table *table, const char *text,
+                                            varve_filter **out, varve_error *err);
+
+/* How many values a search must bind, for `?` or `$1`, `$2` and so on. */
+VARVE_API size_t varve_filter_parameters(const varve_filter *filter);
+
+VARVE_API void varve_filter_free(varve_filter *filter);
+
+typedef uint32_t varve_mode;
+enum {
+    VARVE_MODE_DEFAULT = 0, /* balanced */
+    VARVE_EXACT = 1,        /* the true nearest rows */
+    VARVE_BALANCED = 2,     /* meets the recall target, and reports true distances */
+    VARVE_FAST = 3          /* from codes alone; distances are estimates */
+};
+
+typedef uint32_t varve_device;
+enum { VARVE_DEVICE_AUTO = 0, VARVE_DEVICE_CPU = 1, VARVE_DEVICE_CUDA = 2 };
+
+typedef struct varve_search_options {
+    uint32_t struct_size;
+    varve_mode mode;
+    const varve_filter *filter;
+    const varve_value *parameters;
+    const char *const *select; /* further columns to return; "*" is all that are not hidden */
+    uint32_t n_parameters;
+    uint32_t n_select;
+    const char *vector;   /* the column to search; needed only if the table has several */
+    const double *within; /* only rows at this distance or nearer */
+    double recall;        /* the target of `balanced`, above 0 and up to 1; by default 0.98 */
+    varve_metric metric;
+    varve_device device;
+    uint32_t threads; /* by default, the database's */
+    uint32_t explain; /* nonzero: keep the plan for varve_result_plan */
+    varve_task *task;
+} varve_search_options;
+
+/* A `k` that sets no limit. */
+#define VARVE_ALL UINT64_MAX
+
+/* Finds the k nearest rows to each of `n_queries` vectors of `dims` floats, which lie end to end.
+ * Each query gets exactly min(k, matching rows) hits, ordered by distance and then key. A row whose
+ * vector is NULL never matches.
+ *
+ * Columns: query (INT64, from 0), the key columns, distance (FLOAT64), tier (STRING), is_exact
+ * (BOOL), then the selected ones. */
+VARVE_API varve_status varve_search(varve_table *table, const float *queries, size_t n_queries,
+                                    size_t dims, uint64_t k, const varve_search_options *options,
+                                    varve_result **out, varve_error *err);
+
+/* The plan of a search that set `explain`, borrowed from its hits; otherwise NULL. One row a batch:
+ * batch, rows, ranges, matched, way, device, then, summed over the queries, scanned, refined and
+ * rescored (the rows that reached each stage) and bytes (read by them), and last a note. */
+VARVE_API const varve_result *varve_result_plan(const varve_result *hits);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,92 @@
+/* Loops over plain arrays, and the table that chooses among their variants.
+ *
+ * Every slot has a plain C reference in ref/. Each call covers many rows, so that the indirect call
+ * is paid once. No kernel allocates, and none reads outside the rows that it is given. */
+#ifndef VV_KERNELS_KERNELS_H
+#define VV_KERNELS_KERNELS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "varve.h"
+
+/* A query as given, for the kernels that read originals. */
+typedef struct vv_query {
+    const float *values;
+    size_t dims;
+    varve_metric metric;
+    double norm_sq; /* from `norm_sq` below */
+} vv_query;
+
+/* A query made ready for one batch's codes, by codecs/codes.h. */
+typedef struct vv_code_query vv_code_query;
+
+/* Sign codes lie in blocks of this many rows. */
+enum { VV_BLOCK_ROWS = 32 };
+
+/* Bit i of `lanes` selects row block * VV_BLOCK_ROWS + i. */
+typedef struct vv_block_ref {
+    uint32_t block;
+    uint32_t lanes;
+} vv_block_ref;
+
+/* In all the scoring slots, output i is for row ids[i] of `rows`, and the kernel prefetches. No
+ * output is NaN. A bound that floats cannot give is -inf (lower) or +inf (upper); a lower bound is
+ * otherwise finite. Bounds are on the distance that `exact` gives. */
+
+/* A lower bound for each row. */
+typedef void vv_scan_fn(const vv_code_query *query, const uint8_t *rows, const uint32_t *ids,
+                        size_t n, float *lower);
+
+/* Sets bit i of `mask` if (values[i] - low) modulo the width is at most `span`, and clears it if
+ * not. That tests any closed range, signed or unsigned. Writes vv_bitmap_words(n) words, with
+ * zeros after bit n. */
+typedef void vv_in_range_fn(const void *values, size_t n, uint64_t low, uint64_t span,
+                            uint64_t *mask);
+
+typedef struct vv_kernels {
+    const char *name; /* such as "avx512" */
+
+    /* The one routine for true distances. It sums in double in a fixed order, so every variant
+     * gives the same bits. Never negative zero. */
+    void (*exact)(const vv_query *query, const float *rows, const uint32_t *ids, size_t n,
+                  double *distances);
+    double (*norm_sq)(const float *values, size_t dims); /* not finite if any value is not */
+
+    /* Rigorous bounds, tight enough that their middle is a good estimate. */
+    void (*f32_bounds)(const vv_query *query, const float *rows, const uint32_t *ids, size_t n,
+                       float *lower, float *upper);
+    void (*sq8_bounds)(const vv_code_query *query, const uint8_t *rows, const uint32_t *ids,
+                       size_t n, float *lower, float *upper);
+
+    vv_scan_fn *sq4_scan;  /* rigorous */
+    vv_scan_fn *sign_scan; /* the estimate less the query's margin of standard errors */
+
+    /* As sign_scan, on whole blocks: VV_BLOCK_ROWS outputs a ref, +inf in unselected lanes. */
+    void (*sign_scan_blocks)(const vv_code_query *query, const uint8_t *blocks,
+                             const vv_block_ref *refs, size_t n, float *lower);
+
+    /* minima[j] is the least scores[i] with i mod n_minima = j, or +inf if there is none.
+     * `n_minima` is a multiple of 16. */
+    void (*fold_min)(const float *scores, size_t n, float *minima, size_t n_minima);
+
+    /* Lists each i with above < scores[i] <= at_most, ascending, and returns how many. An `above`
+     * of NaN excludes nothing. `positions` has room for n + 16. */
+    size_t (*pick)(const float *scores, size_t n, float above, float at_most, uint32_t *positions);
+
+    vv_in_range_fn *in_range[4]; /* for values of 1, 2, 4 and 8 bytes */
+
+    /* How many bits are set. */
+    size_t (*count_bits)(const uint64_t *words, size_t n_words);
+
+    /* Lists first + i for each set bit i, ascending, and returns how many. `ids` has room for 64
+     * more than that. */
+    size_t (*list_bits)(const uint64_t *words, size_t n_words, uint32_t first, uint32_t *ids);
+} vv_kernels;
+
+/* The best that this CPU runs, narrowed by VARVE_ISA as it stands at the call. Returned by value:
+ * each database keeps its own. False if VARVE_ISA is not a known name; `*out` is then the best. */
+bool vv_kernels_choose(vv_kernels *out);
+
+#endif

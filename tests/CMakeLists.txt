@@ -1,0 +1,22 @@
+find_package(cmocka CONFIG QUIET)
+if(NOT cmocka_FOUND)
+  message(STATUS "cmocka was not found, so the tests are not built")
+  return()
+endif()
+
+set(VARVE_SHARED_DATA ${PROJECT_SOURCE_DIR}/../shared/data
+    CACHE PATH "Real data files. Tests that need them are skipped where this is absent")
+
+# varve_test(NAME [SOURCE...]) builds test_NAME.c, with any further sources, as one cmocka program.
+function(varve_test name)
+  file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR}/tests ${CMAKE_CURRENT_SOURCE_DIR})
+  string(REPLACE "/" "_" target test_${folder}_${name})
+  add_executable(${target} test_${name}.c ${ARGN})
+  target_link_libraries(${target} PRIVATE varve_test_support)
+  set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  add_test(NAME ${folder}/${name} COMMAND ${target})
+endfunction()
+
+foreach(folder support base kernels codecs store host/query host/sql host/ingest host/api host/cli)
+  add_subdirectory(${folder})
+endforeach()
