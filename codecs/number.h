@@ -1,0 +1,24 @@
+/* Numbers as text, in any locale. Parsers take all of `length` bytes, with no space around. */
+#ifndef VV_CODECS_NUMBER_H
+#define VV_CODECS_NUMBER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Decimal digits after an optional sign. False if malformed or out of range. */
+bool vv_parse_int(const char *text, size_t length, int64_t *out);
+bool vv_parse_uint(const char *text, size_t length, uint64_t *out);
+
+/* Correctly rounded. Takes nan, inf and infinity in any case; a number that is too large becomes
+ * infinity. False if malformed. */
+bool vv_parse_double(const char *text, size_t length, double *out);
+bool vv_parse_float(const char *text, size_t length, float *out);
+
+enum { VV_NUMBER_TEXT_BYTES = 32 };
+
+/* The shortest digits that read back, with a terminator. Returns their length. */
+size_t vv_format_double(double value, char text[VV_NUMBER_TEXT_BYTES]);
+size_t vv_format_float(float value, char text[VV_NUMBER_TEXT_BYTES]);
+
+#endif

@@ -1,0 +1,31 @@
+/* A batch as queries see it: some rows, a party for each column, and deletion marks. */
+#ifndef VV_STORE_BATCH_H
+#define VV_STORE_BATCH_H
+
+#include "store/party.h"
+
+typedef struct vv_batch {
+    const vv_party *parties; /* one for each column of the schema, in its order */
+    uint32_t n_rows;
+
+    /* Whether the rows lie in the schema's `order`. If so, a sort column is in mode RUNS, its runs
+     * restarting inside each run of the earlier ones, or in mode DEFAULT. A time column that is not
+     * a sort column is in any mode but NULLABLE, and ascends inside each run of the last one. */
+    bool sorted;
+
+    /* With a time column: no row lies outside these, in its unit. */
+    int64_t min_time, max_time;
+
+    const uint64_t *deleted; /* a bit a row; NULL if none is set */
+    uint32_t n_deleted;
+
+    struct vv_archive *archive; /* the files behind it, with its key index and codes; or NULL */
+} vv_batch;
+
+static inline const vv_party *vv_batch_party(const vv_batch *batch, const vv_schema *schema,
+                                             const vv_column *column)
+{
+    return &batch->parties[column - schema->columns];
+}
+
+#endif

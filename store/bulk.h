@@ -1,0 +1,35 @@
+/* Writing rows straight into archive batches: any number, in bounded memory, all or none. */
+#ifndef VV_STORE_BULK_H
+#define VV_STORE_BULK_H
+
+#include "store/db.h"
+
+typedef struct vv_bulk vv_bulk;
+
+typedef struct vv_bulk_options {
+    bool create;       /* the table is new, and comes to exist only with the commit */
+    size_t batch_rows; /* 0 for the default */
+    varve_task *task;  /* borrowed until the end */
+} vv_bulk_options;
+
+typedef struct vv_bulk_report {
+    uint64_t rows;     /* appended */
+    uint64_t replaced; /* earlier rows, stored or appended, that had the key of a later one */
+} vv_bulk_report;
+
+/* Retains `schema`: a new one, or that of a snapshot of the table. */
+varve_status vv_bulk_begin(vv_db *db, vv_schema *schema, const vv_bulk_options *options,
+                           vv_bulk **out, varve_error *err);
+
+/* As varve_append. If a row is at fault, `*bad_row` is its index in the arrays and the message
+ * starts with its column, so that the caller can put the row's place in front. If not, `*bad_row`
+ * is SIZE_MAX. */
+varve_status vv_bulk_append(vv_bulk *bulk, const varve_array *arrays, size_t n_arrays,
+                            size_t n_rows, size_t *bad_row, varve_error *err);
+
+varve_status vv_bulk_commit(vv_bulk *bulk, vv_bulk_report *report, varve_error *err);
+
+/* Discards whatever was not committed. */
+void vv_bulk_free(vv_bulk *bulk);
+
+#endif

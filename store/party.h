@@ -1,0 +1,94 @@
+/* A vector party: one column of a batch, ready to read. docs/format.md gives the bytes.
+ *
+ * A party holds entries. In mode RUNS an entry is a run of equal rows; otherwise it is a row.
+ * Nothing behind the pointers may be read until vv_party_load has passed for those entries. */
+#ifndef VV_STORE_PARTY_H
+#define VV_STORE_PARTY_H
+
+#include "store/schema.h"
+
+typedef enum vv_party_mode {
+    VV_MODE_DEFAULT = 0,  /* every row has the column's default, and there are no entries */
+    VV_MODE_PLAIN = 1,    /* no NULLs */
+    VV_MODE_NULLABLE = 2, /* with validity */
+    VV_MODE_RUNS = 3      /* with validity and counts */
+} vv_party_mode;
+
+/* What one entry of `values` is. Integers and times take the narrowest cell that holds the batch's
+ * values, of either sign; the number in the cell is the value itself. */
+typedef enum vv_cell {
+    VV_CELL_BIT, /* bools, as a bitmap */
+    VV_CELL_I8,
+    VV_CELL_I16,
+    VV_CELL_I32,
+    VV_CELL_I64,
+    VV_CELL_U8,
+    VV_CELL_U16,
+    VV_CELL_U32,
+    VV_CELL_U64,
+    VV_CELL_F32,
+    VV_CELL_F64,
+    VV_CELL_CODE8,  /* an index into `strings`, which are distinct and ascending */
+    VV_CELL_CODE16, /* likewise */
+    VV_CELL_STRING, /* entry i is string i of `strings` */
+    VV_CELL_VECTOR
+} vv_cell;
+
+/* String i is bytes ends[i - 1] (or 0) to ends[i] of `text`. Read them by vv_party_string. */
+typedef struct vv_strings {
+    const uint64_t *ends;
+    const char *text;
+    uint64_t text_bytes;
+    uint32_t count;
+} vv_strings;
+
+enum { VV_ZONE_ENTRIES = 2048 };
+
+/* The least and greatest entries that are not NULL, among VV_ZONE_ENTRIES: `i` for signed cells,
+ * `f` for floats (in vv_float_order) and `u` for the rest. Both are zero if all are NULL. */
+typedef struct vv_zone {
+    union {
+        int64_t i;
+        uint64_t u;
+        double f;
+    } min, max;
+} vv_zone;
+
+typedef struct vv_party {
+    const vv_column *column;
+    vv_party_mode mode;
+    vv_cell cell;
+    uint32_t n_rows;
+    uint32_t n_entries;
+    const void *values;       /* a NULL's is zero */
+    const uint64_t *validity; /* a bit an entry, 0 for NULL; NULL in modes DEFAULT and PLAIN */
+    const uint32_t *counts;   /* RUNS: entry i is rows counts[i] to counts[i + 1] - 1, never none */
+    vv_strings strings;
+    const vv_zone *zones;           /* or NULL; readable once any load has passed */
+    struct vv_party_source *source; /* what loading checks; NULL if the party is in memory */
+} vv_party;
+
+/* Makes entries `begin` to `end` - 1 readable, checking their bytes if this is their first use. An
+ * empty range will do for the zones. In mode RUNS, any load covers every entry. From any thread. */
+varve_status vv_party_load(const vv_party *party, uint32_t begin, uint32_t end, varve_error *err);
+
+/* The entry that holds a row. In mode RUNS the party must be loaded. */
+uint32_t vv_party_entry_of(const vv_party *party, uint32_t row);
+
+/* These load what they need. Values have the column's type, and borrow from the party. */
+varve_status vv_party_string(const vv_party *party, uint32_t index, varve_value *out,
+                             varve_error *err);
+varve_status vv_party_entry(const vv_party *party, uint32_t entry, varve_value *out,
+                            varve_error *err);
+varve_status vv_party_value(const vv_party *party, uint32_t row, varve_value *out,
+                            varve_error *err);
+
+/* The bytes of one cell; 0 for bits, and 8 for strings, whose cells are their ends. */
+size_t vv_cell_bytes(vv_cell cell, size_t dims);
+
+static inline bool vv_cell_is_signed(vv_cell cell)
+{
+    return cell >= VV_CELL_I8 && cell <= VV_CELL_I64;
+}
+
+#endif

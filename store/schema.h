@@ -1,0 +1,58 @@
+/* A table's columns, key and sort order. A schema never changes, and is shared by counting. */
+#ifndef VV_STORE_SCHEMA_H
+#define VV_STORE_SCHEMA_H
+
+#include <stdatomic.h>
+
+#include "base/arena.h"
+#include "store/value.h"
+
+typedef struct vv_column {
+    const char *name;
+    uint32_t id; /* what files and filters call it; never used twice in a table */
+    vv_type type;
+    varve_metric metric; /* vectors; never VARVE_METRIC_DEFAULT for them */
+    bool not_null;
+    bool hidden;               /* the rowid of a table with no key */
+    varve_value default_value; /* NULL, or of the column's type */
+} vv_column;
+
+typedef struct vv_schema {
+    atomic_uint references;
+    vv_arena arena;
+    const char *name;
+    vv_column *columns;
+    size_t n_columns;
+    uint32_t next_column_id;
+
+    const vv_column *key[VARVE_MAX_KEY_COLUMNS]; /* at least one; the rowid if none was given */
+    size_t n_key;
+    const vv_column *time; /* or NULL */
+
+    /* An archive batch is sorted by these, NULLs first: the sort columns, then the time column
+     * unless it is one of them. */
+    const vv_column *order[VARVE_MAX_SORT_COLUMNS + 1];
+    size_t n_order;
+    size_t n_sort; /* how many of `order` are sort columns */
+} vv_schema;
+
+/* Checks and copies a definition whose structs are of this library's size. */
+varve_status vv_schema_create(const char *name, const varve_table_def *def, vv_schema **out,
+                              varve_error *err);
+
+vv_schema *vv_schema_retain(vv_schema *schema);
+void vv_schema_release(vv_schema *schema);
+
+/* NULL if there is none. */
+const vv_column *vv_schema_column(const vv_schema *schema, const char *name);
+const vv_column *vv_schema_column_by_id(const vv_schema *schema, uint32_t id);
+
+/* VARVE_INVALID if there is none, with the nearest name. */
+varve_status vv_schema_find(const vv_schema *schema, const char *name, const vv_column **out,
+                            varve_error *err);
+
+/* The vector column of that name or, for NULL, the only one. */
+varve_status vv_schema_find_vector(const vv_schema *schema, const char *name, const vv_column **out,
+                                   varve_error *err);
+
+#endif
