@@ -15,6 +15,15 @@ bool vv_parse_uint(const char *text, size_t length, uint64_t *out);
 bool vv_parse_double(const char *text, size_t length, double *out);
 bool vv_parse_float(const char *text, size_t length, float *out);
 
+/* As vv_parse_float, for a number that other text follows. Returns where the number ends, or NULL
+ * if none starts at `text`. */
+const char *vv_scan_float(const char *text, const char *end, float *out);
+
+static inline bool vv_is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
 enum { VV_NUMBER_TEXT_BYTES = 32 };
 
 /* The shortest digits that read back, with a terminator. Returns their length. */

@@ -1,0 +1,2 @@
+varve_test(number)
+varve_test(timestamp)
