@@ -65,23 +65,46 @@ typedef struct vv_party {
     const uint32_t *counts;   /* RUNS: entry i is rows counts[i] to counts[i + 1] - 1, never none */
     vv_strings strings;
     const vv_zone *zones;           /* or NULL; readable once any load has passed */
+    struct vv_codes *codes;         /* of a vector column; or NULL */
     struct vv_party_source *source; /* what loading checks; NULL if the party is in memory */
 } vv_party;
 
 /* Makes entries `begin` to `end` - 1 readable, checking their bytes if this is their first use. An
- * empty range will do for the zones. In mode RUNS, any load covers every entry. From any thread. */
+ * empty range will do for the zones. In mode RUNS, any load covers every entry. A vector party
+ * loads only its validity here. From any thread. */
 varve_status vv_party_load(const vv_party *party, uint32_t begin, uint32_t end, varve_error *err);
 
 /* The entry that holds a row. In mode RUNS the party must be loaded. */
 uint32_t vv_party_entry_of(const vv_party *party, uint32_t row);
 
-/* These load what they need. Values have the column's type, and borrow from the party. */
+/* These load what they need. Values have the column's type, and borrow from the party. For a
+ * vector column, use vv_party_vectors. */
 varve_status vv_party_string(const vv_party *party, uint32_t index, varve_value *out,
                              varve_error *err);
 varve_status vv_party_entry(const vv_party *party, uint32_t entry, varve_value *out,
                             varve_error *err);
 varve_status vv_party_value(const vv_party *party, uint32_t row, varve_value *out,
                             varve_error *err);
+
+/* Some rows' vectors, as the kernels take them: vector i is row ids[i] of `rows`. */
+typedef struct vv_vectors {
+    const float *rows;
+    const uint32_t *ids;
+} vv_vectors;
+
+enum { VV_FETCH_ROWS = 64 };
+
+/* Makes up to VV_FETCH_ROWS rows of a vector party readable; a NULL's vector is zeros. They stay
+ * where they are if they are stored as plain floats, and are otherwise decoded into `scratch`,
+ * which has room for `n` vectors. */
+varve_status vv_party_vectors(const vv_party *party, const uint32_t *rows, size_t n, float *scratch,
+                              vv_vectors *out, varve_error *err);
+
+/* Whether a row is not NULL. */
+varve_status vv_party_has(const vv_party *party, uint32_t row, bool *has, varve_error *err);
+
+/* The cell that holds any value of a type. */
+vv_cell vv_cell_of_type(varve_type id);
 
 /* The bytes of one cell; 0 for bits, and 8 for strings, whose cells are their ends. */
 size_t vv_cell_bytes(vv_cell cell, size_t dims);

@@ -2,9 +2,8 @@
 #ifndef VV_STORE_SCHEMA_H
 #define VV_STORE_SCHEMA_H
 
-#include <stdatomic.h>
-
 #include "base/arena.h"
+#include "base/shared.h"
 #include "store/value.h"
 
 typedef struct vv_column {
@@ -18,12 +17,13 @@ typedef struct vv_column {
 } vv_column;
 
 typedef struct vv_schema {
-    atomic_uint references;
+    vv_references references;
     vv_arena arena;
     const char *name;
     vv_column *columns;
     size_t n_columns;
     uint32_t next_column_id;
+    uint32_t version; /* rises with each change to the table's definition */
 
     const vv_column *key[VARVE_MAX_KEY_COLUMNS]; /* at least one; the rowid if none was given */
     size_t n_key;
@@ -40,8 +40,20 @@ typedef struct vv_schema {
 varve_status vv_schema_create(const char *name, const varve_table_def *def, vv_schema **out,
                               varve_error *err);
 
+/* A column for a draft, borrowing from `def`. */
+vv_column vv_column_draft(const varve_column_def *def, uint32_t id);
+
+/* Checks and copies a draft: a schema with no arena or count, whose `key`, `time` and first
+ * `n_sort` of `order` point into its `columns`. */
+varve_status vv_schema_build(const vv_schema *draft, vv_schema **out, varve_error *err);
+
 vv_schema *vv_schema_retain(vv_schema *schema);
 void vv_schema_release(vv_schema *schema);
+
+static inline size_t vv_column_index(const vv_schema *schema, const vv_column *column)
+{
+    return (size_t)(column - schema->columns);
+}
 
 /* NULL if there is none. */
 const vv_column *vv_schema_column(const vv_schema *schema, const char *name);

@@ -105,6 +105,17 @@ uint64_t vv_float_order(double f);
  * exactly; strings compare by bytes. The values must be of one of these families, or both bools. */
 int vv_value_compare(const varve_value *a, const varve_value *b);
 
+/* Of one type and bit for bit the same, so that -0 is not 0. Two NULLs are. */
+bool vv_value_identical(const varve_value *a, const varve_value *b);
+
+/* How many bytes a string or a vector points to; 0 for other values. */
+static inline size_t vv_value_bytes(const varve_value *value)
+{
+    if (value->type == VARVE_VECTOR)
+        return value->length * sizeof(float);
+    return value->type == VARVE_STRING ? value->length : 0;
+}
+
 /* Checks a value from the host: its type, unit and pointer. */
 varve_status vv_value_check(const varve_value *value, varve_error *err);
 

@@ -2,7 +2,6 @@
 #ifndef VV_HOST_QUERY_RESULT_H
 #define VV_HOST_QUERY_RESULT_H
 
-#include "base/arena.h"
 #include "store/array.h"
 
 /* A column of a result. */

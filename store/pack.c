@@ -1,0 +1,188 @@
+#include "store/pack.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/bits.h"
+#include "base/memory.h"
+#include "base/random.h"
+#include "codecs/checksum.h"
+
+_Static_assert(sizeof(vv_section) == 24 && sizeof(vv_pack_footer) == 32, "stored as they are");
+
+uint32_t vv_piece_seed(uint64_t identity, uint64_t piece)
+{
+    return (uint32_t)vv_mix(identity + piece);
+}
+
+varve_status vv_check_version(const char *path, uint32_t version, varve_error *err)
+{
+    if (version == VV_FORMAT_VERSION)
+        return VARVE_OK;
+    return vv_fail(err, VARVE_UNSUPPORTED,
+                   "%s has format version %" PRIu32 "; this library reads version %d", path,
+                   version, VV_FORMAT_VERSION);
+}
+
+static varve_status read_footer(const char *path, const vv_mapping *file, uint64_t identity,
+                                vv_pack_footer *footer, varve_error *err)
+{
+    if (file->bytes < sizeof *footer || file->bytes % 8 != 0)
+        return vv_damaged(err, path, "it has no footer");
+    const size_t before_footer = file->bytes - sizeof *footer;
+    memcpy(footer, file->data + before_footer, sizeof *footer);
+
+    const size_t directory_bytes = footer->n_sections * sizeof(vv_section);
+    if (footer->magic != VV_PACK_MAGIC || directory_bytes > before_footer ||
+        footer->checksum != vv_checksum(0, file->data + before_footer - directory_bytes,
+                                        directory_bytes + offsetof(vv_pack_footer, checksum)))
+        return vv_damaged(err, path, "its footer fails its checksum");
+    VV_TRY(vv_check_version(path, footer->version, err));
+    if (footer->identity != identity)
+        return vv_damaged(err, path, "it is another file, or another database's");
+
+    const size_t n_pieces = vv_div_up(vv_min(footer->body_bytes, file->bytes), VV_PIECE_BYTES);
+    if (footer->body_bytes > file->bytes || footer->body_bytes % VV_LINE_BYTES != 0 ||
+        footer->body_bytes + vv_round_up(4 * n_pieces, 8) + directory_bytes != before_footer)
+        return vv_damaged(err, path, "its parts do not add up to its size");
+    return VARVE_OK;
+}
+
+static varve_status check_directory(const vv_pack *pack, varve_error *err)
+{
+    for (size_t i = 0; i < pack->n_sections; i++) {
+        const vv_section *section = &pack->sections[i];
+        if (section->offset % VV_LINE_BYTES != 0 || section->offset > pack->body_bytes ||
+            section->bytes > pack->body_bytes - section->offset)
+            return vv_damaged(err, pack->path, "section %zu lies outside it", i);
+    }
+    return VARVE_OK;
+}
+
+/* Moves the mapping into the pack. */
+static varve_status adopt(const char *path, vv_mapping *file, const vv_pack_footer *footer,
+                          vv_pack **out, varve_error *err)
+{
+    const size_t n_pieces = vv_div_up(footer->body_bytes, VV_PIECE_BYTES);
+    vv_pack *pack = vv_alloc_zeroed(1, sizeof *pack + 8 * vv_bitmap_words(n_pieces));
+    if (!pack)
+        return vv_no_memory(err);
+    *out = pack;
+    pack->mapping = *file;
+    pack->identity = footer->identity;
+    pack->body_bytes = footer->body_bytes;
+    pack->checksums = (const uint32_t *)(file->data + footer->body_bytes);
+    pack->n_sections = footer->n_sections;
+    pack->sections =
+        (const vv_section *)(file->data + file->bytes - sizeof *footer) - footer->n_sections;
+    pack->n_unchecked = n_pieces;
+    *file = (vv_mapping){ 0 };
+    pack->path = vv_copy(path, strlen(path));
+    return pack->path ? check_directory(pack, err) : vv_no_memory(err);
+}
+
+varve_status vv_pack_open(const char *path, uint64_t identity, uint64_t bytes, vv_pack **out,
+                          varve_error *err)
+{
+    *out = NULL;
+    vv_file file;
+    VV_TRY(vv_file_open(path, VV_OPEN_READ, &file, err));
+    vv_mapping mapping;
+    varve_status st = vv_file_map(&file, &mapping, err);
+    vv_file_close(&file);
+
+    vv_pack_footer footer;
+    if (st == VARVE_OK && mapping.bytes != bytes)
+        st = vv_damaged(err, path, "expected %" PRIu64 " bytes, found %zu", bytes, mapping.bytes);
+    if (st == VARVE_OK)
+        st = read_footer(path, &mapping, identity, &footer, err);
+    if (st == VARVE_OK)
+        st = adopt(path, &mapping, &footer, out, err);
+    vv_mapping_close(&mapping);
+    if (st != VARVE_OK) {
+        vv_pack_close(*out);
+        *out = NULL;
+    }
+    return st;
+}
+
+void vv_pack_close(vv_pack *pack)
+{
+    if (!pack)
+        return;
+    vv_mapping_close(&pack->mapping);
+    vv_free(pack->path);
+    vv_free(pack);
+}
+
+const uint8_t *vv_pack_find(const vv_pack *pack, vv_section_kind kind, uint32_t column_id,
+                            size_t *bytes)
+{
+    *bytes = 0;
+    for (size_t i = 0; i < pack->n_sections; i++) {
+        const vv_section *section = &pack->sections[i];
+        if (section->kind == kind && section->column_id == column_id) {
+            *bytes = section->bytes;
+            return pack->mapping.data + section->offset;
+        }
+    }
+    return NULL;
+}
+
+varve_status vv_pack_require(const vv_pack *pack, vv_section_kind kind, uint32_t column_id,
+                             size_t bytes, const uint8_t **out, varve_error *err)
+{
+    size_t found = 0;
+    *out = vv_pack_find(pack, kind, column_id, &found);
+    if (!*out || found != bytes)
+        return vv_damaged(err, pack->path, "expected %zu bytes in a section of kind %d, found %zu",
+                          bytes, kind, found);
+    return VARVE_OK;
+}
+
+/* The bytes never change, so the bits need no ordering: two threads may both check a piece. */
+static varve_status check_piece(vv_pack *pack, size_t piece, varve_error *err)
+{
+    const size_t offset = piece * VV_PIECE_BYTES;
+    const size_t bytes = vv_min(VV_PIECE_BYTES, pack->body_bytes - offset);
+    if (vv_checksum(vv_piece_seed(pack->identity, piece), pack->mapping.data + offset, bytes) !=
+        pack->checksums[piece])
+        return vv_damaged(err, pack->path, "bytes %zu to %zu fail their checksum", offset,
+                          offset + bytes - 1);
+    const uint64_t bit = UINT64_C(1) << piece % 64;
+    if (!(atomic_fetch_or_explicit(&pack->checked[piece / 64], bit, memory_order_relaxed) & bit))
+        atomic_fetch_sub_explicit(&pack->n_unchecked, 1, memory_order_relaxed);
+    return VARVE_OK;
+}
+
+static inline varve_status check_span(vv_pack *pack, size_t offset, size_t bytes, varve_error *err)
+{
+    const size_t last = (offset + bytes - 1) / VV_PIECE_BYTES;
+    for (size_t piece = offset / VV_PIECE_BYTES; piece <= last; piece++) {
+        const uint64_t word =
+            atomic_load_explicit(&pack->checked[piece / 64], memory_order_relaxed);
+        if (word == UINT64_MAX)
+            piece |= 63;
+        else if (!(word >> piece % 64 & 1))
+            VV_TRY(check_piece(pack, piece, err));
+    }
+    return VARVE_OK;
+}
+
+varve_status vv_pack_check(vv_pack *pack, const void *data, size_t bytes, varve_error *err)
+{
+    if (bytes == 0 || vv_pack_is_checked(pack))
+        return VARVE_OK;
+    return check_span(pack, (size_t)((const uint8_t *)data - pack->mapping.data), bytes, err);
+}
+
+varve_status vv_pack_check_rows(vv_pack *pack, const void *rows, size_t row_bytes,
+                                const uint32_t *ids, size_t n, varve_error *err)
+{
+    if (vv_pack_is_checked(pack))
+        return VARVE_OK;
+    const size_t start = (size_t)((const uint8_t *)rows - pack->mapping.data);
+    for (size_t i = 0; i < n; i++)
+        VV_TRY(check_span(pack, start + ids[i] * row_bytes, row_bytes, err));
+    return VARVE_OK;
+}

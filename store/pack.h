@@ -1,0 +1,92 @@
+/* A pack: the immutable file of sections that batches, codes and deletion marks are kept in.
+ *
+ * Opening one checks its footer and directory alone. The rest is checked in pieces, each before its
+ * first use, so a query pays only for what it reads. docs/format.md gives the bytes. */
+#ifndef VV_STORE_PACK_H
+#define VV_STORE_PACK_H
+
+#include <stdatomic.h>
+
+#include "base/io.h"
+
+enum { VV_FORMAT_VERSION = 1, VV_PIECE_BYTES = 4096 };
+
+/* These numbers are stored. */
+typedef enum vv_section_kind {
+    VV_SECTION_PARTY = 1,
+    VV_SECTION_STRINGS = 2,
+    VV_SECTION_ZONES = 3,
+    VV_SECTION_KEY_INDEX = 4,
+    VV_SECTION_AXIS = 5,
+    VV_SECTION_CODES = 6,
+    VV_SECTION_MARKS = 7
+} vv_section_kind;
+
+typedef struct vv_section {
+    uint32_t kind;
+    uint32_t column_id;
+    uint64_t offset;
+    uint64_t bytes;
+} vv_section;
+
+typedef struct vv_pack_footer {
+    uint64_t identity;
+    uint64_t body_bytes;
+    uint32_t n_sections;
+    uint32_t version;
+    uint32_t magic;
+    uint32_t checksum; /* of the directory and the footer up to here */
+} vv_pack_footer;
+
+#define VV_PACK_MAGIC 0x4B505656U /* "VVPK" */
+
+/* A checksum starts from the file's identity and the piece's place, so that sound bytes in the
+ * wrong file or at the wrong offset fail too. */
+uint32_t vv_piece_seed(uint64_t identity, uint64_t piece);
+
+/* Threads may share one. */
+typedef struct vv_pack {
+    char *path;
+    vv_mapping mapping;
+    uint64_t identity;
+    const vv_section *sections;
+    size_t n_sections;
+    const uint32_t *checksums;
+    size_t body_bytes;
+    atomic_size_t n_unchecked;
+    _Atomic uint64_t checked[]; /* a bit a piece */
+} vv_pack;
+
+/* `identity` and `bytes` are what the manifest expects. */
+varve_status vv_pack_open(const char *path, uint64_t identity, uint64_t bytes, vv_pack **out,
+                          varve_error *err);
+void vv_pack_close(vv_pack *pack);
+
+/* A section's bytes, not yet checked; NULL if there is no such section. */
+const uint8_t *vv_pack_find(const vv_pack *pack, vv_section_kind kind, uint32_t column_id,
+                            size_t *bytes);
+
+/* As vv_pack_find, for a section that must be there and have this size. */
+varve_status vv_pack_require(const vv_pack *pack, vv_section_kind kind, uint32_t column_id,
+                             size_t bytes, const uint8_t **out, varve_error *err);
+
+/* Checks the pieces under these bytes of the body, unless that has been done. */
+varve_status vv_pack_check(vv_pack *pack, const void *data, size_t bytes, varve_error *err);
+
+/* The same for rows `ids` of an array. */
+varve_status vv_pack_check_rows(vv_pack *pack, const void *rows, size_t row_bytes,
+                                const uint32_t *ids, size_t n, varve_error *err);
+
+static inline bool vv_pack_is_checked(const vv_pack *pack)
+{
+    return atomic_load_explicit(&pack->n_unchecked, memory_order_relaxed) == 0;
+}
+
+/* Has the value VARVE_CORRUPT, and says that the file is damaged and how. */
+#define vv_damaged(err, path, ...) \
+    (vv_error_set(err, __VA_ARGS__), vv_fail_in(err, VARVE_CORRUPT, "%s is damaged", path))
+
+/* VARVE_UNSUPPORTED for a file from a later library. */
+varve_status vv_check_version(const char *path, uint32_t version, varve_error *err);
+
+#endif

@@ -1,0 +1,41 @@
+/* How a vector party lies in a pack, for the code that writes and opens one. */
+#ifndef VV_STORE_PARTY_FORMAT_H
+#define VV_STORE_PARTY_FORMAT_H
+
+#include "store/pack.h"
+#include "store/party.h"
+
+#define VV_PARTY_MAGIC 0xFADEFACEU
+
+/* AresDB's header. It ends its section's first 64 bytes, so that the values start on a bound. */
+typedef struct vv_party_header {
+    uint32_t magic;
+    uint32_t n_entries;
+    uint32_t type_code;
+    uint32_t n_not_default;
+    uint16_t mode;
+    uint16_t encoding;
+    uint32_t zero;
+} vv_party_header;
+
+enum { VV_PARTY_LEAD_BYTES = 64 - sizeof(vv_party_header) };
+
+/* An element's width in bits in the low 16, and its base type in the next 8. */
+uint32_t vv_cell_type_code(vv_cell cell);
+
+/* Whether a party of these cells has zones, given more entries than one zone holds. */
+bool vv_cell_has_zones(vv_cell cell);
+
+/* Where a party's bytes come from. One of the two is set. */
+typedef struct vv_party_source {
+    vv_pack *pack;
+    const vv_file *spool; /* a vector party's values, row after row, and nothing else */
+    atomic_bool ready;    /* what every load covers has been checked */
+} vv_party_source;
+
+/* Fills in a party from its sections, reading only their headers. A column that the pack lacks, or
+ * with no pack, is in mode DEFAULT. The party borrows `source` and `pack`. */
+varve_status vv_party_open(vv_pack *pack, const vv_column *column, uint32_t n_rows,
+                           vv_party_source *source, vv_party *out, varve_error *err);
+
+#endif
