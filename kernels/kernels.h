@@ -45,6 +45,16 @@ typedef void vv_scan_fn(const vv_code_query *query, const uint8_t *rows, const u
 typedef void vv_in_range_fn(const void *values, size_t n, uint64_t low, uint64_t span,
                             uint64_t *mask);
 
+/* Level l, from `low` to `high`, stands for the value (l + shift) * step. */
+typedef struct vv_grid {
+    float step, shift;
+    int16_t low, high;
+} vv_grid;
+
+typedef struct vv_magnitudes {
+    float peak, sum; /* of the absolute values */
+} vv_magnitudes;
+
 typedef struct vv_kernels {
     const char *name; /* such as "avx512" */
 
@@ -83,10 +93,50 @@ typedef struct vv_kernels {
     /* Lists first + i for each set bit i, ascending, and returns how many. `ids` has room for 64
      * more than that. */
     size_t (*list_bits)(const uint64_t *words, size_t n_words, uint32_t first, uint32_t *ids);
+
+    /* The rest are the steps from which codecs/ makes codes and queries. Each `n` is a multiple of
+     * 64. What they write to arrays is the same in every variant; sums of floats may differ. */
+
+    /* The inner product, summed as `exact` does. */
+    double (*dot)(const float *a, const float *b, size_t dims);
+
+    /* rest = (values - along * axis) * scale, in double until it is stored. Returns the squared
+     * length before scaling, summed as `exact` does. */
+    double (*residual)(const float *values, const float *axis, size_t dims, double along,
+                       double scale, float *rest);
+
+    /* Multiplies by `weights`, then applies the Walsh-Hadamard transform, unscaled. `n` is a power
+     * of two. */
+    void (*hadamard)(float *values, const float *weights, size_t n);
+
+    /* Replaces the two halves by their sum and their difference, each over the root of two. */
+    void (*mix_halves)(float *values, size_t n);
+
+    vv_magnitudes (*magnitudes)(const float *values, size_t n);
+
+    /* Writes each value's nearest level, and returns the squared error in steps. */
+    float (*quantize)(const float *values, size_t n, const vv_grid *grid, int16_t *levels);
+
+    /* Bit i is set if values[i] is above zero. */
+    void (*pack_signs)(const float *values, size_t n, uint8_t *bits);
+
+    /* Writes the 4 n bytes of a query's look-up tables (code_layout.h) and returns their step. */
+    float (*sign_tables)(const float *values, size_t n, uint8_t *tables);
 } vv_kernels;
 
 /* The best that this CPU runs, narrowed by VARVE_ISA as it stands at the call. Returned by value:
  * each database keeps its own. False if VARVE_ISA is not a known name; `*out` is then the best. */
 bool vv_kernels_choose(vv_kernels *out);
+
+/* One of the variants that this build holds. */
+typedef struct vv_variant {
+    const char *name;
+    const char *isa; /* the narrowest VARVE_ISA that allows it */
+    bool (*is_supported)(void);
+    void (*fill)(vv_kernels *kernels); /* every slot; call it only if supported */
+} vv_variant;
+
+/* The reference comes first, and each needs more of the CPU than the one before. */
+const vv_variant *vv_variants(size_t *count);
 
 #endif

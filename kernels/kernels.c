@@ -1,0 +1,61 @@
+#include "kernels/kernels.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bits.h"
+#include "kernels/variant.h"
+
+static bool always(void)
+{
+    return true;
+}
+
+static void fill_ref(vv_kernels *kernels)
+{
+    vv_fill_originals_ref(kernels);
+    vv_fill_scans_ref(kernels);
+    vv_fill_select_ref(kernels);
+    vv_fill_encode_ref(kernels);
+}
+
+static const vv_variant variants[] = {
+    { "ref", "ref", always, fill_ref },
+};
+
+const vv_variant *vv_variants(size_t *count)
+{
+    *count = VV_COUNT(variants);
+    return variants;
+}
+
+static bool is_isa(const char *name)
+{
+    static const char *const names[] = { "ref", "avx2", "avx512", "neon" };
+    for (size_t i = 0; i < VV_COUNT(names); i++)
+        if (strcmp(name, names[i]) == 0)
+            return true;
+    return false;
+}
+
+/* The last variant that `isa` allows. That of another architecture allows only the reference. */
+static size_t widest_for(const char *isa)
+{
+    size_t i = VV_COUNT(variants) - 1;
+    while (i > 0 && strcmp(variants[i].isa, isa) != 0)
+        i--;
+    return i;
+}
+
+bool vv_kernels_choose(vv_kernels *out)
+{
+    const char *isa = getenv("VARVE_ISA");
+    bool is_set = isa && *isa;
+    bool narrows = is_set && is_isa(isa);
+    size_t i = narrows ? widest_for(isa) : VV_COUNT(variants) - 1;
+    while (i > 0 && !variants[i].is_supported())
+        i--;
+    variants[i].fill(out);
+    out->name = variants[i].name;
+    return narrows || !is_set;
+}
