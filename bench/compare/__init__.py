@@ -1,0 +1,1 @@
+"""Times Varve beside its peers. docs/benchmarks.md gives the method."""
