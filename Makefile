@@ -1,0 +1,40 @@
+# Short names for the usual CMake calls. Each target first installs the packages that it lacks.
+
+BUILD ?= build
+JOBS ?= $(shell nproc)
+CMAKE_FLAGS ?=
+
+BUILD_PACKAGES := gcc libc6-dev cmake ninja-build zlib1g-dev
+TEST_PACKAGES := libcmocka-dev libsimde-dev
+DEMO_PACKAGES := dataset-fashion-mnist
+
+# A folder that is already configured keeps its generator.
+configure = CMAKE_GENERATOR=$${CMAKE_GENERATOR:-Ninja} cmake -S . -B "$(BUILD)" --log-level=WARNING
+
+.PHONY: all demo test lint bench clean
+.NOTPARALLEL:
+
+all:
+	@scripts/need-packages $(BUILD_PACKAGES)
+	@$(configure) -DVARVE_TESTS=OFF $(CMAKE_FLAGS)
+	@cmake --build "$(BUILD)" --parallel $(JOBS)
+
+demo: all
+	@scripts/need-packages $(DEMO_PACKAGES)
+	@examples/demo.sh "$(BUILD)"
+
+test:
+	@scripts/need-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@$(configure) -DVARVE_TESTS=ON $(CMAKE_FLAGS)
+	@cmake --build "$(BUILD)" --parallel $(JOBS)
+	@ctest --test-dir "$(BUILD)" --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 300
+
+lint:
+	@scripts/need-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@scripts/lint "$(BUILD)/lint"
+
+bench: all
+	@bench/run --build "$(BUILD)"
+
+clean:
+	rm -rf "$(BUILD)"
