@@ -1,0 +1,22 @@
+/* Checks every variant of every kernel against the reference, and times them. Both print a report
+ * to standard output and their seed to standard error, and return an exit status. */
+#ifndef VV_BENCH_KERNELS_HARNESS_H
+#define VV_BENCH_KERNELS_HARNESS_H
+
+#include <stdint.h>
+
+#include "bench/report.h"
+
+typedef struct vv_bench_options {
+    uint64_t seed;
+    size_t dims; /* of the timed rows, from 32 to 16,384; 0 for 384. Checks cover it and others. */
+    vv_report_format format;
+} vv_bench_options;
+
+/* A row for each variant and slot: passed, failed, or skipped because the CPU cannot run it. */
+int vv_bench_selftest(const vv_bench_options *options);
+
+/* Times what passes its check, beside the reference and the memory bandwidth of the same run. */
+int vv_bench_kernels(const vv_bench_options *options);
+
+#endif
