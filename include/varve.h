@@ -287,6 +287,13 @@ VARVE_API void varve_append_abort(varve_appender *appender);
 
 /* ---- Files -------------------------------------------------------------------------------- */
 
+typedef uint32_t varve_encoding;
+enum { VARVE_ENCODING_AUTO = 0, VARVE_UTF8 = 1, VARVE_WINDOWS_1252 = 2 };
+
+/* How to read 03/04/2024. */
+typedef uint32_t varve_date_order;
+enum { VARVE_DATE_ORDER_AUTO = 0, VARVE_DAY_FIRST = 1, VARVE_MONTH_FIRST = 2 };
+
 typedef struct varve_import_options {
     uint32_t struct_size;
     varve_metric metric;
@@ -298,6 +305,12 @@ typedef struct varve_import_options {
     const char *time;
     const char *attrs; /* a file with the other columns of bare vector files, row for row */
     varve_task *task;
+
+    /* These settle what a text file leaves in doubt. By default each is found from the file. */
+    varve_encoding encoding; /* a byte-order mark overrides it */
+    varve_date_order date_order;
+    uint32_t delimiter; /* ',', ';', '\t' or '|' */
+    uint32_t decimal;   /* '.' or ',' */
 } varve_import_options;
 
 /* Imports all the files or nothing, and creates the table if it is missing. `report` is optional,
