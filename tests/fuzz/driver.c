@@ -51,7 +51,7 @@ static bool read_seeds(const char *folder, corpus *out)
         free(entries[i]);
     }
     free(entries);
-    return n_entries > 0 && n_entries <= MAX_SEEDS;
+    return out->n_seeds > 0 && n_entries <= MAX_SEEDS;
 }
 
 /* Puts `piece` in the place of up to `removed` bytes at `at`, if the result fits. */
