@@ -1,2 +1,32 @@
 target_sources(varve_objects PRIVATE
-  array.c cast.c definition.c pack.c pack_writer.c party.c party_open.c schema.c value.c)
+  archive.c
+  archive_write.c
+  array.c
+  bulk.c
+  cast.c
+  codes.c
+  db.c
+  db_open.c
+  definition.c
+  dictionary.c
+  directory.c
+  input.c
+  key.c
+  manifest.c
+  marks.c
+  output.c
+  pack.c
+  pack_writer.c
+  party.c
+  party_open.c
+  party_write.c
+  pulse.c
+  row_sort.c
+  schema.c
+  schema_wire.c
+  snapshot.c
+  stage.c
+  table.c
+  value.c
+  vector_write.c
+)

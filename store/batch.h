@@ -2,6 +2,7 @@
 #ifndef VV_STORE_BATCH_H
 #define VV_STORE_BATCH_H
 
+#include "base/bits.h"
 #include "store/party.h"
 
 typedef struct vv_batch {
@@ -20,12 +21,24 @@ typedef struct vv_batch {
     uint32_t n_deleted;
 
     struct vv_archive *archive; /* the files behind it, with its key index and codes; or NULL */
+    struct vv_marks *marks;     /* what holds `deleted` */
 } vv_batch;
+
+/* A row among some batches. */
+typedef struct vv_row_ref {
+    uint32_t batch;
+    uint32_t row;
+} vv_row_ref;
+
+static inline bool vv_batch_is_deleted(const vv_batch *batch, uint32_t row)
+{
+    return batch->deleted && vv_bit(batch->deleted, row);
+}
 
 static inline const vv_party *vv_batch_party(const vv_batch *batch, const vv_schema *schema,
                                              const vv_column *column)
 {
-    return &batch->parties[column - schema->columns];
+    return &batch->parties[vv_column_index(schema, column)];
 }
 
 #endif

@@ -1,10 +1,56 @@
-/* An open database. */
+/* An open database: its manifest, and the one way to change that. */
 #ifndef VV_STORE_DB_H
 #define VV_STORE_DB_H
 
+#include "base/thread.h"
+#include "kernels/kernels.h"
+#include "store/manifest.h"
+#include "store/pulse.h"
 #include "store/snapshot.h"
 
-typedef struct vv_db vv_db;
+typedef struct vv_db {
+    vv_directory directory;
+    vv_kernels kernels;
+    uint32_t threads;
+    bool opened_to_write;
+    uint32_t fork_depth; /* of the process that opened it */
+    vv_pulse pulse;
+
+    /* Guards these, and each table's snapshot. */
+    vv_latch latch;
+    vv_manifest *manifest;
+    uint64_t manifest_beat;
+    struct vv_table *tables; /* those in use, as a list */
+
+    pthread_mutex_t committing;
+    atomic_bool writes_disabled;
+} vv_db;
+
+varve_status vv_db_open(const char *path, const varve_open_options *options, vv_db **out,
+                        varve_error *err);
+void vv_db_close(vv_db *db);
+
+/* Whether this process is the database's writer, and so has no other's commits to follow. */
+static inline bool vv_db_is_writer(const vv_db *db)
+{
+    return db->opened_to_write && db->fork_depth == vv_fork_depth();
+}
+
+/* Says why not, if the handle cannot write. */
+varve_status vv_db_check_writable(const vv_db *db, varve_error *err);
+
+/* Brings `db->manifest` up to date, under the latch. `force` reads it whatever the pulse says. */
+varve_status vv_db_follow(vv_db *db, bool force, varve_error *err);
+
+/* The manifest as last committed, by any process. The caller releases it. */
+varve_status vv_db_manifest(vv_db *db, vv_manifest **out, varve_error *err);
+
+/* Durably replaces or adds a table, whose files are synced, and removes the files that it drops.
+ * After a failure, the new files are the caller's to pass to vv_db_discard. */
+varve_status vv_db_commit(vv_db *db, const vv_table_entry *table, varve_error *err);
+
+/* Removes files that were written for a commit, unless that commit may have happened. */
+void vv_db_discard(vv_db *db, const vv_file_entry *files, size_t n);
 
 /* The table as last committed, by any process. VARVE_NOT_FOUND, with the nearest name, if there is
  * no such table. */

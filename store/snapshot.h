@@ -1,17 +1,43 @@
-/* One table at one moment. A snapshot never changes, is shared by counting, and keeps its files
- * readable even after they are removed. */
+/* One table at one moment. A snapshot is shared by counting, and keeps its files readable even
+ * after they are removed. It never changes once another can see it; until then it is a draft. */
 #ifndef VV_STORE_SNAPSHOT_H
 #define VV_STORE_SNAPSHOT_H
 
-#include "store/batch.h"
+#include "store/archive.h"
 
 typedef struct vv_snapshot {
-    atomic_uint references;
+    vv_references references;
     vv_schema *schema;
     vv_batch *batches; /* each key is in at most one row that is not deleted */
     size_t n_batches;
 } vv_snapshot;
 
+/* A draft with no rows. */
+varve_status vv_snapshot_create(vv_schema *schema, vv_snapshot **out, varve_error *err);
+
+/* A draft that starts as `from`. */
+varve_status vv_snapshot_copy(const vv_snapshot *from, vv_snapshot **out, varve_error *err);
+
+/* A draft of the table's archive batches. It shares with `last`, which may be NULL, those that have
+ * not changed. */
+varve_status vv_snapshot_load(const vv_directory *directory, const vv_table_entry *table,
+                              const vv_snapshot *last, vv_snapshot **out, varve_error *err);
+
+vv_snapshot *vv_snapshot_retain(vv_snapshot *snapshot);
 void vv_snapshot_release(vv_snapshot *snapshot);
+
+/* Rows that are not deleted. */
+uint64_t vv_snapshot_rows(const vv_snapshot *snapshot);
+
+/* These change a draft. */
+
+/* Adds a batch at the end, retaining what it points to. */
+varve_status vv_snapshot_add(vv_snapshot *draft, const vv_batch *batch, varve_error *err);
+
+/* Later batches move down by one. */
+void vv_snapshot_remove(vv_snapshot *draft, size_t index);
+
+/* The row must not be deleted already. */
+varve_status vv_snapshot_delete(vv_snapshot *draft, vv_row_ref ref, varve_error *err);
 
 #endif

@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "base/bits.h"
+#include "base/random.h"
 #include "codecs/number.h"
 #include "codecs/timestamp.h"
 
@@ -144,6 +145,19 @@ bool vv_value_identical(const varve_value *a, const varve_value *b)
         return a->as.u == b->as.u;
     const size_t bytes = vv_value_bytes(a);
     return a->length == b->length && (bytes == 0 || memcmp(a->as.text, b->as.text, bytes) == 0);
+}
+
+uint64_t vv_value_hash(const varve_value *value, uint64_t seed)
+{
+    if (value->type != VARVE_STRING)
+        return vv_mix(vv_mix(seed) + (value->type == VARVE_NULL ? 0 : value->as.u));
+    uint64_t hash = vv_mix(seed + value->length);
+    for (size_t at = 0; at < value->length; at += 8) {
+        uint64_t word = 0;
+        memcpy(&word, value->as.text + at, vv_min(8, value->length - at));
+        hash = vv_mix(hash ^ word);
+    }
+    return hash;
 }
 
 /* ---- Text --------------------------------------------------------------------------------- */

@@ -108,6 +108,9 @@ int vv_value_compare(const varve_value *a, const varve_value *b);
 /* Of one type and bit for bit the same, so that -0 is not 0. Two NULLs are. */
 bool vv_value_identical(const varve_value *a, const varve_value *b);
 
+/* Equal for identical scalars. Never stored. `seed` chains the parts of a key. */
+uint64_t vv_value_hash(const varve_value *value, uint64_t seed);
+
 /* How many bytes a string or a vector points to; 0 for other values. */
 static inline size_t vv_value_bytes(const varve_value *value)
 {

@@ -1,0 +1,44 @@
+/* An archive batch's files, mapped and seen through one schema. It never changes, and is shared by
+ * counting. Its deletion marks do change, so they belong to the snapshot. */
+#ifndef VV_STORE_ARCHIVE_H
+#define VV_STORE_ARCHIVE_H
+
+#include "store/batch.h"
+#include "store/manifest.h"
+
+typedef struct vv_archive {
+    vv_references references;
+    vv_arena arena;
+    vv_schema *schema;
+    vv_batch_entry entry; /* less the marks, and the files of columns that the schema lacks */
+    vv_pack *pack;
+    const uint32_t *key_index; /* the rows in the order of their keys; read it by store/key.h */
+    vv_party *parties;
+    vv_pack **originals; /* for each column; NULL where it has no file */
+} vv_archive;
+
+varve_status vv_archive_open(const vv_directory *directory, vv_schema *schema,
+                             const vv_batch_entry *entry, vv_archive **out, varve_error *err);
+
+/* Whether opening `entry` would give the same again. */
+bool vv_archive_matches(const vv_archive *archive, const vv_schema *schema,
+                        const vv_batch_entry *entry);
+
+/* Both accept NULL. */
+vv_archive *vv_archive_retain(vv_archive *archive);
+void vv_archive_release(vv_archive *archive);
+
+/* As a batch with no marks, which borrows the archive. */
+vv_batch vv_archive_batch(vv_archive *archive);
+
+/* For work that reads a batch once: stops its pages counting as this process's memory. */
+void vv_archive_evict(const vv_archive *archive);
+
+typedef struct vv_batch_name {
+    char text[48];
+} vv_batch_name;
+
+/* Its first day, counted from 1970, and its sequence number: "20454-17"; or the latter alone. */
+vv_batch_name vv_archive_name(const vv_archive *archive);
+
+#endif

@@ -1,0 +1,224 @@
+#include "store/bulk.h"
+
+#include "base/memory.h"
+#include "base/task.h"
+#include "store/archive_write.h"
+#include "store/input.h"
+#include "store/key.h"
+#include "store/stage.h"
+#include "store/table.h"
+
+/* With the sort's own 60 bytes a row, this keeps an import near half a GiB at worst. */
+enum { STAGED_SCALAR_BYTES = 192 << 20 };
+
+struct vv_bulk {
+    vv_table *table; /* NULL if it is to be created */
+    size_t batch_rows;
+    vv_output output;
+    vv_stage stage;
+    vv_snapshot *written; /* the batches so far, oldest first */
+    varve_value *row;
+    vv_bulk_report report;
+    bool broken, committed;
+
+    _Atomic int64_t *next_rowid; /* the table's, or the next */
+    _Atomic int64_t own_next_rowid;
+    int64_t first_rowid, n_rowids; /* taken from it */
+};
+
+static varve_status set_up(vv_bulk *bulk, vv_schema *schema, bool create, varve_error *err)
+{
+    vv_db *db = bulk->output.db;
+    if (!create)
+        VV_TRY(vv_table_find(db, schema->name, &bulk->table, err));
+    bulk->next_rowid = create ? &bulk->own_next_rowid : &bulk->table->next_rowid;
+    bulk->first_rowid = *bulk->next_rowid;
+    VV_TRY(vv_snapshot_create(schema, &bulk->written, err));
+    VV_TRY(vv_stage_init(&bulk->stage, &db->directory, schema, err));
+    bulk->row = vv_alloc(schema->n_columns, sizeof *bulk->row);
+    return bulk->row ? VARVE_OK : vv_no_memory(err);
+}
+
+varve_status vv_bulk_begin(vv_db *db, vv_schema *schema, const vv_bulk_options *options,
+                           vv_bulk **out, varve_error *err)
+{
+    *out = NULL;
+    VV_TRY(vv_db_check_writable(db, err));
+    vv_bulk *bulk = vv_alloc_zeroed(1, sizeof *bulk);
+    if (!bulk)
+        return vv_no_memory(err);
+    bulk->batch_rows =
+        options->batch_rows ? vv_min(options->batch_rows, VV_BATCH_ROWS) : VV_BATCH_ROWS;
+    bulk->output = (vv_output){ .db = db, .threads = db->threads, .task = options->task };
+    const varve_status st = set_up(bulk, schema, options->create, err);
+    if (st == VARVE_OK)
+        *out = bulk;
+    else
+        vv_bulk_free(bulk);
+    return st;
+}
+
+void vv_bulk_free(vv_bulk *bulk)
+{
+    if (!bulk)
+        return;
+    /* Rowids that came to nothing go back, unless another writer has taken later ones. */
+    int64_t end = bulk->first_rowid + bulk->n_rowids;
+    if (!bulk->committed && bulk->n_rowids > 0)
+        atomic_compare_exchange_strong(bulk->next_rowid, &end, bulk->first_rowid);
+    vv_stage_free(&bulk->stage);
+    vv_snapshot_release(bulk->written);
+    vv_output_end(&bulk->output, bulk->committed);
+    vv_free(bulk->row);
+    vv_free(bulk);
+}
+
+/* ---- From the stage to a batch ------------------------------------------------------------ */
+
+/* Keeps the last row of each key, in the order of the keys. */
+static varve_status drop_repeats(vv_rows *rows, varve_error *err)
+{
+    uint32_t *order = vv_alloc(rows->n, sizeof *order);
+    uint64_t *starts = vv_alloc(vv_bitmap_words(rows->n), sizeof *starts);
+    varve_status st = order && starts ? VARVE_OK : vv_no_memory(err);
+    for (size_t i = 0; i < rows->n; i++)
+        rows->refs[i] = (vv_row_ref){ 0, (uint32_t)i };
+    if (st == VARVE_OK)
+        st = vv_rows_sort(rows, rows->schema->key, rows->schema->n_key, order, starts, err);
+    size_t kept = 0;
+    for (size_t i = 0; i < rows->n && st == VARVE_OK; i++)
+        if (i + 1 == rows->n || vv_bit(starts, i + 1))
+            rows->refs[kept++].row = order[i];
+    rows->n = kept;
+    vv_free(order);
+    vv_free(starts);
+    return st;
+}
+
+static varve_status write_batch(vv_bulk *bulk, varve_error *err)
+{
+    vv_schema *schema = bulk->written->schema;
+    vv_batch staged;
+    VV_TRY(vv_stage_batch(&bulk->stage, &staged, err));
+    vv_rows rows = { schema, &staged, 1, vv_alloc(staged.n_rows, sizeof(vv_row_ref)),
+                     staged.n_rows };
+    vv_archive *archive = NULL;
+    varve_status st = rows.refs ? drop_repeats(&rows, err) : vv_no_memory(err);
+    if (st == VARVE_OK)
+        st = vv_archive_write(&bulk->output, schema, &rows, &archive, err);
+    if (st == VARVE_OK) {
+        const vv_batch batch = vv_archive_batch(archive);
+        st = vv_snapshot_add(bulk->written, &batch, err);
+        vv_archive_evict(archive);
+    }
+    vv_archive_release(archive);
+    vv_free(rows.refs);
+    vv_stage_clear(&bulk->stage);
+    return st;
+}
+
+/* ---- Appending ---------------------------------------------------------------------------- */
+
+static void settle_rowid(vv_bulk *bulk, varve_value *rowid)
+{
+    if (rowid->type == VARVE_NULL) {
+        *rowid = vv_int(atomic_fetch_add(bulk->next_rowid, 1));
+        bulk->n_rowids++;
+        return;
+    }
+    int64_t next = *bulk->next_rowid;
+    while (next <= rowid->as.i &&
+           !atomic_compare_exchange_weak(bulk->next_rowid, &next, rowid->as.i + 1))
+        ;
+}
+
+static varve_status take_rows(vv_bulk *bulk, const vv_input *input, varve_error *err)
+{
+    const vv_schema *schema = input->schema;
+    const vv_stage *stage = &bulk->stage;
+    for (size_t row = 0; row < input->n_rows; row++) {
+        for (size_t i = 0; i < schema->n_columns; i++)
+            VV_TRY(vv_input_value(input, i, row, &bulk->row[i], err));
+        if (schema->key[0]->hidden)
+            settle_rowid(bulk, &bulk->row[vv_column_index(schema, schema->key[0])]);
+        VV_TRY(vv_task_poll(bulk->output.task, err));
+        VV_TRY(vv_stage_add(&bulk->stage, bulk->row, err));
+        if (stage->n_rows == bulk->batch_rows || stage->scalar_bytes >= STAGED_SCALAR_BYTES ||
+            stage->vector_bytes >= VV_BATCH_VECTOR_BYTES)
+            VV_TRY(write_batch(bulk, err));
+    }
+    bulk->report.rows += input->n_rows;
+    return VARVE_OK;
+}
+
+static varve_status check_usable(const vv_bulk *bulk, varve_error *err)
+{
+    VV_TRY(vv_db_check_writable(bulk->output.db, err));
+    VV_TRY(vv_task_poll(bulk->output.task, err));
+    if (bulk->broken)
+        return vv_fail(err, VARVE_INVALID, "an earlier append failed, so nothing can be committed");
+    return VARVE_OK;
+}
+
+varve_status vv_bulk_append(vv_bulk *bulk, const varve_array *arrays, size_t n_arrays,
+                            size_t n_rows, size_t *bad_row, varve_error *err)
+{
+    *bad_row = SIZE_MAX;
+    VV_TRY(check_usable(bulk, err));
+    vv_input input;
+    varve_status st = vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows, &input, err);
+    if (st == VARVE_OK)
+        st = vv_input_check(&input, bad_row, err);
+    if (st == VARVE_OK)
+        st = take_rows(bulk, &input, err);
+    bulk->broken = st != VARVE_OK && st != VARVE_INVALID;
+    vv_input_free(&input);
+    return st;
+}
+
+/* ---- Committing --------------------------------------------------------------------------- */
+
+static varve_status add_batches(void *context, vv_snapshot *draft, varve_error *err)
+{
+    vv_bulk *bulk = context;
+    const uint64_t rows_before = vv_snapshot_rows(draft);
+    for (size_t i = 0; i < bulk->written->n_batches; i++) {
+        const uint32_t newer = (uint32_t)draft->n_batches;
+        VV_TRY(vv_snapshot_add(draft, &bulk->written->batches[i], err));
+        for (uint32_t older = 0; older < newer; older++) {
+            VV_TRY(vv_key_supersede(draft, older, newer, err));
+            VV_TRY(vv_task_report(bulk->output.task, "matching keys", i, bulk->written->n_batches,
+                                  err));
+            if (bulk->written->n_batches > 1)
+                vv_archive_evict(draft->batches[older].archive);
+        }
+    }
+    bulk->report.replaced = rows_before + bulk->report.rows - vv_snapshot_rows(draft);
+    return vv_task_poll(bulk->output.task, err);
+}
+
+static varve_status create_table(vv_bulk *bulk, varve_error *err)
+{
+    vv_snapshot *draft = NULL;
+    varve_status st = vv_snapshot_create(bulk->written->schema, &draft, err);
+    if (st == VARVE_OK)
+        st = add_batches(bulk, draft, err);
+    if (st == VARVE_OK)
+        st = vv_table_create(bulk->output.db, draft, bulk->own_next_rowid, err);
+    vv_snapshot_release(draft);
+    return st;
+}
+
+varve_status vv_bulk_commit(vv_bulk *bulk, vv_bulk_report *report, varve_error *err)
+{
+    VV_TRY(check_usable(bulk, err));
+    bulk->broken = true;
+    if (bulk->stage.n_rows > 0)
+        VV_TRY(write_batch(bulk, err));
+    VV_TRY(bulk->table ? vv_table_change(bulk->table, add_batches, bulk, err)
+                       : create_table(bulk, err));
+    bulk->committed = true;
+    if (report)
+        *report = bulk->report;
+    return VARVE_OK;
+}

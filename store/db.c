@@ -1,0 +1,112 @@
+/* Following the manifest, and committing the next. */
+#include "store/db.h"
+
+varve_status vv_db_check_writable(const vv_db *db, varve_error *err)
+{
+    const char *path = db->directory.path.text;
+    if (!db->opened_to_write)
+        return vv_fail(err, VARVE_READ_ONLY, "%s was opened for reading only", path);
+    if (!vv_db_is_writer(db))
+        return vv_fail(err, VARVE_READ_ONLY,
+                       "%s was opened before a fork, so this process can only read it", path);
+    if (db->writes_disabled)
+        return vv_fail(err, VARVE_IO, "a commit to %s failed half way; reopen it to write again",
+                       path);
+    return VARVE_OK;
+}
+
+varve_status vv_db_follow(vv_db *db, bool force, varve_error *err)
+{
+    if (vv_db_is_writer(db))
+        return VARVE_OK;
+    const uint64_t beat = vv_pulse_read(&db->pulse, VV_PULSE_MANIFEST);
+    if (beat == db->manifest_beat && !force)
+        return VARVE_OK;
+
+    vv_manifest *manifest = NULL;
+    VV_TRY(vv_manifest_read(db->directory.path.text, &manifest, err));
+    if (manifest->db_id != db->directory.db_id) {
+        vv_manifest_release(manifest);
+        return vv_fail(err, VARVE_NOT_FOUND, "%s was replaced by another database; reopen it",
+                       db->directory.path.text);
+    }
+    vv_manifest_release(db->manifest);
+    db->manifest = manifest;
+    db->manifest_beat = beat;
+    return VARVE_OK;
+}
+
+varve_status vv_db_manifest(vv_db *db, vv_manifest **out, varve_error *err)
+{
+    vv_latch_lock(&db->latch);
+    const varve_status st = vv_db_follow(db, false, err);
+    *out = st == VARVE_OK ? vv_manifest_retain(db->manifest) : NULL;
+    vv_latch_unlock(&db->latch);
+    return st;
+}
+
+/* The rename is done, so other processes may already see the commit. Do not retry: after a failed
+ * sync the system may have dropped what was dirty, and a second could pass with it still missing.
+ * Only reopening can tell which manifest stands, so until then both keep their files. */
+static varve_status make_durable(vv_db *db, varve_error *err)
+{
+    varve_status st = vv_directory_sync(db->directory.path.text, err);
+    if (st == VARVE_OK)
+        st = vv_pulse_beat(&db->pulse, VV_PULSE_MANIFEST, err);
+    if (st == VARVE_OK)
+        return st;
+    db->writes_disabled = true;
+    return vv_fail_in(err, VARVE_IO, "the commit may or may not last");
+}
+
+static void switch_to(vv_db *db, vv_manifest *next)
+{
+    vv_manifest *last = db->manifest;
+    vv_latch_lock(&db->latch);
+    db->manifest = vv_manifest_retain(next);
+    vv_latch_unlock(&db->latch);
+
+    /* Readers have mapped what they use, and a mapping outlives its name. */
+    for (size_t i = 0; i < last->n_files; i++)
+        if (!vv_manifest_has_file(next, last->files[i].number))
+            vv_directory_discard(&db->directory, &last->files[i], 1);
+    vv_manifest_release(last);
+}
+
+static varve_status commit_alone(vv_db *db, const vv_table_entry *table, varve_error *err)
+{
+    const vv_table_entry *namesake = NULL;
+    if (table->id == 0 &&
+        vv_manifest_find(db->manifest, table->schema->name, &namesake, NULL) == VARVE_OK)
+        return vv_fail(err, VARVE_EXISTS, "table \"%s\" already exists", namesake->schema->name);
+
+    vv_manifest *next = NULL;
+    VV_TRY(vv_db_check_writable(db, err));
+    VV_TRY(vv_manifest_prepare(&db->directory, db->manifest, table, &next, err));
+
+    /* The new files' names must be durable before a manifest that needs them can be. */
+    varve_status st = vv_directory_sync(db->directory.path.text, err);
+    if (st == VARVE_OK)
+        st = vv_manifest_install(&db->directory, err);
+    if (st == VARVE_OK)
+        st = make_durable(db, err);
+    if (st == VARVE_OK)
+        switch_to(db, next);
+    vv_manifest_release(next);
+    return st;
+}
+
+varve_status vv_db_commit(vv_db *db, const vv_table_entry *table, varve_error *err)
+{
+    VV_TRY(vv_db_check_writable(db, err));
+    pthread_mutex_lock(&db->committing);
+    const varve_status st = commit_alone(db, table, err);
+    pthread_mutex_unlock(&db->committing);
+    return st;
+}
+
+void vv_db_discard(vv_db *db, const vv_file_entry *files, size_t n)
+{
+    if (vv_db_check_writable(db, NULL) == VARVE_OK)
+        vv_directory_discard(&db->directory, files, n);
+}

@@ -1,0 +1,80 @@
+#include "store/input.h"
+
+#include <inttypes.h>
+
+#include "base/memory.h"
+#include "store/array.h"
+
+static varve_status check_array(const varve_array *array, const vv_column *column, size_t n_rows,
+                                varve_error *err)
+{
+    const varve_value sample = { .type = array->type, .unit = array->unit };
+    VV_TRY(vv_value_check(&sample, err));
+    if (array->type == VARVE_VECTOR && column->type.id != VARVE_VECTOR)
+        return vv_fail(err, VARVE_INVALID, "expected %s, found vectors",
+                       vv_type_spell(column->type).text);
+    if (array->type == VARVE_VECTOR && array->dims != column->type.dims)
+        return vv_fail(err, VARVE_INVALID, "expected %" PRIu32 " dimensions, found %" PRIu64,
+                       column->type.dims, array->dims);
+    if (n_rows == 0 || array->type == VARVE_NULL)
+        return VARVE_OK;
+    if (!array->values || (array->type == VARVE_STRING && !array->offsets))
+        return vv_fail(err, VARVE_INVALID, "its %s are NULL", array->values ? "offsets" : "values");
+    for (size_t row = 0; row < n_rows && array->type == VARVE_STRING; row++)
+        if (array->offsets[row] > array->offsets[row + 1])
+            return vv_fail(err, VARVE_INVALID, "its offsets fall after row %zu", row);
+    return VARVE_OK;
+}
+
+varve_status vv_input_match(const vv_schema *schema, const varve_array *arrays, size_t n_arrays,
+                            size_t n_rows, vv_input *out, varve_error *err)
+{
+    *out = (vv_input){ schema, vv_alloc_zeroed(schema->n_columns, sizeof(varve_array *)), n_rows };
+    if (!out->arrays)
+        return vv_no_memory(err);
+    for (size_t i = 0; i < n_arrays; i++) {
+        const vv_column *column = NULL;
+        VV_TRY(vv_schema_find(schema, arrays[i].name, &column, err));
+        const varve_array **slot = &out->arrays[vv_column_index(schema, column)];
+        if (*slot)
+            return vv_fail(err, VARVE_INVALID, "column \"%s\" is given twice", column->name);
+        *slot = &arrays[i];
+        if (check_array(&arrays[i], column, n_rows, err) != VARVE_OK)
+            return vv_fail_in(err, VARVE_INVALID, "column \"%s\"", column->name);
+    }
+    return VARVE_OK;
+}
+
+void vv_input_free(vv_input *input)
+{
+    vv_free((void *)input->arrays);
+    input->arrays = NULL;
+}
+
+varve_status vv_input_value(const vv_input *input, size_t index, size_t row, varve_value *out,
+                            varve_error *err)
+{
+    const vv_column *column = &input->schema->columns[index];
+    const varve_array *array = input->arrays[index];
+    *out = array ? vv_array_value(array, row) : column->default_value;
+    if (array && vv_value_cast(out, column->type, out, err) != VARVE_OK)
+        return vv_fail_in(err, VARVE_INVALID, "column \"%s\"", column->name);
+    if (out->type == VARVE_NULL && column->not_null && (array || !column->hidden))
+        return vv_fail(err, VARVE_INVALID, "column \"%s\" %s", column->name,
+                       array ? "cannot be NULL" : "is missing, and has no default");
+    if (column->hidden && out->type != VARVE_NULL && (out->as.i < 0 || out->as.i > INT64_MAX / 2))
+        return vv_fail(err, VARVE_INVALID, "column \"%s\" must be from 0 to 2^62 - 1",
+                       column->name);
+    return VARVE_OK;
+}
+
+varve_status vv_input_check(const vv_input *input, size_t *bad_row, varve_error *err)
+{
+    for (*bad_row = 0; *bad_row < input->n_rows; ++*bad_row) {
+        varve_value value;
+        for (size_t column = 0; column < input->schema->n_columns; column++)
+            VV_TRY(vv_input_value(input, column, *bad_row, &value, err));
+    }
+    *bad_row = SIZE_MAX;
+    return VARVE_OK;
+}

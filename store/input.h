@@ -1,0 +1,26 @@
+/* Rows as a host gives them: arrays matched to columns, with each value checked and converted. */
+#ifndef VV_STORE_INPUT_H
+#define VV_STORE_INPUT_H
+
+#include "store/schema.h"
+
+typedef struct vv_input {
+    const vv_schema *schema;
+    const varve_array **arrays; /* for each column; NULL where it is left out */
+    size_t n_rows;
+} vv_input;
+
+/* Borrows the schema and the arrays. Free it even after a failure. */
+varve_status vv_input_match(const vv_schema *schema, const varve_array *arrays, size_t n_arrays,
+                            size_t n_rows, vv_input *out, varve_error *err);
+void vv_input_free(vv_input *input);
+
+/* The value to store, which borrows from the input: the default if the column is left out, and NULL
+ * for a rowid that is. A failure's message starts with the column. */
+varve_status vv_input_value(const vv_input *input, size_t column, size_t row, varve_value *out,
+                            varve_error *err);
+
+/* Tries every value. `*bad_row` is the first row at fault, or SIZE_MAX. */
+varve_status vv_input_check(const vv_input *input, size_t *bad_row, varve_error *err);
+
+#endif

@@ -1,0 +1,30 @@
+/* The files that are being written for one commit. */
+#ifndef VV_STORE_OUTPUT_H
+#define VV_STORE_OUTPUT_H
+
+#include "store/db.h"
+
+/* Where new files go, and who waits for them. */
+typedef struct vv_output {
+    vv_db *db;
+    size_t threads;
+    const varve_task *task;
+    vv_buffer files; /* a vv_file_entry for each that was begun, for a commit or to discard */
+} vv_output;
+
+static inline size_t vv_output_count(const vv_output *output)
+{
+    return output->files.bytes / sizeof(vv_file_entry);
+}
+
+/* Numbers, lists and creates a file. */
+varve_status vv_output_create(vv_output *output, vv_file_kind kind, uint32_t column_id,
+                              vv_pack_writer *out, varve_error *err);
+
+/* Notes the size of a file that is finished. */
+void vv_output_note(vv_output *output, const vv_pack_writer *writer);
+
+/* Ends the output. Unless they were `committed`, its files are removed. */
+void vv_output_end(vv_output *output, bool committed);
+
+#endif
