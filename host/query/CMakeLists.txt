@@ -1,1 +1,2 @@
 target_sources(varve_objects PRIVATE result.c)
+add_subdirectory(filter)

@@ -1,0 +1,174 @@
+#include "host/query/filter/bind.h"
+
+#include <time.h>
+
+#include "base/name.h"
+#include "host/query/filter/coerce.h"
+#include "host/query/filter/evaluate.h"
+#include "host/query/filter/sort.h"
+
+static varve_status unknown_column(const vv_expr *expr, varve_error *err)
+{
+    if (err && expr->quoted) {
+        const varve_error cause = *err;
+        vv_error_set(err, "%s (double quotes name a column; a string takes single quotes)",
+                     cause.message);
+    }
+    return vv_failed_at(err, expr->position);
+}
+
+static varve_status bind_column(vv_binder *b, vv_expr *expr)
+{
+    const vv_column *column = NULL;
+    if (expr->bound) {
+        column = vv_schema_column_by_id(b->schema, expr->column_id);
+        if (!column)
+            return vv_fail_at(b->err, expr->position, "column \"%s\" has been dropped", expr->name);
+    } else if (vv_schema_find(b->schema, expr->name, &column, b->err) != VARVE_OK) {
+        return unknown_column(expr, b->err);
+    }
+    expr->index = (uint32_t)vv_column_index(b->schema, column);
+    expr->column_id = column->id;
+    expr->type = column->type;
+    expr->reads_row = true;
+    return VARVE_OK;
+}
+
+static void bind_parameter(const vv_binder *b, vv_expr *expr)
+{
+    expr->waiting = b->preparing;
+    if (b->preparing)
+        return;
+    const varve_value value = b->parameters[expr->index];
+    vv_expr_set_literal(expr, value.type == VARVE_BOOL ? vv_bool(value.as.i != 0) : value);
+}
+
+static varve_status bind_call(vv_binder *b, vv_expr *expr)
+{
+    if (!vv_name_equal(expr->name, "now")) {
+        vv_suggestion suggestion = { .wanted = expr->name };
+        vv_suggestion_offer(&suggestion, "now");
+        vv_suggestion_explain(&suggestion, "function", b->err);
+        return vv_failed_at(b->err, expr->position);
+    }
+    if (expr->n_args)
+        return vv_fail_at(b->err, expr->position, "now() takes no arguments");
+
+    expr->type = (vv_type){ .id = VARVE_TIMESTAMP, .unit = VARVE_NANOSECONDS };
+    expr->waiting = b->preparing;
+    if (b->preparing)
+        return VARVE_OK;
+    if (b->now.type == VARVE_NULL) {
+        struct timespec clock;
+        if (!timespec_get(&clock, TIME_UTC))
+            return vv_fail(b->err, VARVE_IO, "cannot read the clock for now()");
+        b->now = vv_time(clock.tv_sec * INT64_C(1000000000) + clock.tv_nsec, VARVE_NANOSECONDS);
+    }
+    vv_expr_set_literal(expr, b->now);
+    return VARVE_OK;
+}
+
+static int compare_literals(const void *a, const void *b)
+{
+    return vv_operand_compare(&(*(const vv_expr *const *)a)->value,
+                              &(*(const vv_expr *const *)b)->value);
+}
+
+static varve_status sort_items(vv_binder *b, vv_expr *in)
+{
+    in->sorted_items = in->args[0]->type.id != VARVE_NULL; /* or they may not be of one family */
+    for (uint32_t i = 1; i < in->n_args; i++)
+        in->sorted_items &= in->args[i]->op == VV_OP_LITERAL;
+    if (!in->sorted_items)
+        return VARVE_OK;
+    return vv_stable_sort(in->args + 1, in->n_args - 1, sizeof(const vv_expr *), compare_literals,
+                          b->arena, b->err);
+}
+
+/* For a new operator whose operands are bound. */
+static varve_status check_and_fold(vv_binder *b, vv_expr *expr)
+{
+    VV_TRY(vv_coerce_operands(expr, b->arena, b->err));
+    expr->bound = true;
+    expr->waiting = expr->reads_row = false;
+    for (uint32_t i = 0; i < expr->n_args; i++) {
+        expr->waiting |= expr->args[i]->waiting;
+        expr->reads_row |= expr->args[i]->reads_row;
+    }
+    if (expr->waiting || expr->reads_row)
+        return expr->op == VV_OP_IN ? sort_items(b, expr) : VARVE_OK;
+
+    varve_value value;
+    VV_TRY(vv_evaluate(expr, NULL, &value, b->err));
+    vv_expr_set_literal(expr, value);
+    return VARVE_OK;
+}
+
+/* A constant may be read differently beside each item, and each bound on a column narrows it alone.
+ * Other subjects stay whole: copying them could double the work at every level. */
+static bool is_worth_splitting(const vv_expr *expr)
+{
+    const vv_op subject = expr->args[0]->op;
+    if (expr->op == VV_OP_BETWEEN)
+        return subject == VV_OP_LITERAL || subject == VV_OP_COLUMN;
+    return expr->op == VV_OP_IN && subject == VV_OP_LITERAL;
+}
+
+/* Rewrites BETWEEN as an AND of comparisons, and IN as an OR. */
+static varve_status split(vv_binder *b, vv_expr *expr)
+{
+    const bool is_in = expr->op == VV_OP_IN;
+    const vv_expr *subject = *expr->args++;
+    expr->n_args--;
+    expr->op = is_in ? VV_OP_OR : VV_OP_AND;
+    for (uint32_t i = 0; i < expr->n_args; i++) {
+        struct {
+            vv_expr expr;
+            const vv_expr *args[2];
+        } *part = vv_arena_alloc(b->arena, 1, sizeof *part);
+        if (!part)
+            return vv_no_memory(b->err);
+        part->args[0] = subject;
+        part->args[1] = expr->args[i];
+        const vv_op op = is_in ? VV_OP_EQUAL : i == 0 ? VV_OP_GREATER_EQUAL : VV_OP_LESS_EQUAL;
+        part->expr =
+            (vv_expr){ .op = op, .position = expr->position, .args = part->args, .n_args = 2 };
+        VV_TRY(check_and_fold(b, &part->expr));
+        expr->args[i] = &part->expr;
+    }
+    return VARVE_OK;
+}
+
+static varve_status bind_operator(vv_binder *b, vv_expr *expr)
+{
+    const vv_expr **args = vv_arena_alloc(b->arena, expr->n_args, sizeof(const vv_expr *));
+    if (!args)
+        return vv_no_memory(b->err);
+    for (uint32_t i = 0; i < expr->n_args; i++)
+        VV_TRY(vv_bind(b, expr->args[i], &args[i]));
+    expr->args = args;
+    if (expr->n_args > 1 && is_worth_splitting(expr))
+        VV_TRY(split(b, expr));
+    return check_and_fold(b, expr);
+}
+
+varve_status vv_bind(vv_binder *binder, const vv_expr *expr, const vv_expr **out)
+{
+    *out = expr;
+    if (expr->bound && !expr->waiting && !(expr->reads_row && binder->schema_changed))
+        return VARVE_OK;
+
+    vv_expr *copy = vv_arena_alloc(binder->arena, 1, sizeof *copy);
+    if (!copy)
+        return vv_no_memory(binder->err);
+    *copy = *expr;
+    switch (expr->op) {
+    case VV_OP_PARAMETER: bind_parameter(binder, copy); break;
+    case VV_OP_COLUMN: VV_TRY(bind_column(binder, copy)); break;
+    case VV_OP_CALL: VV_TRY(bind_call(binder, copy)); break;
+    default: VV_TRY(bind_operator(binder, copy));
+    }
+    copy->bound = true;
+    *out = copy;
+    return VARVE_OK;
+}

@@ -1,0 +1,22 @@
+/* The types that operators take, and how a constant is read beside an operand of another type. */
+#ifndef VV_HOST_QUERY_FILTER_COERCE_H
+#define VV_HOST_QUERY_FILTER_COERCE_H
+
+#include "base/arena.h"
+#include "host/query/filter/expr.h"
+
+/* Makes `expr` a bound literal, where it stands in the text. */
+void vv_expr_set_literal(vv_expr *expr, varve_value value);
+
+/* Checks the bound operands of a new operator, replaces the constants among them that need it, and
+ * sets its type. */
+varve_status vv_coerce_operands(vv_expr *expr, vv_arena *arena, varve_error *err);
+
+/* Fails unless the bound expression gives a bool or NULL. */
+varve_status vv_expect_condition(const vv_expr *expr, varve_error *err);
+
+/* Reads text as VARVE_TIMESTAMP or VV_INTERVAL, or says what one looks like. */
+varve_status vv_read_time(const varve_value *text, varve_type type, uint32_t position,
+                          varve_value *out, varve_error *err);
+
+#endif

@@ -1,0 +1,28 @@
+/* The insides of a filter and of a condition.
+ *
+ * Text becomes a tree (expr.h), which is bound (bind.h) and normalised into terms (term.h). For
+ * each batch, the terms become ranges and the steps that ranges cannot do (step.h), and those steps
+ * fill a mask. */
+#ifndef VV_HOST_QUERY_FILTER_CONDITION_H
+#define VV_HOST_QUERY_FILTER_CONDITION_H
+
+#include "host/query/filter.h"
+#include "host/query/filter/term.h"
+
+struct vv_condition {
+    const vv_schema *schema;
+    vv_term term;
+};
+
+/* Checks a parsed tree and retains the schema. The tree lives in `*arena`, which is moved and left
+ * empty whatever the result. */
+varve_status vv_filter_create(const vv_expr *tree, size_t n_parameters, vv_arena *arena,
+                              vv_schema *schema, vv_filter **out, varve_error *err);
+
+/* Says that a fault lies in the filter, if it does. */
+static inline varve_status vv_blame_filter(varve_status status, varve_error *err)
+{
+    return status == VARVE_INVALID ? vv_fail_in(err, status, "filter") : status;
+}
+
+#endif
