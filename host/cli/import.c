@@ -1,0 +1,91 @@
+#include <string.h>
+
+#include "host/cli/print.h"
+#include "host/cli/terminal.h"
+
+enum { VECTOR, KEY, TIME, SORT_BY, METRIC, ATTRS, DELIMITER, DECIMAL, DATE_ORDER, ENCODING };
+
+static const cli_option options[] = {
+    [VECTOR] = { "--vector", CLI_TEXT, "COL", "the vector column, or a name for bare vectors" },
+    [KEY] = { "--key", CLI_NAMES, "COL,...", "the key (default: id, or else the row number)" },
+    [TIME] = { "--time", CLI_TEXT, "COL", "the time column" },
+    [SORT_BY] = { "--sort-by", CLI_NAMES, "COL,...", "store rows in this order, for fast filters" },
+    [METRIC] = { "--metric", CLI_CHOICE, CLI_METRICS, "what searches use (default: cosine)" },
+    [ATTRS] = { "--attrs", CLI_TEXT, "FILE",
+                "a CSV of other columns for bare vectors, row for row" },
+    [DELIMITER] = { "--delimiter", CLI_CHOICE, "comma|semicolon|tab|bar",
+                    "between cells, if in doubt" },
+    [DECIMAL] = { "--decimal", CLI_CHOICE, "point|comma", "the decimal mark, if in doubt" },
+    [DATE_ORDER] = { "--date-order", CLI_CHOICE, "dmy|mdy", "how to read 03/04/2024, if in doubt" },
+    [ENCODING] = { "--encoding", CLI_CHOICE, "utf-8|windows-1252",
+                   "the text's encoding, if in doubt" },
+};
+
+static varve_import_options read_options(const cli_call *call)
+{
+    static const uint32_t delimiters[] = { 0, ',', ';', '\t', '|' }, marks[] = { 0, '.', ',' };
+    const cli_value *v = call->values;
+    return (varve_import_options){ .struct_size = sizeof(varve_import_options),
+                                   .vector = v[VECTOR].text,
+                                   .key = v[KEY].names,
+                                   .n_key = v[KEY].n_names,
+                                   .time = v[TIME].text,
+                                   .sort_by = v[SORT_BY].names,
+                                   .n_sort_by = v[SORT_BY].n_names,
+                                   .metric = (varve_metric)v[METRIC].whole,
+                                   .attrs = v[ATTRS].text,
+                                   .delimiter = delimiters[v[DELIMITER].whole],
+                                   .decimal = marks[v[DECIMAL].whole],
+                                   .date_order = (varve_date_order)v[DATE_ORDER].whole,
+                                   .encoding = (varve_encoding)v[ENCODING].whole,
+                                   .task = call->task };
+}
+
+/* The notes go to standard error, and the columns before them to standard output. */
+static int print_report(const varve_result *report, cli_format format)
+{
+    const varve_array *column = varve_result_find(report, "notes");
+    const varve_value notes = varve_array_value(column, 0);
+    for (size_t at = 0, length; at < notes.length; at += length + 1) {
+        const char *line = notes.as.text + at;
+        const char *end = memchr(line, '\n', notes.length - at);
+        length = end ? (size_t)(end - line) : notes.length - at;
+        cli_note("%.*s", (int)length, line);
+    }
+    size_t n_columns = 0;
+    while (varve_result_column(report, n_columns) != column)
+        n_columns++;
+    return cli_print_columns(stdout, report, n_columns, format);
+}
+
+static int run(const cli_call *call)
+{
+    const varve_import_options import = read_options(call);
+    varve_db *db = NULL;
+    varve_result *report = NULL;
+    varve_error err;
+    cli_work_begin(call->task);
+    varve_status st = varve_open(call->operands[0], NULL, &db, &err);
+    if (st == VARVE_OK)
+        st = varve_import(db, call->operands[1], call->operands + 2, call->n_operands - 2, &import,
+                          &report, &err);
+    varve_close(db);
+    cli_work_end();
+    if (st == VARVE_CANCELLED)
+        return cli_fail("cancelled; nothing was imported");
+    const int status = st == VARVE_OK ? print_report(report, call->format) : cli_outcome(st, &err);
+    varve_result_free(report);
+    return status;
+}
+
+const cli_command cli_import = {
+    .name = "import",
+    .summary = "Load CSV, .npy, .fvecs, .bvecs, .fbin or .u8bin files into a table, all or nothing",
+    .operands = "DB TABLE FILE...",
+    .min_operands = 3,
+    .max_operands = SIZE_MAX,
+    .options = options,
+    .n_options = CLI_COUNT(options),
+    .example = "varve import db notes vectors.npy --attrs notes.csv --time ts --sort-by tenant",
+    .run = run,
+};

@@ -1,0 +1,246 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "host/cli/options.h"
+#include "host/cli/print.h"
+#include "host/cli/terminal.h"
+
+enum {
+    QUERY,
+    QUERIES,
+    LIKE,
+    K,
+    WHERE,
+    WITHIN,
+    MODE,
+    RECALL,
+    SELECT,
+    VECTOR,
+    METRIC,
+    DEVICE,
+    THREADS,
+    EXPLAIN
+};
+
+static const cli_option options[] = {
+    [QUERY] = { "--query", CLI_TEXT, "'[1,2]'", "search near this vector," },
+    [QUERIES] = { "--queries", CLI_TEXT, "FILE", "or near each vector of a file," },
+    [LIKE] = { "--like", CLI_TEXT, "KEY", "or near the row with this key" },
+    [K] = { "-k", CLI_WHOLE, "N", "hits for each query (default: 10, or all --within)" },
+    [WHERE] = { "--where", CLI_TEXT, "EXPR", "only rows that pass this SQL condition" },
+    [WITHIN] = { "--within", CLI_NUMBER, "DISTANCE", "only rows at this distance or nearer" },
+    [MODE] = { "--mode", CLI_CHOICE, "exact|balanced|fast", "how exact to be (default: balanced)" },
+    [RECALL] = { "--recall", CLI_NUMBER, "R", "the target of balanced (default: 0.98)" },
+    [SELECT] = { "--select", CLI_NAMES, "COL,...", "further columns to print, or '*'" },
+    [VECTOR] = { "--vector", CLI_TEXT, "COL", "the column to search, if there are several" },
+    [METRIC] = { "--metric", CLI_CHOICE, CLI_METRICS, "the distance (default: the column's)" },
+    [DEVICE] = { "--device", CLI_CHOICE, "auto|cpu|cuda", "where to search (default: auto)" },
+    [THREADS] = { "--threads", CLI_WHOLE, "N", "the most threads to use (default: every core)" },
+    [EXPLAIN] = { "--explain", CLI_SWITCH, "", "print the plan and the time to standard error" },
+};
+
+enum { DEFAULT_K = 10 };
+
+typedef struct search {
+    const cli_call *call;
+    varve_db *db;
+    varve_table *table;
+    varve_filter *filter;
+    varve_result *columns; /* of the table; only for --like */
+    varve_result *queries;
+    varve_result *hits;
+    double seconds;
+    varve_error err;
+} search;
+
+/* ---- A row's vector as the query ---------------------------------------------------------- */
+
+#define REFUSE(s, ...) \
+    (snprintf((s)->err.message, sizeof(s)->err.message, __VA_ARGS__), VARVE_INVALID)
+
+static size_t count_values(const varve_result *result, const char *column, size_t *last_row)
+{
+    size_t n = 0;
+    for (size_t row = 0; row < varve_result_rows(result); row++) {
+        if (varve_array_value(varve_result_find(result, column), row).type != VARVE_NULL) {
+            *last_row = row;
+            n++;
+        }
+    }
+    return n;
+}
+
+static varve_status name_vector_column(search *s, char *name, size_t capacity)
+{
+    size_t row = 0;
+    const size_t n = count_values(s->columns, "metric", &row);
+    if (n != 1)
+        return REFUSE(s, "the table has %zu vector columns%s", n,
+                      n ? "; choose with --vector" : "");
+    const varve_value found = varve_array_value(varve_result_find(s->columns, "column"), row);
+    varve_value_format(&found, name, capacity);
+    return VARVE_OK;
+}
+
+static varve_value text_value(const char *text)
+{
+    return (varve_value){ .type = VARVE_STRING, .as.text = text, .length = strlen(text) };
+}
+
+/* Commas separate values only if the key has several columns. */
+static varve_status get_row(search *s, const char *key, const char *column)
+{
+    size_t ignored;
+    const size_t n_key = count_values(s->columns, "key", &ignored);
+    varve_value values[VARVE_MAX_KEY_COLUMNS] = { text_value(key) };
+    if (n_key == 1)
+        return varve_get(s->table, values, 1, &column, 1, &s->queries, &s->err);
+
+    char *copy = strdup(key);
+    cli_value parts = { 0 };
+    varve_status st = copy && cli_split(copy, &parts) ? VARVE_OK : REFUSE(s, "out of memory");
+    if (st == VARVE_OK && parts.n_names != n_key)
+        st = REFUSE(s, "expected %zu values for the key, separated by commas, found %u", n_key,
+                    parts.n_names);
+    for (size_t i = 0; st == VARVE_OK && i < parts.n_names; i++)
+        values[i] = text_value(parts.names[i]);
+    if (st == VARVE_OK)
+        st = varve_get(s->table, values, n_key, &column, 1, &s->queries, &s->err);
+    free((void *)parts.names);
+    free(copy);
+    return st;
+}
+
+static const varve_array *query_column(const search *s)
+{
+    return varve_result_column(s->queries, varve_result_columns(s->queries) - 1);
+}
+
+static varve_status read_like(search *s, const char *key)
+{
+    char only[VARVE_MAX_NAME_BYTES + 1];
+    const char *column = s->call->values[VECTOR].text;
+    varve_status st = varve_table_columns(s->table, &s->columns, &s->err);
+    if (st == VARVE_OK && !column) {
+        st = name_vector_column(s, only, sizeof only);
+        column = only;
+    }
+    if (st == VARVE_OK)
+        st = get_row(s, key, column);
+    if (st != VARVE_OK)
+        return st;
+    if (varve_result_rows(s->queries) == 0)
+        return REFUSE(s, "no row has the key \"%s\"", key);
+    if (varve_array_value(query_column(s), 0).type != VARVE_VECTOR)
+        return REFUSE(s, "the row with the key \"%s\" has no vector in \"%s\"", key, column);
+    return VARVE_OK;
+}
+
+/* ---- The search --------------------------------------------------------------------------- */
+
+static varve_status read_queries(search *s)
+{
+    const cli_value *v = s->call->values;
+    if (v[QUERY].text)
+        return varve_parse_vector(v[QUERY].text, &s->queries, &s->err);
+    if (v[QUERIES].text)
+        return varve_read_vectors(v[QUERIES].text, v[VECTOR].text, &s->queries, &s->err);
+    return read_like(s, v[LIKE].text);
+}
+
+static varve_status prepare(search *s)
+{
+    const cli_call *call = s->call;
+    const uint64_t threads = call->values[THREADS].whole;
+    const varve_open_options open = { .struct_size = sizeof open,
+                                      .access = VARVE_OPEN_READ,
+                                      .threads =
+                                          threads < UINT32_MAX ? (uint32_t)threads : UINT32_MAX };
+    varve_status st = varve_open(call->operands[0], &open, &s->db, &s->err);
+    if (st == VARVE_OK)
+        st = varve_table_open(s->db, call->operands[1], &s->table, &s->err);
+    if (st == VARVE_OK && call->values[WHERE].text)
+        st = varve_filter_prepare(s->table, call->values[WHERE].text, &s->filter, &s->err);
+    return st == VARVE_OK ? read_queries(s) : st;
+}
+
+static varve_status find_hits(search *s)
+{
+    const cli_value *v = s->call->values;
+    const varve_search_options how = {
+        .struct_size = sizeof how,
+        .mode = (varve_mode)v[MODE].whole,
+        .filter = s->filter,
+        .select = v[SELECT].names,
+        .n_select = v[SELECT].n_names,
+        .vector = v[VECTOR].text,
+        .within = v[WITHIN].text ? &v[WITHIN].number : NULL,
+        .recall = v[RECALL].number,
+        .metric = (varve_metric)v[METRIC].whole,
+        .device = v[DEVICE].text ? (varve_device)v[DEVICE].whole - 1 : VARVE_DEVICE_AUTO,
+        .explain = v[EXPLAIN].text != NULL,
+        .task = s->call->task,
+    };
+    const uint64_t k = v[K].text ? v[K].whole : v[WITHIN].text ? VARVE_ALL : DEFAULT_K;
+    const varve_array *queries = query_column(s);
+    cli_work_begin(s->call->task);
+    const double start = cli_seconds();
+    const varve_status st = varve_search(s->table, queries->values, varve_result_rows(s->queries),
+                                         queries->dims, k, &how, &s->hits, &s->err);
+    s->seconds = cli_seconds() - start;
+    cli_work_end();
+    return st;
+}
+
+static int print_hits(const search *s)
+{
+    const int status = cli_print(stdout, s->hits, s->call->format);
+    const varve_result *plan = varve_result_plan(s->hits);
+    if (status != CLI_OK || !plan)
+        return status;
+    const size_t n_queries = varve_result_rows(s->queries), n_hits = varve_result_rows(s->hits);
+    cli_note("%zu %s, %zu %s, %.3f ms", n_queries, n_queries == 1 ? "query" : "queries", n_hits,
+             n_hits == 1 ? "hit" : "hits", s->seconds * 1e3);
+    return cli_print(stderr, plan, s->call->format);
+}
+
+static int run(const cli_call *call)
+{
+    const cli_value *v = call->values;
+    if (!!v[QUERY].text + !!v[QUERIES].text + !!v[LIKE].text != 1)
+        return cli_wrong_call(call->command, "search needs one of --query, --queries and --like");
+    if (v[RECALL].text && (v[RECALL].number <= 0 || v[RECALL].number > 1))
+        return cli_wrong_call(call->command, "--recall takes a number above 0 and up to 1, not %s",
+                              v[RECALL].text);
+    if (v[THREADS].text && v[THREADS].whole == 0)
+        return cli_wrong_call(call->command, "--threads takes a number from 1");
+
+    search s = { .call = call };
+    varve_status st = prepare(&s);
+    if (st == VARVE_OK)
+        st = find_hits(&s);
+    int status;
+    if (st == VARVE_INVALID && s.queries && v[QUERIES].text)
+        status = cli_fail("searching with %s: %s", v[QUERIES].text, s.err.message);
+    else
+        status = st == VARVE_OK ? print_hits(&s) : cli_outcome(st, &s.err);
+    varve_result_free(s.hits);
+    varve_result_free(s.queries);
+    varve_result_free(s.columns);
+    varve_filter_free(s.filter);
+    varve_table_close(s.table);
+    varve_close(s.db);
+    return status;
+}
+
+const cli_command cli_search = {
+    .name = "search",
+    .summary = "Find the nearest rows to one or more vectors, under a filter",
+    .operands = "DB TABLE",
+    .min_operands = 2,
+    .max_operands = 2,
+    .options = options,
+    .n_options = CLI_COUNT(options),
+    .example = "varve search db notes --like 42 --where \"tenant = 'acme'\" --select title",
+    .run = run,
+};

@@ -1,0 +1,232 @@
+#include "host/ingest/guess.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+
+#include "base/bits.h"
+#include "base/name.h"
+#include "codecs/number.h"
+#include "host/ingest/dates.h"
+#include "host/ingest/text_cell.h"
+
+/* ---- Numbers ------------------------------------------------------------------------------ */
+
+bool vv_could_be_thousands(const char *text, size_t length, char mark)
+{
+    const size_t sign = text[0] == '-';
+    return length >= sign + 5 && length <= sign + 7 && text[length - 4] == mark &&
+           text[sign] != '0';
+}
+
+/* Copies the digits of a mantissa from the first to the last that is not zero, and counts them. */
+static size_t significant_digits(const char *number, char *out)
+{
+    size_t n = 0, kept = 0;
+    for (; *number && (*number | 0x20) != 'e'; number++) {
+        if (vv_is_digit(*number) && (n > 0 || *number != '0'))
+            out[n++] = *number;
+        if (*number >= '1' && *number <= '9')
+            kept = n;
+    }
+    out[kept] = '\0';
+    return kept;
+}
+
+/* More digits than a double has are fine only where they are what printing that double gives. */
+static bool double_keeps(const char *number, double value)
+{
+    char written[VV_SHORT_CELL_BYTES], printed[2 * VV_SHORT_CELL_BYTES];
+    char kept[sizeof printed];
+    const size_t n = significant_digits(number, written);
+    if (n > 0 && (value == 0 || isinf(value)))
+        return false;
+    if (n <= DBL_DECIMAL_DIG)
+        return true;
+    (void)snprintf(printed, sizeof printed, "%.*e", (int)n - 1, value);
+    significant_digits(printed, kept);
+    return strcmp(written, kept) == 0;
+}
+
+static uint32_t integer_readings(vv_guess *g, const char *text, size_t length)
+{
+    int64_t i = 0;
+    uint64_t magnitude = 0;
+    const bool is_int = vv_parse_int(text, length, &i);
+    const bool is_uint = vv_parse_uint(text, length, &magnitude);
+    if (!is_int && !is_uint)
+        return 0;
+    magnitude = is_uint ? magnitude : 0 - (uint64_t)i;
+    g->largest = vv_max(g->largest, magnitude);
+    return (is_int ? VV_AS_INT : 0U) | (is_uint ? VV_AS_UINT : 0U) |
+           (magnitude <= UINT64_C(1) << DBL_MANT_DIG ? VV_AS_FLOAT : 0U);
+}
+
+/* `text` is a terminated copy, which this may change. */
+static uint32_t number_readings(vv_guess *g, char *text, size_t length)
+{
+    /* As numbers, 007 and +4930123 would lose characters that are part of them. */
+    const char *digits = text + (text[0] == '-');
+    if (text[0] == '+' || (digits[0] == '0' && vv_is_digit(digits[1])))
+        return 0;
+    if (digits[strspn(digits, "0123456789")] == '\0')
+        return integer_readings(g, text, length);
+
+    char *comma = strchr(text, ',');
+    const bool has_point = strchr(text, '.') != NULL;
+    if (comma)
+        *comma = '.';
+    double value;
+    if (!vv_parse_double(text, length, &value) || !double_keeps(text, value))
+        return 0;
+    if (!comma && !has_point)
+        return VV_AS_FLOAT;
+    g->has_clear_mark |= !vv_could_be_thousands(text, length, '.');
+    return comma ? VV_AS_COMMA_FLOAT : VV_AS_POINT_FLOAT;
+}
+
+/* ---- Other cells -------------------------------------------------------------------------- */
+
+static uint32_t time_readings(vv_guess *g, const char *text, size_t length)
+{
+    vv_instant day_first = { 0 }, month_first = { 0 };
+    const uint32_t readings =
+        (vv_parse_date(text, length, VARVE_DAY_FIRST, &day_first) ? VV_AS_DAY_FIRST : 0U) |
+        (vv_parse_date(text, length, VARVE_MONTH_FIRST, &month_first) ? VV_AS_MONTH_FIRST : 0U);
+    const uint32_t ns = day_first.nanoseconds | month_first.nanoseconds;
+    const int decimals = ns % 1000 ? 9 : ns % 1000000 ? 6 : ns ? 3 : 0;
+    if (decimals > g->second_decimals)
+        g->second_decimals = decimals;
+    return readings;
+}
+
+static uint32_t cell_readings(vv_guess *g, const char *text, size_t length)
+{
+    if (length >= VV_SHORT_CELL_BYTES || memchr(text, '\0', length))
+        return 0;
+    char copy[VV_SHORT_CELL_BYTES] = { 0 };
+    memcpy(copy, text, length);
+    if (vv_name_equal(copy, "true") || vv_name_equal(copy, "false"))
+        return VV_AS_BOOL;
+    g->has_digits |= vv_is_digit(text[length - 1]) || vv_is_digit(text[0]);
+    const uint32_t readings = number_readings(g, copy, length);
+    return readings ? readings : time_readings(g, text, length);
+}
+
+bool vv_opens_list(const char *text, size_t length)
+{
+    if (length == 0 || text[0] != '[')
+        return false;
+    const char *at = text + 1, *end = text + length;
+    while (at < end && (*at == ' ' || *at == '\n' || *at == '\r' || *at == '\t'))
+        at++;
+    float first;
+    const char *after = vv_scan_float(at, end, &first);
+    if (!after)
+        return at < end && *at == ']';
+    return vv_is_digit(*at) || after == end || *after == ',' || *after == ']' || *after == ' ';
+}
+
+/* The numbers are not parsed here, which keeps the first pass over a file cheap. */
+static void add_list(vv_guess *g, const char *text, size_t length)
+{
+    uint32_t n_commas = 0;
+    for (size_t i = 0; i < length; i++)
+        n_commas += text[i] == ',';
+    const uint32_t dims = (uint32_t)vv_min(n_commas + (length > 2), VARVE_MAX_DIMS);
+    g->is_ragged |= dims == 0 || (g->dims != 0 && dims != g->dims);
+    g->dims = g->dims ? g->dims : dims;
+    g->opens_list = true;
+    if (text[length - 1] == ']') {
+        g->n_lists++;
+        g->has_fractions = g->has_fractions || memchr(text, '.', length);
+    }
+}
+
+/* ---- Columns ------------------------------------------------------------------------------ */
+
+/* False if nothing would be left. */
+static bool narrow(vv_guess *g, uint32_t readings)
+{
+    const uint32_t shared = g->readings ? g->readings & readings : readings;
+    g->readings = shared ? shared : g->readings;
+    g->is_mixed |= !shared;
+    return shared != 0;
+}
+
+void vv_guess_add(vv_guess *guess, const vv_notation *notation, const char *text, size_t length,
+                  uint64_t line)
+{
+    if (vv_opens_list(text, length))
+        add_list(guess, text, length);
+    const uint32_t readings = cell_readings(guess, text, length) & notation->readings;
+    guess->n_values++;
+    guess->n_typed += readings != 0;
+    if (!narrow(guess, readings) && guess->misfit_line == 0) {
+        const varve_value cell = vv_text(text, length);
+        guess->misfit = vv_value_show(&cell);
+        guess->misfit_line = line;
+    }
+}
+
+static uint32_t in_any_notation(uint32_t readings)
+{
+    return readings | (readings & VV_AS_FLOAT ? VV_AS_FLOAT : 0U) |
+           (readings & VV_AS_TIME ? VV_AS_TIME : 0U);
+}
+
+void vv_guess_merge(vv_guess *guess, const vv_guess *other)
+{
+    if (other->readings)
+        narrow(guess, in_any_notation(other->readings));
+    guess->n_values += other->n_values;
+    guess->is_mixed |= other->is_mixed;
+    guess->has_digits |= other->has_digits;
+    guess->largest = vv_max(guess->largest, other->largest);
+    if (other->second_decimals > guess->second_decimals)
+        guess->second_decimals = other->second_decimals;
+
+    guess->n_lists += other->n_lists;
+    guess->is_ragged |=
+        other->is_ragged || (guess->dims && other->dims && guess->dims != other->dims);
+    guess->dims = guess->dims ? guess->dims : other->dims;
+    guess->opens_list |= other->opens_list;
+    guess->has_fractions |= other->has_fractions;
+    guess->is_declared |= other->is_declared;
+}
+
+vv_likeness vv_guess_likeness(const vv_guess *guess)
+{
+    if (guess->is_declared)
+        return VV_FLOAT_LISTS;
+    if (guess->n_lists > 0 && 2 * guess->n_lists >= guess->n_values)
+        return guess->has_fractions ? VV_FLOAT_LISTS : VV_INTEGER_LISTS;
+    return guess->opens_list ? VV_SOME_LISTS : VV_NO_LISTS;
+}
+
+vv_type vv_guess_type(const vv_guess *guess)
+{
+    const uint32_t readings = guess->is_mixed ? 0 : guess->readings;
+    if (readings & VV_AS_TIME)
+        return vv_guess_time_type(guess);
+    if (readings & VV_AS_BOOL)
+        return (vv_type){ .id = VARVE_BOOL };
+    if (readings & (VV_AS_INT | VV_AS_UINT))
+        return (vv_type){ .id = readings & VV_AS_INT ? VARVE_INT64 : VARVE_UINT64 };
+    return (vv_type){ .id = readings && guess->has_digits ? VARVE_FLOAT64 : VARVE_STRING };
+}
+
+vv_type vv_guess_time_type(const vv_guess *guess)
+{
+    static const varve_time_unit units[] = { VARVE_SECONDS, VARVE_MILLISECONDS, VARVE_MICROSECONDS,
+                                             VARVE_NANOSECONDS };
+    size_t step = 0;
+    if (guess->readings & VV_AS_INT) {
+        for (uint64_t n = guess->largest; n >= UINT64_C(100000000000) && step < 3; n /= 1000)
+            step++;
+    } else {
+        /* Never whole seconds, so that the next file may have the fractions that this one lacks. */
+        step = vv_max(1, (size_t)guess->second_decimals / 3);
+    }
+    return (vv_type){ .id = VARVE_TIMESTAMP, .unit = units[step] };
+}

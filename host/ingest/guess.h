@@ -1,0 +1,76 @@
+/* What a column of text could be. Every cell rules out the readings that would change its value, so
+ * whatever is left at the end of the file fits every row. */
+#ifndef VV_HOST_INGEST_GUESS_H
+#define VV_HOST_INGEST_GUESS_H
+
+#include "store/value.h"
+
+enum {
+    VV_AS_BOOL = 1 << 0,
+    VV_AS_INT = 1 << 1,
+    VV_AS_UINT = 1 << 2,
+    VV_AS_POINT_FLOAT = 1 << 3,
+    VV_AS_COMMA_FLOAT = 1 << 4,
+    VV_AS_DAY_FIRST = 1 << 5,
+    VV_AS_MONTH_FIRST = 1 << 6,
+    VV_AS_FLOAT = VV_AS_POINT_FLOAT | VV_AS_COMMA_FLOAT,
+    VV_AS_TIME = VV_AS_DAY_FIRST | VV_AS_MONTH_FIRST
+};
+
+/* How a file, or the user, says that values are written. */
+typedef struct vv_notation {
+    uint32_t readings;  /* those that are allowed */
+    char doubtful_mark; /* a decimal mark that may instead set off thousands here; or 0 */
+} vv_notation;
+
+/* All zeros is a column with no cells. */
+typedef struct vv_guess {
+    uint64_t n_values;    /* cells that are not empty */
+    uint64_t n_typed;     /* those that have a reading */
+    uint32_t readings;    /* of all cells but the misfits */
+    uint64_t misfit_line; /* the first cell that shares no reading with those before; or 0 */
+    vv_value_label misfit;
+    bool is_mixed;
+
+    bool has_digits;     /* so it is more than words such as "Nan" */
+    bool has_clear_mark; /* in a number whose mark can only be decimal */
+    uint64_t largest;    /* magnitude, among integers */
+    int second_decimals; /* the most that a time needs: 0, 3, 6 or 9 */
+
+    uint64_t n_lists; /* cells like [1, ...] */
+    uint32_t dims;    /* of the first that is not empty */
+    bool opens_list, has_fractions, is_ragged;
+    bool is_declared; /* the file itself says that these are vectors */
+} vv_guess;
+
+/* How sure it is that a column holds vectors. */
+typedef enum vv_likeness {
+    VV_NO_LISTS,
+    VV_SOME_LISTS,
+    VV_INTEGER_LISTS, /* these may be ids, which floats would round */
+    VV_FLOAT_LISTS
+} vv_likeness;
+
+/* Whether the text starts as a list of numbers does. */
+bool vv_opens_list(const char *text, size_t length);
+
+/* Whether a number is written like 12,345 with this mark. */
+bool vv_could_be_thousands(const char *text, size_t length, char mark);
+
+/* Takes in a cell that is not empty. */
+void vv_guess_add(vv_guess *guess, const vv_notation *notation, const char *text, size_t length,
+                  uint64_t line);
+
+/* Takes in the same column of another file, which may have a notation of its own. */
+void vv_guess_merge(vv_guess *guess, const vv_guess *other);
+
+vv_likeness vv_guess_likeness(const vv_guess *guess);
+
+/* The type of a column that is not a vector. */
+vv_type vv_guess_type(const vv_guess *guess);
+
+/* The type of a column that must hold times. Integers keep their values, and get the unit that puts
+ * the largest of them between 1973 and 5138; smaller ones count seconds. */
+vv_type vv_guess_time_type(const vv_guess *guess);
+
+#endif

@@ -1,0 +1,223 @@
+#include "host/ingest/import.h"
+
+#include <inttypes.h>
+
+#include "base/bits.h"
+#include "base/task.h"
+#include "host/ingest/columns.h"
+#include "host/query/result.h"
+#include "store/bulk.h"
+
+typedef struct import {
+    vv_survey survey;
+    vv_inputs inputs;
+    vv_input attrs;
+    uint64_t total_rows, done_rows;
+
+    vv_schema *schema;
+    bool created;
+    vv_bulk *bulk;
+    vv_reader reader, attrs_reader;
+    varve_array *views; /* room for a batch of each reader, side by side */
+} import;
+
+/* ---- Before the first row ----------------------------------------------------------------- */
+
+static varve_status open_table(import *im, vv_db *db, const char *table, varve_error *err)
+{
+    vv_snapshot *snapshot;
+    const varve_status st = vv_db_snapshot(db, table, &snapshot, err);
+    im->created = st == VARVE_NOT_FOUND;
+    if (st != VARVE_OK)
+        return im->created ? VARVE_OK : st;
+    im->schema = vv_schema_retain(snapshot->schema);
+    vv_snapshot_release(snapshot);
+    return vv_check_import_options(im->survey.options, im->schema, err);
+}
+
+static varve_status name_file_columns(import *im, vv_input *file, varve_error *err)
+{
+    const char *vector = im->survey.options->vector;
+    if (!vector && im->schema) {
+        const vv_column *only;
+        if (vv_schema_find_vector(im->schema, NULL, &only, err) == VARVE_OK)
+            vector = only->name;
+        else if (file->format->is_bare)
+            return vv_fail_in(err, VARVE_INVALID, "%s", file->path);
+    }
+    return vv_name_columns(&im->survey, file, vector ? vector : "embedding", err);
+}
+
+static varve_status survey_files(import *im, const char *const *paths, size_t n_paths,
+                                 varve_error *err)
+{
+    im->inputs.files = vv_arena_alloc(&im->survey.arena, n_paths, sizeof(vv_input));
+    if (!im->inputs.files)
+        return vv_no_memory(err);
+    im->inputs.n_files = n_paths;
+    for (size_t i = 0; i < n_paths; i++) {
+        vv_input *file = &im->inputs.files[i];
+        VV_TRY(vv_survey_file(&im->survey, paths[i], file, err));
+        if (im->survey.options->attrs && !file->format->is_bare)
+            return vv_fail(
+                err, VARVE_INVALID,
+                "%s: --attrs goes with files of bare vectors, and this has its own columns",
+                file->path);
+        VV_TRY(name_file_columns(im, file, err));
+        im->total_rows += file->n_rows;
+    }
+    return VARVE_OK;
+}
+
+static varve_status survey_attrs(import *im, const char *path, varve_error *err)
+{
+    const vv_input *first = &im->inputs.files[0];
+    vv_input *attrs = im->inputs.attrs = &im->attrs;
+    VV_TRY(vv_survey_file(&im->survey, path, attrs, err));
+    if (attrs->format->is_bare)
+        return vv_fail(err, VARVE_INVALID,
+                       "%s: expected named columns for --attrs, found bare vectors", path);
+    if (!vv_input_expect_rows(attrs, im->total_rows))
+        return vv_fail(err, VARVE_INVALID,
+                       "%s: expected %" PRIu64 " rows, one for each vector of %s%s, found %" PRIu64,
+                       path, im->total_rows, first->path,
+                       im->inputs.n_files > 1 ? " and the other files" : "", attrs->n_rows);
+    VV_TRY(vv_name_columns(&im->survey, attrs, NULL, err));
+    vv_input_column *clash;
+    if (vv_input_find(attrs, first->columns[0].name, &clash, NULL) == VARVE_OK)
+        return vv_fail(err, VARVE_INVALID, "%s: column \"%s\" has the name of the vectors of %s",
+                       path, clash->name, first->path);
+    return VARVE_OK;
+}
+
+/* Rows replace whole rows, so a file that lacks the vectors would wipe them out. */
+static varve_status require_vectors(const vv_input *file, const vv_schema *schema, varve_error *err)
+{
+    for (size_t i = 0; i < file->n_columns; i++)
+        if (file->columns[i].type.id == VARVE_VECTOR)
+            return VARVE_OK;
+    for (size_t i = 0; i < schema->n_columns; i++)
+        if (schema->columns[i].type.id == VARVE_VECTOR)
+            return vv_fail(err, VARVE_INVALID, "%s: expected the vector column \"%s\", found none",
+                           file->path, schema->columns[i].name);
+    return VARVE_OK;
+}
+
+static varve_status settle_columns(import *im, const char *table, varve_error *err)
+{
+    if (im->created)
+        VV_TRY(vv_infer_schema(&im->survey, table, &im->inputs, &im->schema, err));
+    for (size_t i = 0; i < im->inputs.n_files; i++) {
+        VV_TRY(vv_bind_columns(&im->survey, &im->inputs.files[i], im->schema, err));
+        VV_TRY(require_vectors(&im->inputs.files[i], im->schema, err));
+    }
+    if (im->inputs.attrs)
+        VV_TRY(vv_bind_columns(&im->survey, im->inputs.attrs, im->schema, err));
+    im->views = vv_arena_alloc(&im->survey.arena, im->schema->n_columns, sizeof *im->views);
+    return im->views ? VARVE_OK : vv_no_memory(err);
+}
+
+/* ---- The rows ----------------------------------------------------------------------------- */
+
+static varve_status append_batch(import *im, varve_error *err)
+{
+    const vv_reader *reader = &im->reader, *attrs = &im->attrs_reader;
+    memcpy(im->views, reader->views, reader->n_views * sizeof *im->views);
+    if (attrs->input)
+        memcpy(im->views + reader->n_views, attrs->views, attrs->n_views * sizeof *im->views);
+    size_t bad_row = SIZE_MAX;
+    const varve_status st = vv_bulk_append(im->bulk, im->views, reader->n_views + attrs->n_views,
+                                           reader->n_rows, &bad_row, err);
+    /* Bare vectors were checked as they were read, so a fault lies in their attributes. */
+    const vv_reader *culprit = attrs->input ? attrs : reader;
+    if (bad_row != SIZE_MAX)
+        vv_reader_blame(culprit, bad_row, err);
+    else if (st == VARVE_INVALID)
+        vv_error_prefix(err, "%s", culprit->input->path);
+    return st;
+}
+
+static varve_status copy_file(import *im, const vv_input *file, varve_error *err)
+{
+    vv_reader_close(&im->reader);
+    VV_TRY(vv_reader_open(file, &im->reader, err));
+    for (size_t n_rows; (n_rows = vv_reader_batch_rows(&im->reader)) > 0;) {
+        /* Attributes go first, since long text may end their batch early. */
+        if (im->inputs.attrs) {
+            n_rows = vv_min(n_rows, vv_reader_batch_rows(&im->attrs_reader));
+            VV_TRY(vv_reader_next(&im->attrs_reader, n_rows, err));
+            n_rows = im->attrs_reader.n_rows;
+        }
+        VV_TRY(vv_reader_next(&im->reader, n_rows, err));
+        VV_TRY(append_batch(im, err));
+        im->done_rows += im->reader.n_rows;
+        VV_TRY(vv_task_report(im->survey.options->task, "reading", im->done_rows, im->total_rows,
+                              err));
+    }
+    return VARVE_OK;
+}
+
+static varve_status copy_files(import *im, vv_db *db, varve_error *err)
+{
+    const vv_bulk_options options = { .create = im->created, .task = im->survey.options->task };
+    VV_TRY(vv_bulk_begin(db, im->schema, &options, &im->bulk, err));
+    if (im->inputs.attrs)
+        VV_TRY(vv_reader_open(im->inputs.attrs, &im->attrs_reader, err));
+    for (size_t i = 0; i < im->inputs.n_files; i++)
+        VV_TRY(copy_file(im, &im->inputs.files[i], err));
+    return VARVE_OK;
+}
+
+/* ---- The commit --------------------------------------------------------------------------- */
+
+enum { REPLACED_FIELD = 3 };
+
+/* The report is built first, because nothing may fail once the rows are in. */
+static varve_status commit(import *im, varve_result **out, varve_error *err)
+{
+    static const vv_field fields[] = { { "table", { .id = VARVE_STRING } },
+                                       { "created", { .id = VARVE_BOOL } },
+                                       { "rows", { .id = VARVE_INT64 } },
+                                       [REPLACED_FIELD] = { "replaced", { .id = VARVE_INT64 } },
+                                       { "notes", { .id = VARVE_STRING } } };
+    const vv_buffer *notes = &im->survey.notes;
+    const varve_value row[] = { vv_string(im->schema->name), vv_bool(im->created),
+                                vv_int((int64_t)im->total_rows), vv_int(0),
+                                notes->bytes ? vv_text(notes->data, notes->bytes - 1)
+                                             : vv_text("", 0) };
+    varve_result *report;
+    vv_bulk_report counts;
+    VV_TRY(vv_result_create(fields, VV_COUNT(fields), &report, err));
+    varve_status st = vv_result_append(report, row, err);
+    if (st == VARVE_OK)
+        st = vv_bulk_commit(im->bulk, &counts, err);
+    if (st == VARVE_OK)
+        *(int64_t *)report->arrays[REPLACED_FIELD].values.data = (int64_t)counts.replaced;
+    return vv_result_seal(report, st, out);
+}
+
+static varve_status run(import *im, vv_db *db, const char *table, const char *const *paths,
+                        size_t n_paths, varve_error *err)
+{
+    VV_TRY(open_table(im, db, table, err));
+    VV_TRY(survey_files(im, paths, n_paths, err));
+    if (im->survey.options->attrs)
+        VV_TRY(survey_attrs(im, im->survey.options->attrs, err));
+    VV_TRY(settle_columns(im, table, err));
+    return copy_files(im, db, err);
+}
+
+varve_status vv_import(vv_db *db, const char *table, const char *const *paths, size_t n_paths,
+                       const varve_import_options *options, varve_result **report, varve_error *err)
+{
+import im = {.survey.options = options };
+    varve_status st = run(&im, db, table, paths, n_paths, err);
+    vv_reader_close(&im.reader);
+    vv_reader_close(&im.attrs_reader);
+    if (st == VARVE_OK)
+        st = commit(&im, report, err);
+    vv_bulk_free(im.bulk);
+    vv_schema_release(im.schema);
+    vv_survey_free(&im.survey);
+    return st;
+}

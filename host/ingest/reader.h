@@ -1,0 +1,95 @@
+/* Files of rows, behind one table of formats.
+ *
+ * A file is first surveyed, which finds its columns and counts its rows. The caller then gives each
+ * column that it wants a type, and reads batches of a few megabytes. No file stays open between the
+ * two, so that an import can take any number of them. */
+#ifndef VV_HOST_INGEST_READER_H
+#define VV_HOST_INGEST_READER_H
+
+#include "base/arena.h"
+#include "host/ingest/guess.h"
+#include "host/ingest/source.h"
+#include "store/array.h"
+
+/* A guess: large enough to hide the cost of a call, and small beside the writer's buffers. */
+enum { VV_READ_BATCH_BYTES = 2 << 20 };
+
+typedef struct vv_input_column {
+    const char *name; /* NULL if the file gives none */
+    vv_guess guess;
+    vv_type type; /* set by the caller; a column left as VARVE_NULL is not read */
+} vv_input_column;
+
+/* What the survey of a file found. */
+typedef struct vv_input {
+    const char *path;
+    const struct vv_format *format;
+    const varve_import_options *options;
+    vv_input_column *columns;
+    size_t n_columns;
+    uint64_t n_rows;
+    uint64_t n_empty_rows; /* not among `n_rows`, and passed over */
+    bool keeps_empty_rows; /* see vv_input_expect_rows */
+} vv_input;
+
+/* What outlasts the surveys of one call. Start as { .options = options }. */
+typedef struct vv_survey {
+    const varve_import_options *options; /* borrowed */
+    vv_arena arena;
+    vv_buffer notes; /* for the user, a line each */
+} vv_survey;
+
+/* All zeros is a closed reader. An open one must not move. */
+typedef struct vv_reader {
+    const vv_input *input;
+    vv_source source;
+    void *state; /* the format's */
+
+    /* The current batch. */
+    vv_array *arrays;   /* one for each column of the input */
+    varve_array *views; /* of those that are read */
+    size_t n_views;
+    size_t n_rows;
+    uint64_t first_row;
+    vv_buffer lines; /* a uint64_t for each row, in formats that have lines */
+} vv_reader;
+
+typedef struct vv_format {
+    bool is_bare; /* vectors, and nothing else */
+
+    /* Reads the header into `reader->state`, which `close` frees even after a failure. */
+    varve_status (*open)(vv_reader *reader, varve_error *err);
+    varve_status (*survey)(vv_reader *reader, vv_survey *survey, vv_input *input, varve_error *err);
+
+    /* Adds from 1 to `max_rows` rows to the empty batch. The survey found at least that many. A
+     * bare format adds all that are asked for. */
+    varve_status (*read)(vv_reader *reader, size_t max_rows, varve_error *err);
+    void (*close)(void *state);
+} vv_format;
+
+extern const vv_format vv_format_csv, vv_format_npy, vv_format_fvecs, vv_format_bvecs,
+    vv_format_fbin, vv_format_u8bin;
+
+/* `out` borrows from `survey` and `path`. */
+varve_status vv_survey_file(vv_survey *survey, const char *path, vv_input *out, varve_error *err);
+void vv_survey_free(vv_survey *survey);
+
+/* Whether the file has this many rows. If it takes the empty ones to make up the number, they are
+ * rows of NULLs from now on. */
+bool vv_input_expect_rows(vv_input *input, uint64_t n_rows);
+
+/* Close the reader even after a failure. */
+varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *err);
+
+/* How many rows to ask for next; 0 at the end of the file. */
+size_t vv_reader_batch_rows(const vv_reader *reader);
+
+/* Replaces the batch with the next, of at most `max_rows` rows. Its vectors are finite. */
+varve_status vv_reader_next(vv_reader *reader, size_t max_rows, varve_error *err);
+
+/* Puts the file, and the place in it of a row of the batch, in front of the message. */
+void vv_reader_blame(const vv_reader *reader, size_t row, varve_error *err);
+
+void vv_reader_close(vv_reader *reader);
+
+#endif
