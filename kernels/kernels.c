@@ -19,8 +19,44 @@ static void fill_ref(vv_kernels *kernels)
     vv_fill_encode_ref(kernels);
 }
 
+#ifdef __x86_64__
+/* The compiler's run-time library reads CPUID, and XGETBV for whether the OS saves the registers.
+ */
+static bool has_avx2(void)
+{
+    __builtin_cpu_init();
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+           __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2") &&
+           __builtin_cpu_supports("popcnt");
+}
+
+static bool has_avx512(void)
+{
+    return has_avx2() && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+           __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+}
+
+static bool has_vnni(void)
+{
+    return has_avx512() && __builtin_cpu_supports("avx512vnni");
+}
+
+static bool has_vbmi(void)
+{
+    return has_vnni() && __builtin_cpu_supports("avx512vbmi");
+}
+#endif
+
 static const vv_variant variants[] = {
     { "ref", "ref", always, fill_ref },
+#if defined(__x86_64__)
+    { "avx2", "avx2", has_avx2, vv_fill_avx2 },
+    { "avx512", "avx512", has_avx512, vv_fill_avx512 },
+    { "avx512_vnni", "avx512", has_vnni, vv_fill_avx512_vnni },
+    { "avx512_vbmi", "avx512", has_vbmi, vv_fill_avx512_vbmi },
+#elif defined(__aarch64__)
+    { "neon", "neon", always, vv_fill_neon },
+#endif
 };
 
 const vv_variant *vv_variants(size_t *count)

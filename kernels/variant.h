@@ -28,6 +28,27 @@ static inline double vv_cosine_distance(double dot, double a_norm_sq, double b_n
     return distance < 0 ? 0 : distance > 2 ? 2 : distance;
 }
 
+#define VV_IN_RANGE_SLOT(loop, width)                                                     \
+    static void loop##_##width(const void *values, size_t n, uint64_t low, uint64_t span, \
+                               uint64_t *mask)                                            \
+    {                                                                                     \
+        loop(values, width, n, low, span, mask);                                          \
+    }
+
+/* Makes the four in_range slots from one inline loop that takes the width, and fill_in_range. */
+#define VV_DEFINE_IN_RANGE_SLOTS(loop)             \
+    VV_IN_RANGE_SLOT(loop, 1)                      \
+    VV_IN_RANGE_SLOT(loop, 2)                      \
+    VV_IN_RANGE_SLOT(loop, 4)                      \
+    VV_IN_RANGE_SLOT(loop, 8)                      \
+    static void fill_in_range(vv_kernels *kernels) \
+    {                                              \
+        kernels->in_range[0] = loop##_1;           \
+        kernels->in_range[1] = loop##_2;           \
+        kernels->in_range[2] = loop##_4;           \
+        kernels->in_range[3] = loop##_8;           \
+    }
+
 void vv_fill_originals_ref(vv_kernels *kernels);
 void vv_fill_scans_ref(vv_kernels *kernels);
 void vv_fill_select_ref(vv_kernels *kernels);
@@ -36,6 +57,7 @@ void vv_fill_encode_ref(vv_kernels *kernels);
 void vv_fill_avx2(vv_kernels *kernels);
 void vv_fill_avx512(vv_kernels *kernels);
 void vv_fill_avx512_vnni(vv_kernels *kernels);
+void vv_fill_avx512_vbmi(vv_kernels *kernels);
 void vv_fill_neon(vv_kernels *kernels);
 
 #endif

@@ -16,7 +16,7 @@ typedef struct vv_bench_options {
 /* A row for each variant and slot: passed, failed, or skipped because the CPU cannot run it. */
 int vv_bench_selftest(const vv_bench_options *options);
 
-/* Times what passes its check, beside the reference and the memory bandwidth of the same run. */
+/* If every check passes, times each variant beside the reference and the memory bandwidth. */
 int vv_bench_kernels(const vv_bench_options *options);
 
 #endif

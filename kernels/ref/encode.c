@@ -65,9 +65,8 @@ static float sign_tables(const float *values, size_t n, uint8_t *tables)
     float step = vv_table_step(reach), per_step = 1 / step;
     for (const float *v = values; v < values + n; v += 4)
         for (unsigned m = 0; m < VV_TABLE_BYTES; m++) {
-            float sum = 0;
-            for (unsigned i = 0; i < 4; i++)
-                sum += m >> i & 1 ? v[i] : -v[i];
+            float sum = ((m & 1 ? v[0] : -v[0]) + (m & 2 ? v[1] : -v[1])) +
+                        ((m & 4 ? v[2] : -v[2]) + (m & 8 ? v[3] : -v[3]));
             *tables++ = (uint8_t)(sum * per_step + (VV_TABLE_TOP + 1) * 0.5F);
         }
     return step;

@@ -37,25 +37,7 @@ VV_INLINE void in_range(const uint8_t *values, size_t width, size_t n, uint64_t 
     }
 }
 
-static void in_range_8(const void *values, size_t n, uint64_t low, uint64_t span, uint64_t *mask)
-{
-    in_range(values, 1, n, low, span, mask);
-}
-
-static void in_range_16(const void *values, size_t n, uint64_t low, uint64_t span, uint64_t *mask)
-{
-    in_range(values, 2, n, low, span, mask);
-}
-
-static void in_range_32(const void *values, size_t n, uint64_t low, uint64_t span, uint64_t *mask)
-{
-    in_range(values, 4, n, low, span, mask);
-}
-
-static void in_range_64(const void *values, size_t n, uint64_t low, uint64_t span, uint64_t *mask)
-{
-    in_range(values, 8, n, low, span, mask);
-}
+VV_DEFINE_IN_RANGE_SLOTS(in_range)
 
 static size_t count_bits(const uint64_t *words, size_t n_words)
 {
@@ -78,10 +60,7 @@ void vv_fill_select_ref(vv_kernels *kernels)
 {
     kernels->fold_min = fold_min;
     kernels->pick = pick;
-    kernels->in_range[0] = in_range_8;
-    kernels->in_range[1] = in_range_16;
-    kernels->in_range[2] = in_range_32;
-    kernels->in_range[3] = in_range_64;
+    fill_in_range(kernels);
     kernels->count_bits = count_bits;
     kernels->list_bits = list_bits;
 }

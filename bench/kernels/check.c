@@ -1,0 +1,284 @@
+#include "bench/kernels/check.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/random.h"
+#include "bench/kernels/compare.h"
+#include "bench/kernels/sample.h"
+#include "codecs/coder.h"
+
+enum { MOST_IDS = 200, MOST_REFS = 7, MOST_MINIMA = 256 };
+
+typedef struct checker {
+    vv_kernels reference;
+    const vv_kernels *variant;
+    uint64_t random;
+    vv_verdict *verdicts;
+} checker;
+
+static size_t below(checker *check, size_t n)
+{
+    return vv_random_below(&check->random, n);
+}
+
+/* Makes the call in every slot that reads this input, in items of this size if it has one. */
+static void check_call(checker *check, int input, size_t item_bytes, const vv_call *call)
+{
+    size_t most_outputs =
+        call->query.dims + MOST_MINIMA + call->n * (input == VV_INPUT_BITS ? 64 : 2);
+    size_t room_bytes = 8 * most_outputs + 8 * VV_GUARD_BYTES;
+    for (size_t i = 0; i < vv_slot_count; i++) {
+        vv_verdict *verdict = &check->verdicts[i];
+        if (vv_slots[i].input != input || vv_slots[i].item_bytes != item_bytes)
+            continue;
+        const char *fault = vv_compare_call(&vv_slots[i], call, &check->reference, check->variant,
+                                            room_bytes, 8 * below(check, 8));
+        verdict->n_calls++;
+        if (fault && !verdict->failure[0])
+            snprintf(verdict->failure, sizeof verdict->failure, "%s (n %zu, dims %zu, metric %u)",
+                     fault, call->n, call->query.dims, call->query.metric);
+    }
+}
+
+static double scale_of(const checker *check, const vv_query *query, const vv_sample *sample,
+                       size_t row)
+{
+    if (query->metric == VARVE_COSINE)
+        return 1;
+    double norm_sq = 0;
+    if (row < sample->n_rows)
+        norm_sq = check->reference.norm_sq(sample->rows + row * sample->dims, sample->dims);
+    return query->metric == VARVE_DOT ? sqrt(norm_sq * query->norm_sq) : norm_sq + query->norm_sq;
+}
+
+/* Empty, short, or about a multiple of a register's lanes. */
+static size_t draw_count(checker *check, size_t most)
+{
+    size_t count =
+        below(check, 3) ? 16 * below(check, most / 16 + 1) + below(check, 3) : 1 + below(check, 9);
+    return vv_min(count - (count > 0), most);
+}
+
+static void check_listed_rows(checker *check, const vv_sample *sample, int input, vv_call call)
+{
+    double scales[MOST_IDS];
+    call.n = draw_count(check, vv_min(3 * sample->n_rows, MOST_IDS));
+    uint32_t *ids = vv_sample_alloc(call.n, sizeof *ids);
+    for (size_t i = 0; i < call.n; i++) {
+        ids[i] = (uint32_t)(i == 0 ? sample->n_rows - 1 : below(check, sample->n_rows));
+        scales[i] = scale_of(check, &call.query, sample, ids[i]);
+    }
+    call.ids = ids;
+    call.scales = scales;
+    call.data = input == VV_INPUT_ORIGINALS ? (void *)sample->rows : sample->codes[input];
+    check_call(check, input, 0, &call);
+    vv_free(ids);
+}
+
+static void check_blocks(checker *check, const vv_sample *sample, vv_call call)
+{
+    double scales[MOST_REFS * VV_BLOCK_ROWS];
+    call.n = below(check, vv_min(sample->n_rows / 3, MOST_REFS) + 1);
+    vv_block_ref *refs = vv_sample_alloc(call.n, sizeof *refs);
+    for (size_t i = 0; i < call.n; i++) {
+        refs[i].block = (uint32_t)(below(check, sample->n_rows) / VV_BLOCK_ROWS);
+        refs[i].lanes = below(check, 2) ? UINT32_MAX : (uint32_t)vv_random(&check->random);
+        for (size_t lane = 0; lane < VV_BLOCK_ROWS; lane++)
+            scales[i * VV_BLOCK_ROWS + lane] =
+                scale_of(check, &call.query, sample, refs[i].block * VV_BLOCK_ROWS + lane);
+    }
+    call.refs = refs;
+    call.scales = scales;
+    call.data = sample->codes[VV_CODE_SIGN_BLOCKS];
+    check_call(check, VV_CODE_SIGN_BLOCKS, 0, &call);
+    vv_free(refs);
+}
+
+static void check_query(checker *check, const vv_sample *sample, vv_call call)
+{
+    call.data = sample->rows + (sample->n_rows - 1) * sample->dims;
+    check_call(check, VV_INPUT_VECTOR, 0, &call);
+    check_listed_rows(check, sample, VV_INPUT_ORIGINALS, call);
+    if (!sample->coder || !vv_query_is_codable(&call.query))
+        return;
+    for (vv_code_kind kind = 0; kind < VV_CODE_KINDS; kind++) {
+        vv_coder_prepare(sample->coder, &check->reference, &call.query, kind, 2, call.code_query);
+        if (kind == VV_CODE_SIGN_BLOCKS)
+            check_blocks(check, sample, call);
+        else
+            check_listed_rows(check, sample, (int)kind, call);
+    }
+}
+
+/* The queries are among the rows, which makes the integer sums as large as they get. */
+static void check_rows(checker *check, size_t dims, vv_style style)
+{
+    vv_sample sample = vv_sample_create(&check->random, style, dims > 1024 ? 6 : 70, dims);
+    if (dims >= VV_MIN_CODED_DIMS)
+        vv_sample_encode(&sample, &check->reference, below(check, sample.n_rows));
+    vv_arena arena = { 0 };
+    vv_call call = { .code_query = vv_code_query_alloc(&arena, dims) };
+    vv_sample_require(call.code_query != NULL);
+    for (varve_metric metric = VARVE_COSINE; metric <= VARVE_DOT; metric++) {
+        const float *values = sample.rows + below(check, sample.n_rows) * dims;
+        call.query = (vv_query){ values, dims, metric, check->reference.norm_sq(values, dims) };
+        check_query(check, &sample, call);
+    }
+    vv_arena_free(&arena);
+    vv_sample_free(&sample);
+}
+
+static void check_padded(checker *check, size_t n, vv_style style)
+{
+    static const vv_grid grids[] = { { 0.3F, 0.5F, -8, 7 },
+                                     { 0.03F, 0, -127, 127 },
+                                     { 1e-4F, 0, -INT16_MAX, INT16_MAX } };
+    float *block = vv_sample_alloc(n + 1, sizeof *block);
+    vv_sample_draw(&check->random, style, n, block + 1);
+    vv_call call = { .data = block + 1, .n = n, .grid = grids[below(check, VV_COUNT(grids))] };
+    check_call(check, VV_INPUT_PADDED, sizeof *block, &call);
+    vv_free(block);
+}
+
+/* Few distinct values, so that many equal a threshold. */
+static float draw_score(checker *check)
+{
+    size_t draw = below(check, 400);
+    return draw == 0 ? -INFINITY : draw < 20 ? INFINITY : (float)draw - 200;
+}
+
+static void check_scores(checker *check, size_t n)
+{
+    float *block = vv_sample_alloc(n + 1, sizeof *block);
+    for (size_t i = 1; i <= n; i++)
+        block[i] = draw_score(check);
+    vv_call call = { .data = block + 1, .n = n };
+    call.n_minima = 16 * (1 + below(check, below(check, 2) ? 3 : MOST_MINIMA / 16));
+    call.above = below(check, 2) ? NAN : draw_score(check);
+    call.at_most = draw_score(check);
+    check_call(check, VV_INPUT_SCORES, sizeof *block, &call);
+    vv_free(block);
+}
+
+/* Half the values lie within one of an end of the range, which often wraps around. */
+static void check_values(checker *check, size_t n, size_t width)
+{
+    uint8_t *block = vv_sample_alloc(n + 1, width);
+    vv_call call = { .data = block + width, .n = n, .low = vv_random(&check->random) };
+    size_t span_bits = 1 + below(check, below(check, 8) ? 8 * width : 64);
+    call.span = vv_random(&check->random) >> (64 - span_bits);
+    for (size_t i = 1; i <= n; i++) {
+        uint64_t end = call.low + (below(check, 2) ? call.span : 0);
+        uint64_t value = below(check, 2) ? end + below(check, 3) - 1 : vv_random(&check->random);
+        memcpy(block + i * width, &value, width);
+    }
+    check_call(check, VV_INPUT_VALUES, width, &call);
+    vv_free(block);
+}
+
+static void check_bits(checker *check, size_t n_words)
+{
+    uint64_t *words = vv_sample_alloc(n_words, sizeof *words);
+    for (size_t i = 0; i < n_words; i++) {
+        words[i] = UINT64_MAX;
+        for (size_t halvings = below(check, 9); halvings > 0; halvings--)
+            words[i] &= vv_random(&check->random);
+    }
+    vv_call call = { .data = words, .n = n_words, .low = below(check, UINT32_MAX - 64 * n_words) };
+    check_call(check, VV_INPUT_BITS, sizeof *words, &call);
+    vv_free(words);
+}
+
+static void check_dims(checker *check, size_t dims)
+{
+    for (vv_style style = 0; style < VV_STYLES; style++) {
+        check_rows(check, dims, style);
+        if (style != VV_STYLE_EXTREME)
+            check_padded(check, vv_padded_dims(dims), style);
+    }
+}
+
+bool vv_check_kernels(const vv_kernels *kernels, const vv_bench_options *options,
+                      vv_verdict *verdicts)
+{
+    static const size_t dims[] = { 1, 2, 7, 16, 31, 33, 100, 192, 384, 521, 4161, 16384 };
+    checker check = { vv_reference_kernels(), kernels, options->seed, verdicts };
+    memset(verdicts, 0, vv_slot_count * sizeof *verdicts);
+    for (size_t i = 0; i < VV_COUNT(dims); i++)
+        check_dims(&check, dims[i]);
+    if (options->dims > 0)
+        check_dims(&check, options->dims);
+    for (size_t round = 0; round < 200; round++) {
+        size_t n = round < 140 ? round : draw_count(&check, 3000);
+        check_scores(&check, n);
+        check_bits(&check, n % 100);
+        for (size_t width = 1; width <= 8; width *= 2)
+            check_values(&check, n, width);
+    }
+    for (size_t i = 0; i < vv_slot_count; i++)
+        if (verdicts[i].failure[0] || verdicts[i].n_calls == 0)
+            return false;
+    return true;
+}
+
+vv_kernels vv_variant_kernels(const vv_variant *variant)
+{
+    vv_kernels kernels = { .name = variant->name };
+    variant->fill(&kernels);
+    return kernels;
+}
+
+vv_kernels vv_reference_kernels(void)
+{
+    size_t n_variants;
+    return vv_variant_kernels(vv_variants(&n_variants));
+}
+
+/* `verdicts` is NULL for a variant that could not run. */
+static void report_verdicts(vv_report *report, const char *variant, const vv_verdict *verdicts)
+{
+    for (size_t i = 0; i < vv_slot_count; i++) {
+        size_t n_calls = verdicts ? verdicts[i].n_calls : 0;
+        const char *failure = verdicts ? verdicts[i].failure : "";
+        vv_report_text(report, variant);
+        vv_report_text(report, vv_slots[i].name);
+        vv_report_number(report, (double)n_calls);
+        vv_report_text(report, n_calls == 0 ? "skipped" : *failure ? "failed" : "passed");
+        vv_report_text(report, verdicts ? failure : "this CPU cannot run it");
+    }
+}
+
+int vv_check_variants(const vv_variant *variants, size_t n_variants,
+                      const vv_bench_options *options)
+{
+    static const vv_report_column columns[] = {
+        { "variant", 11, VV_REPORT_TEXT }, { "kernel", 16, VV_REPORT_TEXT }, { "calls", 5, 0 },
+        { "result", 7, VV_REPORT_TEXT },   { "reason", 0, VV_REPORT_TEXT },
+    };
+    fprintf(stderr, "seed %" PRIu64 "\n", options->seed);
+    vv_report report = vv_report_begin(stdout, options->format, columns, VV_COUNT(columns));
+    vv_verdict *verdicts = vv_sample_alloc(vv_slot_count, sizeof *verdicts);
+    bool all_passed = true;
+    for (const vv_variant *variant = variants; variant < variants + n_variants; variant++) {
+        bool can_run = variant->is_supported();
+        if (can_run) {
+            vv_kernels kernels = vv_variant_kernels(variant);
+            all_passed &= vv_check_kernels(&kernels, options, verdicts);
+        }
+        report_verdicts(&report, variant->name, can_run ? verdicts : NULL);
+    }
+    vv_report_end(&report);
+    vv_free(verdicts);
+    return all_passed ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int vv_bench_selftest(const vv_bench_options *options)
+{
+    size_t n_variants;
+    const vv_variant *variants = vv_variants(&n_variants);
+    return vv_check_variants(variants, n_variants, options);
+}

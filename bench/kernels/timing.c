@@ -1,0 +1,142 @@
+/* Times are of this thread's CPU, and the best of several trials, since other work only adds. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <time.h>
+
+#include "base/bits.h"
+#include "base/memory.h"
+#include "bench/kernels/check.h"
+#include "bench/kernels/workload.h"
+
+enum { DEFAULT_DIMS = 384, MOST_DIMS = 16384, TRIALS = 9, TRIAL_NS = 1000000 };
+
+static double now_ns(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return (double)now.tv_sec * 1e9 + (double)now.tv_nsec;
+}
+
+/* Bytes a nanosecond that one core can draw from memory: a word of each line, in the number of
+ * streams that does best. */
+static double measure_bandwidth(const volatile uint8_t *table)
+{
+    enum { PART_BYTES = VV_TABLE_OF_ROWS_BYTES / 16 };
+    double best = 0;
+    for (size_t part = 0; part < 16; part++, table += PART_BYTES) {
+        size_t stream_bytes = (size_t)PART_BYTES >> part % 4;
+        double start = now_ns();
+        for (size_t at = 0; at < stream_bytes; at += VV_LINE_BYTES)
+            for (size_t from = at; from < PART_BYTES; from += stream_bytes)
+                (void)table[from];
+        best = fmax(best, PART_BYTES / (now_ns() - start));
+    }
+    return best;
+}
+
+static double time_calls(vv_stage *stage, const vv_kernels *kernels, size_t n_calls)
+{
+    double start = now_ns();
+    for (size_t i = 0; i < n_calls; i++)
+        vv_stage_call(stage, kernels);
+    return now_ns() - start;
+}
+
+static double call_ns(vv_stage *stage, const vv_kernels *kernels)
+{
+    size_t n_calls = 1;
+    while (time_calls(stage, kernels, n_calls) < TRIAL_NS)
+        n_calls *= 2;
+    double best = INFINITY;
+    for (size_t trial = 0; trial < TRIALS; trial++)
+        best = fmin(best, time_calls(stage, kernels, n_calls));
+    return best / (double)n_calls;
+}
+
+/* Lists the variants that run here and pass their checks, the reference first. */
+static size_t find_sound_variants(const vv_bench_options *options, vv_kernels *sound,
+                                  bool *all_passed)
+{
+    size_t n_variants, n_sound = 0;
+    const vv_variant *variants = vv_variants(&n_variants);
+    vv_verdict *verdicts = vv_sample_alloc(vv_slot_count, sizeof *verdicts);
+    for (size_t i = 0; i < n_variants; i++) {
+        if (!variants[i].is_supported()) {
+            fprintf(stderr, "%s skipped: this CPU cannot run it\n", variants[i].name);
+            continue;
+        }
+        sound[n_sound] = vv_variant_kernels(&variants[i]);
+        if (vv_check_kernels(&sound[n_sound], options, verdicts)) {
+            n_sound++;
+            continue;
+        }
+        fprintf(stderr, "%s failed its check; selftest says where\n", variants[i].name);
+        *all_passed = false;
+    }
+    vv_free(verdicts);
+    return n_sound;
+}
+
+static void time_workload(vv_report *report, vv_stage *stage, const vv_workload *workload,
+                          const vv_kernels *variants, size_t n_variants, double bandwidth)
+{
+    vv_stage_set(stage, workload);
+    double reference_ns = 0;
+    for (size_t i = 0; i < n_variants; i++) {
+        double ns = call_ns(stage, &variants[i]), rate = (double)stage->read_bytes / ns;
+        if (i == 0)
+            reference_ns = ns;
+        vv_report_text(report, workload->kernel);
+        vv_report_text(report, workload->shape);
+        vv_report_number(report, (double)stage->rows);
+        vv_report_text(report, variants[i].name);
+        vv_report_number(report, ns / (double)stage->rows);
+        vv_report_number(report, rate);
+        vv_report_number(report, reference_ns / ns);
+        vv_report_number(report, workload->is_cold ? 100 * rate / bandwidth : NAN);
+    }
+}
+
+static void time_workloads(const vv_bench_options *options, size_t dims, const vv_kernels *variants,
+                           size_t n_variants)
+{
+    static const vv_report_column columns[] = {
+        { "kernel", 16, VV_REPORT_TEXT },
+        { "shape", 17, VV_REPORT_TEXT },
+        { "rows", 6, 0 },
+        { "variant", 11, VV_REPORT_TEXT },
+        { "ns_per_row", 0, 3 },
+        { "gb_per_s", 0, 1 },
+        { "times_ref", 0, 1 },
+        { "bandwidth_percent", 0, 0 },
+    };
+    vv_stage stage = vv_stage_create(options->seed, dims);
+    double bandwidth = measure_bandwidth(stage.table);
+    fprintf(stderr, "%zu dimensions, cosine; one core reads memory at %.1f GB/s\n", dims,
+            bandwidth);
+    vv_report report = vv_report_begin(stdout, options->format, columns, VV_COUNT(columns));
+    for (size_t i = 0; i < vv_workload_count; i++)
+        time_workload(&report, &stage, &vv_workloads[i], variants, n_variants, bandwidth);
+    vv_report_end(&report);
+    vv_stage_free(&stage);
+}
+
+int vv_bench_kernels(const vv_bench_options *options)
+{
+    size_t dims = options->dims > 0 ? options->dims : DEFAULT_DIMS, n_variants;
+    if (dims < VV_MIN_CODED_DIMS || dims > MOST_DIMS) {
+        fprintf(stderr, "kernels are timed at %d to %d dimensions, not %zu\n", VV_MIN_CODED_DIMS,
+                MOST_DIMS, dims);
+        return EXIT_FAILURE;
+    }
+    fprintf(stderr, "seed %" PRIu64 "\n", options->seed);
+    vv_variants(&n_variants);
+    vv_kernels *sound = vv_sample_alloc(n_variants, sizeof *sound);
+    bool all_passed = true;
+    size_t n_sound = find_sound_variants(options, sound, &all_passed);
+    if (all_passed)
+        time_workloads(options, dims, sound, n_sound);
+    vv_free(sound);
+    return all_passed ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,45 @@
+/* The calls that are timed: those that a search makes, at its sizes. */
+#ifndef VV_BENCH_KERNELS_WORKLOAD_H
+#define VV_BENCH_KERNELS_WORKLOAD_H
+
+#include "bench/kernels/sample.h"
+#include "bench/kernels/slots.h"
+
+typedef struct vv_workload {
+    const char *kernel; /* a slot, "prepare" or "encode" */
+    const char *shape;
+    size_t rows;       /* in a call */
+    bool is_scattered; /* not consecutive */
+    bool is_cold;      /* each call reads other rows, so they come from memory */
+} vv_workload;
+
+extern const vv_workload vv_workloads[];
+extern const size_t vv_workload_count;
+
+/* Rows are repeated to fill a table that is far larger than any cache. */
+enum { VV_TABLE_OF_ROWS_BYTES = 512 << 20 };
+
+/* The memory that all workloads use in turn. */
+typedef struct vv_stage {
+    uint64_t random;
+    vv_sample sample;
+    vv_arena arena;
+    uint8_t *table;
+    uint32_t *ids; /* for all the rounds of a workload */
+    vv_block_ref *refs;
+    uint8_t *output;
+
+    /* Of the workload that is set. */
+    const vv_slot *slot;
+    vv_call call;
+    size_t rows, read_bytes; /* in a call */
+    size_t n_rounds;         /* calls before the same rows come again */
+    size_t round;
+} vv_stage;
+
+vv_stage vv_stage_create(uint64_t seed, size_t dims);
+void vv_stage_set(vv_stage *stage, const vv_workload *workload);
+void vv_stage_call(vv_stage *stage, const vv_kernels *kernels);
+void vv_stage_free(vv_stage *stage);
+
+#endif

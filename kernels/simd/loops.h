@@ -1,0 +1,20 @@
+/* Every slot, for the instruction set whose header came before this one. */
+#ifndef VV_KERNELS_SIMD_LOOPS_H
+#define VV_KERNELS_SIMD_LOOPS_H
+
+#include "kernels/simd/encode.h"
+#include "kernels/simd/originals.h"
+#include "kernels/simd/select.h"
+#include "kernels/simd/sign.h"
+#include "kernels/simd/sq.h"
+
+static void fill_all(vv_kernels *kernels)
+{
+    fill_originals(kernels);
+    fill_sq(kernels);
+    fill_sign(kernels);
+    fill_select(kernels);
+    fill_encode(kernels);
+}
+
+#endif

@@ -1,0 +1,156 @@
+/* Kernels that score sign codes, PASS_ROWS rows at a time: two blocks, one, or half of one. */
+#ifndef VV_KERNELS_SIMD_SIGN_H
+#define VV_KERNELS_SIMD_SIGN_H
+
+#include "kernels/simd/rows.h"
+#include "kernels/simd/tally.h"
+
+typedef struct block_list {
+    const uint8_t *base;
+    size_t code_bytes; /* of one row */
+    const vv_block_ref *refs;
+    size_t n;
+} block_list;
+
+/* Past the end it repeats the last block. */
+VV_INLINE const uint8_t *block_at(const block_list *list, size_t i)
+{
+    return list->base +
+           list->refs[vv_min(i, list->n - 1)].block * vv_sign_block_bytes(8 * list->code_bytes);
+}
+
+VV_INLINE void prefetch_blocks(const uint8_t *const later[2], size_t at)
+{
+    prefetch_line(later[0] + at);
+    if (VECTOR_BYTES > VV_BLOCK_ROWS)
+        prefetch_line(later[1] + at);
+}
+
+/* Sums the pass that starts at output `row`, while prefetching the one `ahead` blocks on. */
+VV_INLINE void sum_block_pass(const block_list *list, const uint8_t *tables, size_t row,
+                              size_t ahead, ints totals[4])
+{
+    size_t i = row / VV_BLOCK_ROWS, bits_bytes = list->code_bytes * VV_BLOCK_ROWS;
+    const uint8_t *first = block_at(list, i) + row % VV_BLOCK_ROWS, *second = block_at(list, i + 1);
+    const uint8_t *later[2] = { block_at(list, i + ahead), block_at(list, i + ahead + 1) };
+    for (size_t at = 0; at < bits_bytes;) {
+        size_t end = vv_min(at + TALLY_BYTES * VV_BLOCK_ROWS, bits_bytes);
+        tally sums = { { 0 }, { 0 } };
+        for (; at < end; at += 2 * VV_BLOCK_ROWS, tables += 4 * VV_TABLE_BYTES) {
+            prefetch_blocks(later, at);
+            tally_add(&sums, tables, bytes_load_pair(first + at, second + at),
+                      bytes_load_pair(first + at + VV_BLOCK_ROWS, second + at + VV_BLOCK_ROWS));
+        }
+        tally_flush(sums, totals);
+    }
+    UNROLLED
+    for (size_t at = 0; at < sizeof(vv_block_factors); at += VV_LINE_BYTES)
+        prefetch_blocks(later, bits_bytes + at);
+}
+
+/* The factors of the LANES outputs from `row` on. */
+VV_INLINE factors block_factors(const block_list *list, size_t row)
+{
+    const uint8_t *own = block_at(list, row / VV_BLOCK_ROWS) + list->code_bytes * VV_BLOCK_ROWS +
+                         row % VV_BLOCK_ROWS * sizeof(float);
+    return (factors){ .along = floats_load(own + offsetof(vv_block_factors, along)),
+                      .rest_sq = floats_load(own + offsetof(vv_block_factors, rest_sq)),
+                      .scale = floats_load(own + offsetof(vv_block_factors, scale)) };
+}
+
+static void sign_scan_blocks(const vv_code_query *query, const uint8_t *blocks,
+                             const vv_block_ref *refs, size_t n, float *lower)
+{
+    block_list list = { blocks, query->padded / 8, refs, n };
+    vv_query_terms terms = query->terms;
+    vv_reading reading = query->sign;
+    size_t ahead = vv_max(AHEAD_BYTES / (uint32_t)vv_sign_block_bytes(query->padded), 2);
+    for (size_t first = 0; first < n * VV_BLOCK_ROWS; first += PASS_ROWS) {
+        ints totals[4] = { { 0 } };
+        sum_block_pass(&list, query->tables, first, ahead, totals);
+        UNROLLED
+        for (size_t k = 0; k < 4; k++) {
+            size_t row = first + k * LANES;
+            if (row >= n * VV_BLOCK_ROWS)
+                break;
+            floats bound =
+                sign_bound(terms, reading, block_factors(&list, row), floats_from_ints(totals[k]));
+            uint32_t lanes = refs[row / VV_BLOCK_ROWS].lanes >> row % VV_BLOCK_ROWS;
+            floats_store(lower + row, floats_keep(bound, lanes));
+        }
+    }
+}
+
+/* Reads 16 bytes of each row, and leaves byte j of them all in columns[j], as a block has them.
+ * Four perfect shuffles make a 16 by 16 transposition. */
+VV_INLINE void gather_columns(const uint8_t *const rows[PASS_ROWS], size_t at,
+                              bytes columns[QUAD_BYTES])
+{
+    UNROLLED
+    for (size_t j = 0; j < QUAD_BYTES; j++)
+        columns[j] = bytes_gather(rows + j, QUAD_BYTES, at);
+    UNROLLED
+    for (size_t round = 0; round < 4; round++) {
+        bytes zipped[QUAD_BYTES];
+        UNROLLED
+        for (size_t j = 0; j < QUAD_BYTES; j++)
+            zipped[j] = bytes_zip(columns[j / 2], columns[j / 2 + 8], (int)(j % 2));
+        UNROLLED
+        for (size_t j = 0; j < QUAD_BYTES; j++)
+            columns[j] = zipped[j];
+    }
+}
+
+/* Sums `rows`, while prefetching as many from `next` on, a few at each step. */
+VV_INLINE void sum_row_pass(const vv_code_query *query, const uint8_t *const rows[PASS_ROWS],
+                            const row_list *list, size_t next, ints totals[4])
+{
+    size_t code_bytes = query->padded / 8, last = vv_min(next + PASS_ROWS, list->n);
+    size_t per_step = vv_div_up(PASS_ROWS, code_bytes / 2);
+    for (size_t at = 0; at < code_bytes;) {
+        size_t end = vv_min(at + TALLY_BYTES, code_bytes);
+        tally sums = { { 0 }, { 0 } };
+        for (; at < end; at += QUAD_BYTES) {
+            bytes columns[QUAD_BYTES];
+            gather_columns(rows, at, columns);
+            UNROLLED
+            for (size_t j = 0; j < QUAD_BYTES; j += 2) {
+                if (j == QUAD_BYTES / 2 && at + j == end)
+                    break;
+                for (size_t stop = vv_min(next + per_step, last); next < stop; next++)
+                    prefetch_row(list, next);
+                tally_add(&sums, query->tables + (at + j) * 2 * VV_TABLE_BYTES, columns[j],
+                          columns[j + 1]);
+            }
+        }
+        tally_flush(sums, totals);
+    }
+}
+
+static void sign_scan(const vv_code_query *query, const uint8_t *codes, const uint32_t *ids,
+                      size_t n, float *lower)
+{
+    row_list list = start_rows(codes, vv_sign_row_bytes(query->padded), ids, n, PASS_ROWS);
+    vv_query_terms terms = query->terms;
+    vv_reading reading = query->sign;
+    for (size_t first = 0; first < n; first += PASS_ROWS) {
+        const uint8_t *rows[PASS_ROWS];
+        for (size_t i = 0; i < PASS_ROWS; i++)
+            rows[i] = row_at(&list, first + i);
+        ints totals[4] = { { 0 } };
+        sum_row_pass(query, rows, &list, first + list.ahead, totals);
+        for (size_t i = 0; i < vv_min(n - first, PASS_ROWS); i += LANES) {
+            floats bound = sign_bound(terms, reading, gather_factors(rows + i, list.row_bytes),
+                                      floats_from_ints(totals[i / LANES]));
+            floats_store_within(lower + first + i, bound, n - first - i);
+        }
+    }
+}
+
+static void fill_sign(vv_kernels *kernels)
+{
+    kernels->sign_scan = sign_scan;
+    kernels->sign_scan_blocks = sign_scan_blocks;
+}
+
+#endif

@@ -1,0 +1,11 @@
+/* VNNI multiplies and accumulates integers in one instruction, which serves SQ8 and SQ4. */
+#define USE_VNNI
+#include "kernels/x86/avx512.h"
+
+#include "kernels/simd/sq.h"
+
+void vv_fill_avx512_vnni(vv_kernels *kernels)
+{
+    vv_fill_avx512(kernels);
+    fill_sq(kernels);
+}
