@@ -357,7 +357,7 @@ typedef struct varve_search_options {
     varve_mode mode;
     const varve_filter *filter;
     const varve_value *parameters;
-    const char *const *select; /* further columns to return; "*" is all that are not hidden */
+    const char *const *select; /* further columns to return; "*" is all the others */
     uint32_t n_parameters;
     uint32_t n_select;
     const char *vector;   /* the column to search; needed only if the table has several */

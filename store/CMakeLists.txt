@@ -4,6 +4,7 @@ target_sources(varve_objects PRIVATE
   array.c
   bulk.c
   cast.c
+  check.c
   codes.c
   db.c
   db_open.c
@@ -21,12 +22,14 @@ target_sources(varve_objects PRIVATE
   party_open.c
   party_write.c
   pulse.c
+  repair.c
   row_sort.c
   schema.c
   schema_wire.c
   snapshot.c
   stage.c
   table.c
+  validate.c
   value.c
   vector_write.c
 )

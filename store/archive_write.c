@@ -47,15 +47,6 @@ static void note_times(builder *b)
     }
 }
 
-/* The column's place in the sort order, or the length of that order. */
-static size_t order_position(const vv_schema *schema, const vv_column *column)
-{
-    size_t i = 0;
-    while (i < schema->n_order && schema->order[i] != column)
-        i++;
-    return i;
-}
-
 static varve_status write_column(builder *b, const vv_column *column, varve_error *err)
 {
     const vv_schema *schema = b->rows->schema;
@@ -66,7 +57,7 @@ static varve_status write_column(builder *b, const vv_column *column, varve_erro
     VV_TRY(vv_rows_gather(b->rows, column, b->values, err));
     if (column == schema->time)
         note_times(b);
-    const size_t position = order_position(schema, column);
+    const size_t position = vv_column_position(schema->order, schema->n_order, column);
     const vv_party_rows party = {
         .column = column,
         .values = b->values,
@@ -86,7 +77,8 @@ static varve_status write_files(builder *b, varve_error *err)
     for (size_t i = 0; i < schema->n_order; i++)
         VV_TRY(write_column(b, schema->order[i], err));
     for (size_t i = 0; i < schema->n_columns; i++)
-        if (order_position(schema, &schema->columns[i]) == schema->n_order)
+        if (vv_column_position(schema->order, schema->n_order, &schema->columns[i]) ==
+            schema->n_order)
             VV_TRY(write_column(b, &schema->columns[i], err));
     VV_TRY(vv_pack_finish(&b->pack, err));
     vv_output_note(b->output, &b->pack);

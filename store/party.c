@@ -218,3 +218,17 @@ varve_status vv_party_vectors(const vv_party *party, const uint32_t *rows, size_
     return vv_pack_check_rows(party->source->pack, party->values,
                               party->column->type.dims * sizeof(float), rows, n, err);
 }
+
+varve_status vv_party_any(const vv_party *party, uint32_t row, float *scratch, varve_value *out,
+                          varve_error *err)
+{
+    if (party->column->type.id != VARVE_VECTOR)
+        return vv_party_value(party, row, out, err);
+    bool has = false;
+    vv_vectors found;
+    VV_TRY(vv_party_has(party, row, &has, err));
+    VV_TRY(vv_party_vectors(party, &row, 1, scratch, &found, err));
+    const size_t dims = party->column->type.dims;
+    *out = has ? vv_vector(found.rows + found.ids[0] * dims, dims) : vv_null();
+    return VARVE_OK;
+}

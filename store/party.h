@@ -100,6 +100,10 @@ enum { VV_FETCH_ROWS = 64 };
 varve_status vv_party_vectors(const vv_party *party, const uint32_t *rows, size_t n, float *scratch,
                               vv_vectors *out, varve_error *err);
 
+/* One row of any party. A vector may lie in `scratch`, which has room for one. */
+varve_status vv_party_any(const vv_party *party, uint32_t row, float *scratch, varve_value *out,
+                          varve_error *err);
+
 /* Whether a row is not NULL. */
 varve_status vv_party_has(const vv_party *party, uint32_t row, bool *has, varve_error *err);
 

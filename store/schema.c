@@ -141,21 +141,13 @@ static varve_status add_column(vv_schema *schema, const vv_column *draft, varve_
     return VARVE_OK;
 }
 
-static bool lists(const vv_column *const *list, size_t n, const vv_column *column)
-{
-    for (size_t i = 0; i < n; i++)
-        if (list[i] == column)
-            return true;
-    return false;
-}
-
 static varve_status add_to_list(const vv_column **list, size_t *n, const vv_column *column,
                                 bool fits, const char *role, varve_error *err)
 {
     if (!fits)
         return vv_fail(err, VARVE_INVALID, "column \"%s\" is %s, which cannot be a %s column",
                        column->name, vv_type_spell(column->type).text, role);
-    if (lists(list, *n, column))
+    if (vv_column_position(list, *n, column) < *n)
         return vv_fail(err, VARVE_INVALID, "\"%s\" is named twice as a %s column", column->name,
                        role);
     list[(*n)++] = column;
@@ -185,7 +177,7 @@ static varve_status assign_roles(vv_schema *schema, const vv_schema *draft, varv
                        time->name, vv_type_spell(time->type).text);
     time->not_null = true;
     schema->time = time;
-    if (!lists(schema->order, schema->n_sort, time))
+    if (vv_column_position(schema->order, schema->n_sort, time) == schema->n_sort)
         schema->order[schema->n_order++] = time;
     return VARVE_OK;
 }

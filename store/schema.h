@@ -55,6 +55,16 @@ static inline size_t vv_column_index(const vv_schema *schema, const vv_column *c
     return (size_t)(column - schema->columns);
 }
 
+/* The column's place in a list such as `key` or `order`; `n` if it is not there. */
+static inline size_t vv_column_position(const vv_column *const *list, size_t n,
+                                        const vv_column *column)
+{
+    size_t i = 0;
+    while (i < n && list[i] != column)
+        i++;
+    return i;
+}
+
 /* NULL if there is none. */
 const vv_column *vv_schema_column(const vv_schema *schema, const char *name);
 const vv_column *vv_schema_column_by_id(const vv_schema *schema, uint32_t id);

@@ -55,6 +55,27 @@ uint64_t vv_snapshot_rows(const vv_snapshot *snapshot)
     return rows;
 }
 
+vv_batch *vv_snapshot_find(const vv_snapshot *snapshot, uint64_t sequence)
+{
+    for (vv_batch *batch = snapshot->batches; batch < snapshot->batches + snapshot->n_batches;
+         batch++)
+        if (batch->archive && batch->archive->entry.sequence == sequence)
+            return batch;
+    return NULL;
+}
+
+varve_status vv_snapshot_reopen(const vv_snapshot *draft, vv_batch *batch,
+                                const vv_directory *directory, const vv_batch_entry *entry,
+                                varve_error *err)
+{
+    vv_archive *archive = NULL;
+    VV_TRY(vv_archive_open(directory, draft->schema, entry, &archive, err));
+    vv_archive_release(batch->archive);
+    batch->archive = archive;
+    batch->parties = archive->parties;
+    return VARVE_OK;
+}
+
 static varve_status add_batches(vv_snapshot *draft, const vv_batch *batches, size_t n,
                                 varve_error *err)
 {

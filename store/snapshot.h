@@ -29,7 +29,16 @@ void vv_snapshot_release(vv_snapshot *snapshot);
 /* Rows that are not deleted. */
 uint64_t vv_snapshot_rows(const vv_snapshot *snapshot);
 
+/* The archive batch with this sequence number, or NULL. */
+vv_batch *vv_snapshot_find(const vv_snapshot *snapshot, uint64_t sequence);
+
 /* These change a draft. */
+
+/* Opens an archive batch again, with other files or under the draft's new schema. Its marks stay.
+ */
+varve_status vv_snapshot_reopen(const vv_snapshot *draft, vv_batch *batch,
+                                const vv_directory *directory, const vv_batch_entry *entry,
+                                varve_error *err);
 
 /* Adds a batch at the end, retaining what it points to. */
 varve_status vv_snapshot_add(vv_snapshot *draft, const vv_batch *batch, varve_error *err);

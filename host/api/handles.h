@@ -3,10 +3,22 @@
 #define VV_HOST_API_HANDLES_H
 
 #include "host/query/filter.h"
-#include "store/db.h"
+#include "host/query/search/workspace.h"
+#include "store/table.h"
 
 struct varve_db {
     vv_db *store;
+    vv_workspace_pool workspaces;
+};
+
+struct varve_table {
+    varve_db *db;
+    vv_table *store;
+};
+
+struct varve_filter {
+    const vv_table *table;
+    vv_filter *filter;
 };
 
 /* Copies a struct that starts with its size into one of ours, `bytes` long. What an older caller
@@ -19,5 +31,18 @@ varve_status vv_options_read(const void *in, void *out, size_t bytes, varve_erro
         if (!(argument))                                                               \
             return vv_fail(err, VARVE_INVALID, "%s: %s is NULL", __func__, #argument); \
     } while (0)
+
+/* The same for an out-pointer, which is cleared. */
+#define VV_REQUIRE_OUT(out, err) \
+    do {                         \
+        VV_REQUIRE(out, err);    \
+        *(out) = NULL;           \
+    } while (0)
+
+/* Binds a host's filter, which may be NULL, for a snapshot of `table`. `not_null` may be NULL. */
+varve_status vv_bind_where(const varve_table *table, const vv_snapshot *snapshot,
+                           const varve_filter *filter, const varve_value *parameters,
+                           size_t n_parameters, const vv_column *not_null, vv_arena *arena,
+                           const vv_condition **out, varve_error *err);
 
 #endif

@@ -1,2 +1,7 @@
-target_sources(varve_objects PRIVATE result.c)
 add_subdirectory(filter)
+add_subdirectory(search)
+target_sources(varve_objects PRIVATE
+  projection.c
+  result.c
+  slab.c
+)

@@ -10,6 +10,12 @@ typedef struct vv_field {
     vv_type type;
 } vv_field;
 
+/* clang-format off */
+#define VV_TEXT_FIELD(name) { name, { .id = VARVE_STRING } }
+#define VV_COUNT_FIELD(name) { name, { .id = VARVE_INT64 } }
+#define VV_FLAG_FIELD(name) { name, { .id = VARVE_BOOL } }
+/* clang-format on */
+
 struct varve_result {
     size_t n_rows;
     size_t n_columns;

@@ -1,0 +1,2 @@
+varve_test(cases)
+varve_test(property)

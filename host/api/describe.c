@@ -1,0 +1,152 @@
+/* Entry points that describe tables, columns and batches. */
+#include "base/memory.h"
+#include "host/api/handles.h"
+#include "host/query/result.h"
+
+static uint64_t batch_bytes(const vv_batch_entry *batch)
+{
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < batch->n_files; i++)
+        bytes += batch->files[i].bytes;
+    return bytes;
+}
+
+static varve_status add_table(const vv_table_entry *table, varve_result *result, varve_error *err)
+{
+    uint64_t rows = 0;
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < table->n_batches; i++) {
+        rows += table->batches[i].n_rows - table->batches[i].n_deleted;
+        bytes += batch_bytes(&table->batches[i]);
+    }
+    const varve_value row[] = { vv_string(table->schema->name), vv_uint(rows),
+                                vv_uint(table->n_batches), vv_uint(bytes) };
+    return vv_result_append(result, row, err);
+}
+
+varve_status varve_list_tables(varve_db *db, varve_result **out, varve_error *err)
+{
+    static const vv_field fields[] = { VV_TEXT_FIELD("table"), VV_COUNT_FIELD("rows"),
+                                       VV_COUNT_FIELD("batches"), VV_COUNT_FIELD("bytes") };
+    VV_REQUIRE_OUT(out, err);
+    VV_REQUIRE(db, err);
+    vv_manifest *manifest = NULL;
+    VV_TRY(vv_db_manifest(db->store, &manifest, err));
+    varve_result *result = NULL;
+    varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
+    for (size_t i = 0; i < manifest->n_tables && st == VARVE_OK; i++)
+        st = add_table(&manifest->tables[i], result, err);
+    vv_manifest_release(manifest);
+    return vv_result_seal(result, st, out);
+}
+
+/* On disk, with a vector column's codes. */
+static uint64_t column_bytes(const vv_snapshot *snapshot, const vv_column *column)
+{
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < snapshot->n_batches; i++) {
+        const vv_archive *archive = snapshot->batches[i].archive;
+        for (size_t j = 0; archive && j < archive->entry.n_files; j++) {
+            const vv_file_entry *file = &archive->entry.files[j];
+            bytes += file->kind != VV_FILE_BATCH && file->column_id == column->id ? file->bytes : 0;
+        }
+        for (size_t j = 0; archive && j < archive->pack->n_sections; j++) {
+            const vv_section *section = &archive->pack->sections[j];
+            if (section->kind != VV_SECTION_KEY_INDEX && section->column_id == column->id)
+                bytes += section->bytes;
+        }
+    }
+    return bytes;
+}
+
+/* From 1, or NULL. */
+static varve_value place(const vv_column *const *list, size_t n, const vv_column *column)
+{
+    const size_t position = vv_column_position(list, n, column);
+    return position < n ? vv_uint(position + 1) : vv_null();
+}
+
+static varve_status add_column(const vv_snapshot *snapshot, const vv_column *column,
+                               varve_result *result, varve_error *err)
+{
+    const vv_schema *schema = snapshot->schema;
+    const size_t length = vv_value_format(&column->default_value, NULL, 0);
+    char *fallback = vv_alloc(length + 1, 1);
+    if (!fallback)
+        return vv_no_memory(err);
+    vv_value_format(&column->default_value, fallback, length + 1);
+
+    const bool is_vector = column->type.id == VARVE_VECTOR;
+    const vv_type_name type = vv_type_spell(column->type);
+    const varve_value row[] = {
+        vv_string(column->name),
+        vv_string(type.text),
+        is_vector ? vv_uint(column->type.dims) : vv_null(),
+        vv_string(is_vector ? vv_metric_name(column->metric) : NULL),
+        vv_bool(column->not_null),
+        column->default_value.type == VARVE_NULL ? vv_null() : vv_text(fallback, length),
+        place(schema->key, schema->n_key, column),
+        place(schema->order, schema->n_sort, column),
+        vv_bool(column == schema->time),
+        vv_bool(column->hidden),
+        vv_uint(column_bytes(snapshot, column)),
+    };
+    const varve_status st = vv_result_append(result, row, err);
+    vv_free(fallback);
+    return st;
+}
+
+varve_status varve_table_columns(varve_table *table, varve_result **out, varve_error *err)
+{
+    static const vv_field fields[] = {
+        VV_TEXT_FIELD("column"), VV_TEXT_FIELD("type"),     VV_COUNT_FIELD("dims"),
+        VV_TEXT_FIELD("metric"), VV_FLAG_FIELD("not_null"), VV_TEXT_FIELD("default"),
+        VV_COUNT_FIELD("key"),   VV_COUNT_FIELD("sort"),    VV_FLAG_FIELD("time"),
+        VV_FLAG_FIELD("hidden"), VV_COUNT_FIELD("bytes"),
+    };
+    VV_REQUIRE_OUT(out, err);
+    VV_REQUIRE(table, err);
+    vv_snapshot *snapshot = NULL;
+    VV_TRY(vv_table_snapshot(table->store, &snapshot, err));
+    varve_result *result = NULL;
+    varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
+    for (size_t i = 0; i < snapshot->schema->n_columns && st == VARVE_OK; i++)
+        st = add_column(snapshot, &snapshot->schema->columns[i], result, err);
+    vv_snapshot_release(snapshot);
+    return vv_result_seal(result, st, out);
+}
+
+static varve_status add_batch(const vv_column *time, const vv_batch *batch, varve_result *result,
+                              varve_error *err)
+{
+    const vv_batch_name name = vv_archive_name(batch->archive);
+    const varve_value row[] = {
+        vv_string(name.text),
+        vv_uint(batch->n_rows - batch->n_deleted),
+        vv_uint(batch->n_deleted),
+        time ? vv_time(batch->min_time, time->type.unit) : vv_null(),
+        time ? vv_time(batch->max_time, time->type.unit) : vv_null(),
+        vv_uint(batch_bytes(&batch->archive->entry)),
+    };
+    return vv_result_append(result, row, err);
+}
+
+varve_status varve_table_batches(varve_table *table, varve_result **out, varve_error *err)
+{
+    VV_REQUIRE_OUT(out, err);
+    VV_REQUIRE(table, err);
+    vv_snapshot *snapshot = NULL;
+    VV_TRY(vv_table_snapshot(table->store, &snapshot, err));
+    const vv_column *time = snapshot->schema->time;
+    const vv_type time_type = time ? time->type : (vv_type){ .id = VARVE_TIMESTAMP };
+    const vv_field fields[] = {
+        VV_TEXT_FIELD("batch"),      VV_COUNT_FIELD("rows"),     VV_COUNT_FIELD("deleted"),
+        { "first_time", time_type }, { "last_time", time_type }, VV_COUNT_FIELD("bytes"),
+    };
+    varve_result *result = NULL;
+    varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
+    for (size_t i = 0; i < snapshot->n_batches && st == VARVE_OK; i++)
+        st = add_batch(time, &snapshot->batches[i], result, err);
+    vv_snapshot_release(snapshot);
+    return vv_result_seal(result, st, out);
+}

@@ -1,0 +1,9 @@
+target_sources(varve_objects PRIVATE
+  cascade.c
+  explain.c
+  hits.c
+  nearest.c
+  plan.c
+  search.c
+  workspace.c
+)

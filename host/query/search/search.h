@@ -1,0 +1,35 @@
+/* The nearest rows under a filter: filter -> selection -> plan -> scan -> hits. */
+#ifndef VV_HOST_QUERY_SEARCH_SEARCH_H
+#define VV_HOST_QUERY_SEARCH_SEARCH_H
+
+#include "host/query/filter.h"
+#include "host/query/projection.h"
+#include "host/query/search/workspace.h"
+
+/* A search whose arguments are checked, and whose defaults are filled in. */
+typedef struct vv_search {
+    const vv_snapshot *snapshot;
+    const vv_kernels *kernels;
+    const vv_column *column;
+    const vv_condition *condition; /* which implies that `column` is not NULL */
+    vv_projection select;
+
+    const float *queries;
+    size_t n_queries;
+    uint64_t k;
+    double within; /* infinity for no limit */
+    varve_metric metric;
+    varve_mode mode;
+    double recall;
+
+    size_t threads;
+    bool explain;
+    const varve_task *task;
+} vv_search;
+
+/* Gives the result that varve_search describes. `workspace` is the calling thread's, and further
+ * threads take theirs from `pool`. */
+varve_status vv_search_run(const vv_search *search, vv_workspace *workspace,
+                           vv_workspace_pool *pool, varve_result **out, varve_error *err);
+
+#endif

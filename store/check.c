@@ -1,0 +1,158 @@
+/* Files are opened afresh, since those in use remember which of their pieces once passed. */
+#include "store/check.h"
+
+#include "base/task.h"
+#include "store/repair.h"
+#include "store/validate.h"
+
+enum { STEP_BYTES = 32 << 20 };
+
+typedef struct checker {
+    vv_db *db;
+    const vv_table_entry *table;
+    const varve_task *task;
+    vv_finding *findings; /* a file each, batch after batch */
+    size_t n_findings;
+    uint64_t done_bytes, total_bytes;
+    bool originals_damaged; /* or anything else that is not derived */
+} checker;
+
+static varve_status check_pack(checker *c, vv_pack *pack, varve_error *err)
+{
+    for (size_t at = 0; at < pack->body_bytes; at += STEP_BYTES) {
+        const size_t bytes = vv_min(STEP_BYTES, pack->body_bytes - at);
+        VV_TRY(vv_pack_check(pack, pack->mapping.data + at, bytes, err));
+        vv_mapping_evict(&pack->mapping);
+        VV_TRY(
+            vv_task_report(c->task, "checking", c->done_bytes + at + bytes, c->total_bytes, err));
+    }
+    return VARVE_OK;
+}
+
+/* Damage, and a file that cannot be read, are findings. Other failures are the call's. */
+static varve_status record(checker *c, vv_finding *finding, varve_status st, varve_error *err)
+{
+    if (st == VARVE_OK) {
+        finding->problem.message[0] = '\0';
+    } else if (st == VARVE_CORRUPT || st == VARVE_IO) {
+        finding->state = VV_FILE_DAMAGED;
+        c->originals_damaged |= !vv_file_is_derived(finding->file.kind);
+    } else {
+        return vv_fail(err, st, "%s", finding->problem.message);
+    }
+    return VARVE_OK;
+}
+
+static varve_status check_file(checker *c, vv_finding *finding, varve_error *err)
+{
+    vv_pack *pack = NULL;
+    varve_status st =
+        vv_directory_open_pack(&c->db->directory, &finding->file, &pack, &finding->problem);
+    if (st == VARVE_OK)
+        st = check_pack(c, pack, &finding->problem);
+    vv_pack_close(pack);
+    c->done_bytes += finding->file.bytes;
+    return record(c, finding, st, err);
+}
+
+static varve_status check_contents(checker *c, varve_error *err)
+{
+    vv_snapshot *snapshot = NULL;
+    vv_finding *first = c->findings; /* of a batch's files, which is its VV_FILE_BATCH */
+    varve_error problem;
+    varve_status st = vv_snapshot_load(&c->db->directory, c->table, NULL, &snapshot, &problem);
+    for (uint32_t i = 0; i < c->table->n_batches && st == VARVE_OK; i++) {
+        first += i ? c->table->batches[i - 1].n_files : 0;
+        st = vv_task_poll(c->task, &problem);
+        if (st == VARVE_OK)
+            st = vv_validate_batch(snapshot, i, &problem);
+    }
+    vv_snapshot_release(snapshot);
+    if (st == VARVE_OK)
+        return VARVE_OK;
+    first->problem = problem;
+    return record(c, first, st, err);
+}
+
+static varve_status repair_batch(const checker *c, const vv_batch_entry *batch,
+                                 vv_finding *findings, varve_error *err)
+{
+    vv_table *table = NULL;
+    VV_TRY(vv_table_find(c->db, c->table->schema->name, &table, err));
+    for (size_t i = 0; i < batch->n_files; i++) {
+        const uint32_t column_id = findings[i].file.column_id;
+        if (findings[i].state != VV_FILE_DAMAGED)
+            continue;
+        VV_TRY(vv_repair_codes(table, batch->sequence, column_id, c->task, err));
+        for (size_t j = i; j < batch->n_files; j++)
+            if (findings[j].state == VV_FILE_DAMAGED && findings[j].file.column_id == column_id)
+                findings[j].state = VV_FILE_REBUILT;
+    }
+    return VARVE_OK;
+}
+
+static varve_status list_files(checker *c, vv_buffer *findings, varve_error *err)
+{
+    const size_t start = findings->bytes;
+    VV_TRY(vv_buffer_reserve(findings, 0, err));
+    for (size_t i = 0; i < c->table->n_batches; i++) {
+        for (size_t j = 0; j < c->table->batches[i].n_files; j++) {
+            const vv_finding finding = { .file = c->table->batches[i].files[j] };
+            VV_TRY(vv_buffer_append(findings, &finding, sizeof finding, err));
+            c->total_bytes += finding.file.bytes;
+            c->n_findings++;
+        }
+    }
+    c->findings = (vv_finding *)((char *)findings->data + start);
+    return VARVE_OK;
+}
+
+static varve_status check_entry(checker *c, bool repair, vv_buffer *findings, varve_error *err)
+{
+    VV_TRY(list_files(c, findings, err));
+    for (size_t i = 0; i < c->n_findings; i++)
+        VV_TRY(check_file(c, &c->findings[i], err));
+    if (!c->originals_damaged && c->table->n_batches > 0)
+        VV_TRY(check_contents(c, err));
+
+    vv_finding *first = c->findings;
+    for (size_t i = 0; i < c->table->n_batches && repair && !c->originals_damaged; i++) {
+        VV_TRY(repair_batch(c, &c->table->batches[i], first, err));
+        first += c->table->batches[i].n_files;
+    }
+    return VARVE_OK;
+}
+
+/* A file that a later commit has dropped was not damaged, only gone. */
+static varve_status is_outdated(const checker *c, bool *outdated, varve_error *err)
+{
+    vv_manifest *latest = NULL;
+    VV_TRY(vv_db_manifest(c->db, &latest, err));
+    for (size_t i = 0; i < c->n_findings; i++)
+        *outdated |= c->findings[i].state == VV_FILE_DAMAGED &&
+                     !vv_manifest_has_file(latest, c->findings[i].file.number);
+    vv_manifest_release(latest);
+    return VARVE_OK;
+}
+
+varve_status vv_check_table(vv_db *db, const char *name, bool repair, const varve_task *task,
+                            vv_buffer *findings, varve_error *err)
+{
+    const size_t start = findings->bytes;
+    for (bool outdated = true; outdated;) {
+        checker c = { .db = db, .task = task };
+        vv_manifest *manifest = NULL;
+        outdated = false;
+        findings->bytes = start;
+        varve_status st = vv_db_manifest(db, &manifest, err);
+        if (st == VARVE_OK)
+            st = vv_manifest_find(manifest, name, &c.table, err);
+        if (st == VARVE_OK)
+            st = check_entry(&c, repair, findings, err);
+        if (st == VARVE_OK)
+            st = is_outdated(&c, &outdated, err);
+        vv_manifest_release(manifest);
+        VV_TRY(st);
+    }
+    return VARVE_OK;
+}
