@@ -181,11 +181,18 @@ enum {
     VARVE_OPEN_READ = 2    /* read, beside a writer or without one */
 };
 
+/* Nanoseconds since 1970. Called from any thread. */
+typedef int64_t varve_clock_fn(void *context);
+
 typedef struct varve_open_options {
     uint32_t struct_size;
     varve_access access;
     uint32_t threads;      /* the most that one call uses; by default, every core */
     uint32_t busy_wait_ms; /* how long to wait for another writer to close; by default 2,000 */
+    uint32_t manual;       /* nonzero: no background threads; the host calls varve_compact */
+    uint32_t relaxed;      /* nonzero: a write returns before it is synced; see "Writing" */
+    varve_clock_fn *clock; /* for retention and maintenance; by default, the system's */
+    void *clock_context;
 } varve_open_options;
 
 VARVE_API varve_status varve_open(const char *path, const varve_open_options *options,
@@ -194,7 +201,8 @@ VARVE_API varve_status varve_open(const char *path, const varve_open_options *op
 /* Close the database's tables, filters and appenders first. */
 VARVE_API void varve_close(varve_db *db);
 
-/* One row a table: table, rows, batches, bytes. */
+/* One row a table: table, rows, batches, bytes, problem (why it cannot be read, or why its
+ * background maintenance last failed). */
 VARVE_API varve_status varve_list_tables(varve_db *db, varve_result **out, varve_error *err);
 
 typedef struct varve_check_options {
@@ -226,6 +234,13 @@ typedef struct varve_column_def {
     varve_value default_value; /* what a row gets when the column is left out */
 } varve_column_def;
 
+/* A table's setting, such as { "ttl", "90d" }. A NULL value restores the default. docs/ lists them.
+ * This struct never grows. */
+typedef struct varve_setting {
+    const char *name;
+    const char *value;
+} varve_setting;
+
 typedef struct varve_table_def {
     uint32_t struct_size;
     uint32_t n_columns;
@@ -235,6 +250,8 @@ typedef struct varve_table_def {
     uint32_t n_key;
     uint32_t n_sort_by;
     const char *time; /* a timestamp column, or NULL */
+    const varve_setting *settings;
+    uint64_t n_settings;
 } varve_table_def;
 
 VARVE_API varve_status varve_table_create(varve_db *db, const char *name,
@@ -245,12 +262,25 @@ VARVE_API varve_status varve_table_open(varve_db *db, const char *name, varve_ta
 
 VARVE_API void varve_table_close(varve_table *table);
 
+/* These three are durable when they return, and rewrite no rows. Rows that are already there get an
+ * added column's default. Key, sort and time columns cannot be dropped. */
+VARVE_API varve_status varve_table_add_column(varve_table *table, const varve_column_def *def,
+                                              varve_error *err);
+VARVE_API varve_status varve_table_drop_column(varve_table *table, const char *name,
+                                               varve_error *err);
+VARVE_API varve_status varve_table_set(varve_table *table, const varve_setting *settings,
+                                       size_t n_settings, varve_error *err);
+
+/* One row a setting: setting, value, is_default. */
+VARVE_API varve_status varve_table_settings(varve_table *table, varve_result **out,
+                                            varve_error *err);
+
 /* One row a column: column, type (as SQL spells it), dims, metric, not_null, default, key and
  * sort (positions from 1, or NULL), time, hidden, bytes. */
 VARVE_API varve_status varve_table_columns(varve_table *table, varve_result **out,
                                            varve_error *err);
 
-/* One row a batch: batch, rows, deleted, first_time, last_time, bytes. */
+/* One row a batch: batch, rows, deleted, first_time, last_time, bytes, live. */
 VARVE_API varve_status varve_table_batches(varve_table *table, varve_result **out,
                                            varve_error *err);
 
@@ -387,6 +417,69 @@ VARVE_API varve_status varve_search(varve_table *table, const float *queries, si
  * batch, rows, ranges, matched, way, device, then, summed over the queries, scanned, refined and
  * rescored (the rows that reached each stage) and bytes (read by them), and last a note. */
 VARVE_API const varve_result *varve_result_plan(const varve_result *hits);
+
+/* ---- Writing ------------------------------------------------------------------------------ */
+
+/* Each call here is atomic, is seen by every call that begins after it, and is durable when it
+ * returns. Calls from several threads share their syncs. With `relaxed`, a power loss may take the
+ * last second's calls, each whole; a crash of the process alone takes none.
+ *
+ * A failure changes nothing, with one exception: after VARVE_IO with "may or may not last", the
+ * call may survive or not, and the database takes no more writes until it is reopened.
+ *
+ * Arrays are as in varve_append. `n_changed` is optional. */
+
+/* VARVE_EXISTS if a key is in the table already, or is given twice. */
+VARVE_API varve_status varve_insert(varve_table *table, const varve_array *arrays, size_t n_arrays,
+                                    size_t n_rows, varve_error *err);
+
+/* A row replaces, whole, any earlier one with its key. */
+VARVE_API varve_status varve_upsert(varve_table *table, const varve_array *arrays, size_t n_arrays,
+                                    size_t n_rows, varve_error *err);
+
+/* The arrays hold the key columns and those to change. A key that is not there is passed over. */
+VARVE_API varve_status varve_update(varve_table *table, const varve_array *arrays, size_t n_arrays,
+                                    size_t n_rows, uint64_t *n_changed, varve_error *err);
+
+/* The arrays hold the key columns. A key that is not there is passed over. */
+VARVE_API varve_status varve_delete(varve_table *table, const varve_array *keys, size_t n_arrays,
+                                    size_t n_rows, uint64_t *n_changed, varve_error *err);
+
+/* Gives each row that passes the filter the one value in each array. Keys cannot be changed. */
+VARVE_API varve_status varve_update_where(varve_table *table, const varve_filter *filter,
+                                          const varve_value *parameters, size_t n_parameters,
+                                          const varve_array *arrays, size_t n_arrays,
+                                          uint64_t *n_changed, varve_error *err);
+
+/* The filter is required: to delete every row, prepare "TRUE". */
+VARVE_API varve_status varve_delete_where(varve_table *table, const varve_filter *filter,
+                                          const varve_value *parameters, size_t n_parameters,
+                                          uint64_t *n_changed, varve_error *err);
+
+/* Makes every relaxed write so far durable. Closing does too. */
+VARVE_API varve_status varve_sync(varve_db *db, varve_error *err);
+
+typedef uint32_t varve_compaction;
+enum {
+    VARVE_COMPACT_DEFAULT = 0, /* all that is due, after archiving, and no dead row is left */
+    VARVE_COMPACT_DUE = 1,     /* just what the background threads would do now */
+    VARVE_COMPACT_ARCHIVE = 2, /* archive the live rows, and no more */
+    VARVE_COMPACT_FULL = 3     /* as the default, into the fewest batches */
+};
+
+typedef struct varve_compact_options {
+    uint32_t struct_size;
+    varve_compaction level;
+    const char *table; /* by default, all */
+    varve_task *task;
+} varve_compact_options;
+
+/* Archives live rows, merges small batches, and gives back the space of deleted and expired rows.
+ * Searches and writes go on meanwhile. A failure keeps the steps before it. `report` is optional,
+ * with one row a table: table, archived, rewritten and removed (rows), batches, bytes_before,
+ * bytes_after. */
+VARVE_API varve_status varve_compact(varve_db *db, const varve_compact_options *options,
+                                     varve_result **report, varve_error *err);
 
 #ifdef __cplusplus
 }
