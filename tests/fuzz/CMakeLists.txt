@@ -31,3 +31,5 @@ function(varve_fuzz name)
     add_test(NAME fuzz/${name} COMMAND ${target} ${seeds} ${arg_MUTATIONS})
   endif()
 endfunction()
+
+varve_fuzz(filter MUTATIONS 100000 $<TARGET_OBJECTS:varve_filter_sample>)

@@ -54,7 +54,8 @@ static varve_status bind_call(vv_binder *b, vv_expr *expr)
     if (expr->n_args)
         return vv_fail_at(b->err, expr->position, "now() takes no arguments");
 
-    expr->type = (vv_type){ .id = VARVE_TIMESTAMP, .unit = VARVE_NANOSECONDS };
+    /* In nanoseconds, now() plus three centuries would not fit. */
+    expr->type = (vv_type){ .id = VARVE_TIMESTAMP, .unit = VARVE_MICROSECONDS };
     expr->waiting = b->preparing;
     if (b->preparing)
         return VARVE_OK;
@@ -62,7 +63,7 @@ static varve_status bind_call(vv_binder *b, vv_expr *expr)
         struct timespec clock;
         if (!timespec_get(&clock, TIME_UTC))
             return vv_fail(b->err, VARVE_IO, "cannot read the clock for now()");
-        b->now = vv_time(clock.tv_sec * INT64_C(1000000000) + clock.tv_nsec, VARVE_NANOSECONDS);
+        b->now = vv_time(clock.tv_sec * INT64_C(1000000) + clock.tv_nsec / 1000, VARVE_MICROSECONDS);
     }
     vv_expr_set_literal(expr, b->now);
     return VARVE_OK;

@@ -1,0 +1,1 @@
+varve_test(parse_filter)
