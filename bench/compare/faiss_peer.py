@@ -77,6 +77,11 @@ def _parameters(setting: _Setting, selector: Any) -> Any:
     )
 
 
+def _sweep_order(index_name: str) -> tuple[bool, bool, bool]:
+    """Those with the fewest settings go first, so that their times prune the many of IVF-PQ."""
+    return index_name != "Flat", "PQ" in index_name, "IVF" in index_name
+
+
 class FaissPeer:
     def __init__(self, data: Dataset, index_names: Sequence[str]) -> None:
         self._shelf = Shelf(data)
@@ -107,7 +112,7 @@ class FaissPeer:
 
     def _families(self, case: Case) -> Iterator[tuple[_Setting, list[int]]]:
         """Each setting but for its width, and the widths to try."""
-        for name in self._index_names:
+        for name in sorted(self._index_names, key=_sweep_order):
             if name.startswith("HNSW"):
                 yield _Setting(name), ladder(case.k, _MAX_EF_SEARCH)
             elif name.startswith("IVF"):
