@@ -35,22 +35,22 @@ static double measure_bandwidth(const volatile uint8_t *table)
     return best;
 }
 
-static double time_calls(vv_stage *stage, const vv_kernels *kernels, size_t n_calls)
+static double time_calls(vv_rig *rig, const vv_kernels *kernels, size_t n_calls)
 {
     double start = now_ns();
     for (size_t i = 0; i < n_calls; i++)
-        vv_stage_call(stage, kernels);
+        vv_rig_call(rig, kernels);
     return now_ns() - start;
 }
 
-static double call_ns(vv_stage *stage, const vv_kernels *kernels)
+static double call_ns(vv_rig *rig, const vv_kernels *kernels)
 {
     size_t n_calls = 1;
-    while (time_calls(stage, kernels, n_calls) < TRIAL_NS)
+    while (time_calls(rig, kernels, n_calls) < TRIAL_NS)
         n_calls *= 2;
     double best = INFINITY;
     for (size_t trial = 0; trial < TRIALS; trial++)
-        best = fmin(best, time_calls(stage, kernels, n_calls));
+        best = fmin(best, time_calls(rig, kernels, n_calls));
     return best / (double)n_calls;
 }
 
@@ -78,20 +78,20 @@ static size_t find_sound_variants(const vv_bench_options *options, vv_kernels *s
     return n_sound;
 }
 
-static void time_workload(vv_report *report, vv_stage *stage, const vv_workload *workload,
+static void time_workload(vv_report *report, vv_rig *rig, const vv_workload *workload,
                           const vv_kernels *variants, size_t n_variants, double bandwidth)
 {
-    vv_stage_set(stage, workload);
+    vv_rig_set(rig, workload);
     double reference_ns = 0;
     for (size_t i = 0; i < n_variants; i++) {
-        double ns = call_ns(stage, &variants[i]), rate = (double)stage->read_bytes / ns;
+        double ns = call_ns(rig, &variants[i]), rate = (double)rig->read_bytes / ns;
         if (i == 0)
             reference_ns = ns;
         vv_report_text(report, workload->kernel);
         vv_report_text(report, workload->shape);
-        vv_report_number(report, (double)stage->rows);
+        vv_report_number(report, (double)rig->rows);
         vv_report_text(report, variants[i].name);
-        vv_report_number(report, ns / (double)stage->rows);
+        vv_report_number(report, ns / (double)rig->rows);
         vv_report_number(report, rate);
         vv_report_number(report, reference_ns / ns);
         vv_report_number(report, workload->is_cold ? 100 * rate / bandwidth : NAN);
@@ -111,15 +111,15 @@ static void time_workloads(const vv_bench_options *options, size_t dims, const v
         { "times_ref", 0, 1 },
         { "bandwidth_percent", 0, 0 },
     };
-    vv_stage stage = vv_stage_create(options->seed, dims);
-    double bandwidth = measure_bandwidth(stage.table);
+    vv_rig rig = vv_rig_create(options->seed, dims);
+    double bandwidth = measure_bandwidth(rig.table);
     fprintf(stderr, "%zu dimensions, cosine; one core reads memory at %.1f GB/s\n", dims,
             bandwidth);
     vv_report report = vv_report_begin(stdout, options->format, columns, VV_COUNT(columns));
     for (size_t i = 0; i < vv_workload_count; i++)
-        time_workload(&report, &stage, &vv_workloads[i], variants, n_variants, bandwidth);
+        time_workload(&report, &rig, &vv_workloads[i], variants, n_variants, bandwidth);
     vv_report_end(&report);
-    vv_stage_free(&stage);
+    vv_rig_free(&rig);
 }
 
 int vv_bench_kernels(const vv_bench_options *options)

@@ -82,118 +82,116 @@ static const vv_slot *find_slot(const char *name)
     return &composites[strcmp(name, composites[0].name) != 0];
 }
 
-vv_stage vv_stage_create(uint64_t seed, size_t dims)
+vv_rig vv_rig_create(uint64_t seed, size_t dims)
 {
     vv_kernels reference = vv_reference_kernels();
-    vv_stage stage = { .random = seed };
-    stage.sample = vv_sample_create(&stage.random, VV_STYLE_NORMAL, SAMPLE_ROWS, dims);
-    vv_sample_encode(&stage.sample, &reference, SAMPLE_ROWS);
-    stage.table = aligned_alloc(HUGE_PAGE_BYTES, VV_TABLE_OF_ROWS_BYTES);
-    stage.ids = vv_arena_alloc(&stage.arena, MOST_IDS, sizeof *stage.ids);
-    stage.refs = vv_arena_alloc(&stage.arena, MOST_IDS / VV_BLOCK_ROWS, sizeof *stage.refs);
-    stage.output = vv_arena_alloc(&stage.arena, OUTPUT_BYTES, 1);
-    const float *values = stage.sample.rows;
-    stage.call =
-        (vv_call){ .query = { values, dims, VARVE_COSINE, reference.norm_sq(values, dims) },
-                   .coder = stage.sample.coder,
-                   .code_query = vv_code_query_alloc(&stage.arena, dims),
-                   .n_minima = 64,
-                   .above = NAN,
-                   .at_most = 1.0F / SPARSENESS,
-                   .span = 5,
-                   .grid = vv_grid_reaching(4, INT8_MAX) };
-    vv_sample_require(stage.table && stage.ids && stage.refs && stage.output &&
-                      stage.call.code_query);
-    madvise(stage.table, VV_TABLE_OF_ROWS_BYTES, MADV_HUGEPAGE); /* as the store's cache does */
-    memset(stage.table, 1, VV_TABLE_OF_ROWS_BYTES);
-    return stage;
+    vv_rig rig = { .random = seed };
+    rig.sample = vv_sample_create(&rig.random, VV_STYLE_NORMAL, SAMPLE_ROWS, dims);
+    vv_sample_encode(&rig.sample, &reference, SAMPLE_ROWS);
+    rig.table = aligned_alloc(HUGE_PAGE_BYTES, VV_TABLE_OF_ROWS_BYTES);
+    rig.ids = vv_arena_alloc(&rig.arena, MOST_IDS, sizeof *rig.ids);
+    rig.refs = vv_arena_alloc(&rig.arena, MOST_IDS / VV_BLOCK_ROWS, sizeof *rig.refs);
+    rig.output = vv_arena_alloc(&rig.arena, OUTPUT_BYTES, 1);
+    const float *values = rig.sample.rows;
+    rig.call = (vv_call){ .query = { values, dims, VARVE_COSINE, reference.norm_sq(values, dims) },
+                          .coder = rig.sample.coder,
+                          .code_query = vv_code_query_alloc(&rig.arena, dims),
+                          .n_minima = 64,
+                          .above = NAN,
+                          .at_most = 1.0F / SPARSENESS,
+                          .span = 5,
+                          .grid = vv_grid_reaching(4, INT8_MAX) };
+    vv_sample_require(rig.table && rig.ids && rig.refs && rig.output && rig.call.code_query);
+    madvise(rig.table, VV_TABLE_OF_ROWS_BYTES, MADV_HUGEPAGE); /* as the store's cache does */
+    memset(rig.table, 1, VV_TABLE_OF_ROWS_BYTES);
+    return rig;
 }
 
 /* Fills the table with copies of the sample, and returns how many rows it then has. */
-static size_t fill_table(vv_stage *stage, const void *sample, size_t row_bytes)
+static size_t fill_table(vv_rig *rig, const void *sample, size_t row_bytes)
 {
     size_t n_copies = VV_TABLE_OF_ROWS_BYTES / (SAMPLE_ROWS * row_bytes);
-    if (memcmp(stage->table, sample, SAMPLE_ROWS * row_bytes) != 0)
+    if (memcmp(rig->table, sample, SAMPLE_ROWS * row_bytes) != 0)
         for (size_t i = 0; i < n_copies; i++)
-            memcpy(stage->table + i * SAMPLE_ROWS * row_bytes, sample, SAMPLE_ROWS * row_bytes);
+            memcpy(rig->table + i * SAMPLE_ROWS * row_bytes, sample, SAMPLE_ROWS * row_bytes);
     return vv_min(n_copies * SAMPLE_ROWS, MOST_IDS);
 }
 
-static void set_rows(vv_stage *stage, const vv_workload *workload)
+static void set_rows(vv_rig *rig, const vv_workload *workload)
 {
-    int input = stage->slot->input;
+    int input = rig->slot->input;
     bool is_coded = input != VV_INPUT_ORIGINALS;
-    size_t dims = stage->sample.dims, unit = input == VV_CODE_SIGN_BLOCKS ? VV_BLOCK_ROWS : 1;
+    size_t dims = rig->sample.dims, unit = input == VV_CODE_SIGN_BLOCKS ? VV_BLOCK_ROWS : 1;
     size_t row_bytes =
         is_coded ? vv_code_row_bytes((vv_code_kind)input, dims) : dims * sizeof(float);
-    const void *sample = is_coded ? stage->sample.codes[input] : (void *)stage->sample.rows;
-    size_t n_units = fill_table(stage, sample, row_bytes) / unit;
-    stage->call.n = vv_min(vv_div_up(workload->rows, unit), n_units);
-    stage->rows = stage->call.n * unit;
-    stage->read_bytes = stage->rows * row_bytes;
-    stage->n_rounds = workload->is_cold ? n_units / stage->call.n : 1;
-    for (size_t i = 0; i < stage->n_rounds * stage->call.n; i++) {
+    const void *sample = is_coded ? rig->sample.codes[input] : (void *)rig->sample.rows;
+    size_t n_units = fill_table(rig, sample, row_bytes) / unit;
+    rig->call.n = vv_min(vv_div_up(workload->rows, unit), n_units);
+    rig->rows = rig->call.n * unit;
+    rig->read_bytes = rig->rows * row_bytes;
+    rig->n_rounds = workload->is_cold ? n_units / rig->call.n : 1;
+    for (size_t i = 0; i < rig->n_rounds * rig->call.n; i++) {
         uint32_t id =
-            (uint32_t)(workload->is_scattered ? vv_random_below(&stage->random, n_units) : i);
+            (uint32_t)(workload->is_scattered ? vv_random_below(&rig->random, n_units) : i);
         if (unit == 1)
-            stage->ids[i] = id;
+            rig->ids[i] = id;
         else
-            stage->refs[i] = (vv_block_ref){ id, UINT32_MAX };
+            rig->refs[i] = (vv_block_ref){ id, UINT32_MAX };
     }
     vv_kernels reference = vv_reference_kernels();
     if (is_coded)
-        vv_coder_prepare(stage->call.coder, &reference, &stage->call.query, (vv_code_kind)input, 2,
-                         stage->call.code_query);
+        vv_coder_prepare(rig->call.coder, &reference, &rig->call.query, (vv_code_kind)input, 2,
+                         rig->call.code_query);
 }
 
-static void set_array(vv_stage *stage)
+static void set_array(vv_rig *rig)
 {
-    int input = stage->slot->input;
-    stage->call.n = input == VV_INPUT_BITS     ? vv_bitmap_words(stage->rows)
-                    : input == VV_INPUT_PADDED ? vv_padded_dims(stage->sample.dims)
-                                               : stage->rows;
-    stage->read_bytes = stage->call.n * stage->slot->item_bytes;
-    memset(stage->table, 0, stage->read_bytes);
-    for (size_t i = 0; input == VV_INPUT_BITS && i < stage->rows; i++)
-        if (vv_random_below(&stage->random, SPARSENESS) == 0)
-            vv_bit_set((uint64_t *)stage->table, i);
-    for (size_t i = 0; input != VV_INPUT_BITS && i < stage->read_bytes / sizeof(float); i++)
-        ((float *)stage->table)[i] = (float)vv_random_unit(&stage->random);
+    int input = rig->slot->input;
+    rig->call.n = input == VV_INPUT_BITS     ? vv_bitmap_words(rig->rows)
+                  : input == VV_INPUT_PADDED ? vv_padded_dims(rig->sample.dims)
+                                             : rig->rows;
+    rig->read_bytes = rig->call.n * rig->slot->item_bytes;
+    memset(rig->table, 0, rig->read_bytes);
+    for (size_t i = 0; input == VV_INPUT_BITS && i < rig->rows; i++)
+        if (vv_random_below(&rig->random, SPARSENESS) == 0)
+            vv_bit_set((uint64_t *)rig->table, i);
+    for (size_t i = 0; input != VV_INPUT_BITS && i < rig->read_bytes / sizeof(float); i++)
+        ((float *)rig->table)[i] = (float)vv_random_unit(&rig->random);
 }
 
-void vv_stage_set(vv_stage *stage, const vv_workload *workload)
+void vv_rig_set(vv_rig *rig, const vv_workload *workload)
 {
-    stage->slot = find_slot(workload->kernel);
-    stage->call.data = stage->table;
-    stage->rows = stage->call.n = workload->rows;
-    stage->n_rounds = 1;
-    stage->round = 0;
-    if (stage->slot->input <= VV_INPUT_ORIGINALS) {
-        set_rows(stage, workload);
-    } else if (stage->slot->input == VV_INPUT_VECTOR) {
-        stage->call.data = stage->sample.rows;
-        stage->read_bytes = stage->rows * stage->sample.dims * sizeof(float);
+    rig->slot = find_slot(workload->kernel);
+    rig->call.data = rig->table;
+    rig->rows = rig->call.n = workload->rows;
+    rig->n_rounds = 1;
+    rig->round = 0;
+    if (rig->slot->input <= VV_INPUT_ORIGINALS) {
+        set_rows(rig, workload);
+    } else if (rig->slot->input == VV_INPUT_VECTOR) {
+        rig->call.data = rig->sample.rows;
+        rig->read_bytes = rig->rows * rig->sample.dims * sizeof(float);
     } else {
-        set_array(stage);
+        set_array(rig);
     }
 }
 
-void vv_stage_call(vv_stage *stage, const vv_kernels *kernels)
+void vv_rig_call(vv_rig *rig, const vv_kernels *kernels)
 {
-    size_t first = stage->round * stage->call.n;
-    if (stage->slot->input == VV_CODE_SIGN_BLOCKS)
-        stage->call.refs = stage->refs + first;
+    size_t first = rig->round * rig->call.n;
+    if (rig->slot->input == VV_CODE_SIGN_BLOCKS)
+        rig->call.refs = rig->refs + first;
     else
-        stage->call.ids = stage->ids + first;
-    vv_output out = { .bytes = stage->output };
-    stage->slot->run(kernels, &stage->call, &out);
-    if (++stage->round == stage->n_rounds)
-        stage->round = 0;
+        rig->call.ids = rig->ids + first;
+    vv_output out = { .bytes = rig->output };
+    rig->slot->run(kernels, &rig->call, &out);
+    if (++rig->round == rig->n_rounds)
+        rig->round = 0;
 }
 
-void vv_stage_free(vv_stage *stage)
+void vv_rig_free(vv_rig *rig)
 {
-    free(stage->table);
-    vv_arena_free(&stage->arena);
-    vv_sample_free(&stage->sample);
+    free(rig->table);
+    vv_arena_free(&rig->arena);
+    vv_sample_free(&rig->sample);
 }

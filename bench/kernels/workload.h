@@ -20,7 +20,7 @@ extern const size_t vv_workload_count;
 enum { VV_TABLE_OF_ROWS_BYTES = 512 << 20 };
 
 /* The memory that all workloads use in turn. */
-typedef struct vv_stage {
+typedef struct vv_rig {
     uint64_t random;
     vv_sample sample;
     vv_arena arena;
@@ -35,11 +35,11 @@ typedef struct vv_stage {
     size_t rows, read_bytes; /* in a call */
     size_t n_rounds;         /* calls before the same rows come again */
     size_t round;
-} vv_stage;
+} vv_rig;
 
-vv_stage vv_stage_create(uint64_t seed, size_t dims);
-void vv_stage_set(vv_stage *stage, const vv_workload *workload);
-void vv_stage_call(vv_stage *stage, const vv_kernels *kernels);
-void vv_stage_free(vv_stage *stage);
+vv_rig vv_rig_create(uint64_t seed, size_t dims);
+void vv_rig_set(vv_rig *rig, const vv_workload *workload);
+void vv_rig_call(vv_rig *rig, const vv_kernels *kernels);
+void vv_rig_free(vv_rig *rig);
 
 #endif
