@@ -4,6 +4,7 @@ target_sources(varve_objects PRIVATE
   db.c
   describe.c
   filter.c
+  import.c
   options.c
   result.c
   search.c

@@ -1,4 +1,4 @@
-add_executable(varve_cli EXCLUDE_FROM_ALL
+add_executable(varve_cli
   check.c import.c info.c main.c options.c print.c search.c terminal.c text.c)
 target_link_libraries(varve_cli PRIVATE varve_static)
 set_target_properties(varve_cli PROPERTIES OUTPUT_NAME varve)

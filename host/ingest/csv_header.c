@@ -127,7 +127,8 @@ varve_status vv_csv_find_header(vv_records *records, char delimiter, bool *has_t
     VV_TRY(sample(records, (char)(delimiter ? delimiter : delimiters[0]), &best, err));
     for (const char *d = delimiters + 1; *d && !delimiter; d++) {
         VV_TRY(sample(records, *d, &other, err));
-        if (merit(&other) > merit(&best))
+        /* A delimiter that never occurs makes every row even, and proves nothing. */
+        if (other.rows[other.header].n_cells > 1 && merit(&other) > merit(&best))
             best = other;
     }
 

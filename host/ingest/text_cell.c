@@ -56,6 +56,18 @@ static varve_status read_vector(varve_value *value, vv_type type, vv_buffer *flo
     return VARVE_OK;
 }
 
+/* Data frames write an integer column that has gaps as 1.0, 2.0 and so on. */
+static varve_status cast_number(const char *text, size_t length, vv_type type, varve_value *out,
+                                varve_error *err)
+{
+    size_t end = length;
+    while (end > 0 && text[end - 1] == '0')
+        end--;
+    const bool is_whole = end > 1 && text[end - 1] == '.' && !vv_is_float(type.id);
+    const varve_value number = vv_text(text, is_whole ? end - 1 : length);
+    return vv_value_cast(&number, type, out, err);
+}
+
 static varve_status read_number(varve_value *value, vv_type type, const vv_notation *notation,
                                 varve_error *err)
 {
@@ -67,7 +79,7 @@ static varve_status read_number(varve_value *value, vv_type type, const vv_notat
                        "decimal mark with --decimal point or --decimal comma",
                        vv_value_show(value).text);
     if (notation->readings & VV_AS_POINT_FLOAT)
-        return vv_value_cast(value, type, value, err);
+        return cast_number(text, length, type, value, err);
 
     if (length >= VV_SHORT_CELL_BYTES || memchr(text, '.', length))
         return vv_fail(err, VARVE_INVALID, "expected a number with a decimal comma, found %s",
@@ -77,8 +89,7 @@ static varve_status read_number(varve_value *value, vv_type type, const vv_notat
     char *comma = memchr(copy, ',', length);
     if (comma)
         *comma = '.';
-    const varve_value with_point = vv_text(copy, length);
-    return vv_value_cast(&with_point, type, value, err);
+    return cast_number(copy, length, type, value, err);
 }
 
 static varve_status read_instant(const varve_value *cell, const vv_notation *notation,

@@ -33,3 +33,6 @@ function(varve_fuzz name)
 endfunction()
 
 varve_fuzz(filter MUTATIONS 100000 $<TARGET_OBJECTS:varve_filter_sample>)
+
+varve_fuzz(csv ../host/ingest/render.c MUTATIONS 5000)
+varve_fuzz(vector_file ../host/ingest/render.c MUTATIONS 2000)

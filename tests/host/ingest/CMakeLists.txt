@@ -1,0 +1,3 @@
+varve_test(csv render.c)
+varve_test(import)
+varve_test(matrix render.c)
