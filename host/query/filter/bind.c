@@ -63,7 +63,8 @@ static varve_status bind_call(vv_binder *b, vv_expr *expr)
         struct timespec clock;
         if (!timespec_get(&clock, TIME_UTC))
             return vv_fail(b->err, VARVE_IO, "cannot read the clock for now()");
-        b->now = vv_time(clock.tv_sec * INT64_C(1000000) + clock.tv_nsec / 1000, VARVE_MICROSECONDS);
+        b->now =
+            vv_time(clock.tv_sec * INT64_C(1000000) + clock.tv_nsec / 1000, VARVE_MICROSECONDS);
     }
     vv_expr_set_literal(expr, b->now);
     return VARVE_OK;

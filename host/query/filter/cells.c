@@ -1,11 +1,9 @@
 #include "host/query/filter/cells.h"
 
 enum {
-    /* A kernel makes one pass for each span of bit patterns. Past this many intervals, looking up
-     * each row is cheaper. A guess. */
-    MAX_INTERVALS = 8,
-    /* An interval of floats has a span for each sign, and negative NaNs lie apart. */
-    MAX_SPANS = 2 * MAX_INTERVALS + 1,
+    /* A kernel passes over the cells once for each interval. Past this many bytes a row in all,
+     * looking each row up is cheaper. A guess. */
+    MAX_PASSED_BYTES = 128,
     /* A table may take a word for each row that it will serve, as filling one is that cheap. */
     TABLE_KEYS_PER_ROW = 64
 };
@@ -21,7 +19,7 @@ struct vv_cell_test {
     /* With few intervals of numbers or codes. */
     vv_in_range_fn *in_range;
     size_t cell_bytes;
-    span spans[MAX_SPANS];
+    span *spans;
     size_t n_spans;
 
     /* With many that lie close together: a bit for each key from the first cut to the last. */
@@ -126,10 +124,15 @@ varve_status vv_cell_test_make(const vv_probe *probe, size_t n_rows, const vv_ke
     const bool is_float = cell == VV_CELL_F32 || cell == VV_CELL_F64;
     if (vv_set_is_uniform(&probe->set) || (!is_float && !probe->cell_bytes))
         return VARVE_OK;
-    if (vv_div_up(probe->set.n_cuts, 2) > MAX_INTERVALS)
+    test->cell_bytes = vv_cell_bytes(cell, 0);
+    const size_t n_intervals = vv_div_up(probe->set.n_cuts, 2);
+    if (n_intervals * test->cell_bytes > MAX_PASSED_BYTES)
         return is_float ? VARVE_OK : make_table(test, n_rows, arena, err);
 
-    test->cell_bytes = vv_cell_bytes(cell, 0);
+    /* An interval of floats has a span for each sign, and negative NaNs lie apart. */
+    test->spans = vv_arena_alloc(arena, 2 * n_intervals + 1, sizeof *test->spans);
+    if (!test->spans)
+        return vv_no_memory(err);
     test->in_range = kernels->in_range[__builtin_ctzll(test->cell_bytes)];
     if (is_float)
         add_float_spans(test);
@@ -141,7 +144,7 @@ varve_status vv_cell_test_make(const vv_probe *probe, size_t n_rows, const vv_ke
 /* ---- Applying it -------------------------------------------------------------------------- */
 
 /* Whether the block's values are all in the set or all out of it, NULLs aside. */
-static bool is_decided(const vv_probe *probe, vv_block block, bool *in_set)
+static bool is_decided(const vv_probe *probe, const vv_block *block, bool *in_set)
 {
     const vv_party *party = probe->party;
     *in_set = probe->set.n_cuts > 0;
@@ -150,7 +153,7 @@ static bool is_decided(const vv_probe *probe, vv_block block, bool *in_set)
     if (!party->zones || party->cell == VV_CELL_STRING)
         return false;
 
-    const vv_zone *zone = &party->zones[block.first_word / VV_ZONE_WORDS];
+    const vv_zone *zone = &party->zones[block->first_word / VV_ZONE_WORDS];
     const bool is_float = party->cell == VV_CELL_F32 || party->cell == VV_CELL_F64;
     const vv_key least = { .word = is_float ? vv_float_order(zone->min.f)
                                             : zone->min.u + probe->sign_bit };
@@ -161,39 +164,40 @@ static bool is_decided(const vv_probe *probe, vv_block block, bool *in_set)
     return rank == probe->set.n_cuts || probe->set.cuts[rank].word > greatest.word;
 }
 
-static void match_spans(const vv_cell_test *test, vv_block block, size_t n_rows, uint64_t *hits)
+static void match_spans(const vv_cell_test *test, const vv_block *block, size_t n_rows,
+                        uint64_t *hits)
 {
     const char *cells = test->probe.party->values;
-    cells += block.first_word * 64 * test->cell_bytes;
+    cells += block->first_word * 64 * test->cell_bytes;
     if (test->n_spans == 0)
-        memset(hits, 0, block.n_words * sizeof *hits);
+        memset(hits, 0, block->n_words * sizeof *hits);
     for (size_t s = 0; s < test->n_spans; s++) {
         uint64_t more[VV_ZONE_WORDS];
         test->in_range(cells, n_rows, test->spans[s].low, test->spans[s].width, s ? more : hits);
-        for (size_t w = 0; s && w < block.n_words; w++)
+        for (size_t w = 0; s && w < block->n_words; w++)
             hits[w] |= more[w];
     }
 }
 
-static void match_bits(const vv_probe *probe, vv_block block, uint64_t *hits)
+static void match_bits(const vv_probe *probe, const vv_block *block, uint64_t *hits)
 {
-    const uint64_t *bits = (const uint64_t *)probe->party->values + block.first_word;
+    const uint64_t *bits = (const uint64_t *)probe->party->values + block->first_word;
     const uint64_t if_false = -(uint64_t)vv_set_has(&probe->set, (vv_key){ .word = 0 });
     const uint64_t if_true = -(uint64_t)vv_set_has(&probe->set, (vv_key){ .word = 1 });
-    for (size_t w = 0; w < block.n_words; w++)
+    for (size_t w = 0; w < block->n_words; w++)
         hits[w] = (bits[w] & if_true) | (~bits[w] & if_false);
 }
 
-static void match_table(const vv_cell_test *test, vv_block block, uint64_t *hits)
+static void match_table(const vv_cell_test *test, const vv_block *block, uint64_t *hits)
 {
     const vv_probe probe = test->probe;
     const uint64_t first = probe.set.cuts[0].word;
     const uint64_t last = probe.set.cuts[probe.set.n_cuts - 1].word - first;
-    for (size_t w = 0; w < block.n_words; w++) {
+    for (size_t w = 0; w < block->n_words; w++) {
         uint64_t found = 0;
-        for (uint64_t rest = block.words[w]; rest; rest &= rest - 1) {
+        for (uint64_t rest = block->words[w]; rest; rest &= rest - 1) {
             const int bit = __builtin_ctzll(rest);
-            const size_t row = (block.first_word + w) * 64 + (size_t)bit;
+            const size_t row = (block->first_word + w) * 64 + (size_t)bit;
             const uint64_t key =
                 vv_cell_bits(probe.party->values, probe.cell_bytes, row) ^ probe.sign_bit;
             found |= (uint64_t)((key >= first) & vv_bit(test->table, vv_min(key - first, last)))
@@ -203,15 +207,15 @@ static void match_table(const vv_cell_test *test, vv_block block, uint64_t *hits
     }
 }
 
-static varve_status match_each(const vv_probe *probe, vv_block block, uint64_t *hits,
+static varve_status match_each(const vv_probe *probe, const vv_block *block, uint64_t *hits,
                                varve_error *err)
 {
-    for (size_t w = 0; w < block.n_words; w++) {
+    for (size_t w = 0; w < block->n_words; w++) {
         hits[w] = 0;
-        for (uint64_t rest = block.words[w]; rest; rest &= rest - 1) {
+        for (uint64_t rest = block->words[w]; rest; rest &= rest - 1) {
             const int bit = __builtin_ctzll(rest);
             bool in_set = false;
-            VV_TRY(vv_probe_test(probe, (uint32_t)((block.first_word + w) * 64 + (size_t)bit),
+            VV_TRY(vv_probe_test(probe, (uint32_t)((block->first_word + w) * 64 + (size_t)bit),
                                  &in_set, err));
             hits[w] |= (uint64_t)in_set << bit;
         }
@@ -220,21 +224,22 @@ static varve_status match_each(const vv_probe *probe, vv_block block, uint64_t *
 }
 
 /* Keeps the rows whose cells are hits, and lets the set say what becomes of NULLs. */
-static void keep_hits(const vv_probe *probe, vv_block block, const uint64_t *restrict hits)
+static void keep_hits(const vv_probe *probe, const vv_block *block, const uint64_t *restrict hits)
 {
-    uint64_t *restrict words = block.words;
+    uint64_t *restrict words = block->words;
+    const size_t n_words = block->n_words;
     if (!probe->party->validity) {
-        for (size_t w = 0; w < block.n_words; w++)
+        for (size_t w = 0; w < n_words; w++)
             words[w] &= hits[w];
         return;
     }
-    const uint64_t *restrict valid = probe->party->validity + block.first_word;
+    const uint64_t *restrict valid = probe->party->validity + block->first_word;
     const uint64_t if_null = -(uint64_t)probe->set.has_null;
-    for (size_t w = 0; w < block.n_words; w++)
+    for (size_t w = 0; w < n_words; w++)
         words[w] &= (hits[w] & valid[w]) | (if_null & ~valid[w]);
 }
 
-varve_status vv_cell_test_apply(const vv_cell_test *test, vv_block block, varve_error *err)
+varve_status vv_cell_test_apply(const vv_cell_test *test, const vv_block *block, varve_error *err)
 {
     const vv_probe *probe = &test->probe;
     const vv_party *party = probe->party;
@@ -242,12 +247,12 @@ varve_status vv_cell_test_apply(const vv_cell_test *test, vv_block block, varve_
     const bool decided = is_decided(probe, block, &in_set);
     if (decided && (!party->validity || in_set == probe->set.has_null)) {
         if (!in_set)
-            memset(block.words, 0, block.n_words * sizeof *block.words);
+            memset(block->words, 0, block->n_words * sizeof *block->words);
         return VARVE_OK;
     }
 
-    const size_t begin = block.first_word * 64;
-    const size_t end = vv_min(begin + block.n_words * 64, party->n_rows);
+    const size_t begin = block->first_word * 64;
+    const size_t end = vv_min(begin + block->n_words * 64, party->n_rows);
     VV_TRY(vv_party_load(party, (uint32_t)begin, (uint32_t)end, err));
     uint64_t hits[VV_ZONE_WORDS];
     if (decided)

@@ -21,6 +21,6 @@ typedef struct vv_cell_test vv_cell_test;
 varve_status vv_cell_test_make(const vv_probe *probe, size_t n_rows, const vv_kernels *kernels,
                                vv_arena *arena, const vv_cell_test **out, varve_error *err);
 
-varve_status vv_cell_test_apply(const vv_cell_test *test, vv_block block, varve_error *err);
+varve_status vv_cell_test_apply(const vv_cell_test *test, const vv_block *block, varve_error *err);
 
 #endif

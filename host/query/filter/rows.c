@@ -100,33 +100,33 @@ static varve_status judge(const vv_row_test *test, uint32_t number, uint8_t *ver
 }
 
 /* Makes verdict_of safe for the block's rows. */
-static varve_status load_block(const vv_party *party, vv_block block, uint32_t *run,
+static varve_status load_block(const vv_party *party, const vv_block *block, uint32_t *run,
                                varve_error *err)
 {
-    const uint32_t begin = (uint32_t)(block.first_word * 64);
-    const uint32_t end = (uint32_t)vv_min(begin + block.n_words * 64, party->n_rows);
+    const uint32_t begin = (uint32_t)(block->first_word * 64);
+    const uint32_t end = (uint32_t)vv_min(begin + block->n_words * 64, party->n_rows);
     VV_TRY(vv_party_load(party, begin, end, err));
     *run = vv_party_entry_of(party, begin);
     return VARVE_OK;
 }
 
-varve_status vv_row_test_apply(vv_row_test *test, vv_block block, varve_error *err)
+varve_status vv_row_test_apply(vv_row_test *test, const vv_block *block, varve_error *err)
 {
     uint32_t run = 0;
     if (test->party)
         VV_TRY(load_block(test->party, block, &run, err));
-    for (size_t w = 0; w < block.n_words; w++) {
+    for (size_t w = 0; w < block->n_words; w++) {
         uint64_t passed = 0;
-        for (uint64_t rest = block.words[w]; rest; rest &= rest - 1) {
+        for (uint64_t rest = block->words[w]; rest; rest &= rest - 1) {
             const int bit = __builtin_ctzll(rest);
-            const uint32_t row = (uint32_t)((block.first_word + w) * 64 + (size_t)bit);
+            const uint32_t row = (uint32_t)((block->first_word + w) * 64 + (size_t)bit);
             uint8_t own = UNSEEN;
             uint8_t *verdict = test->party ? verdict_of(test, row, &run) : &own;
             if (*verdict == UNSEEN)
                 VV_TRY(judge(test, row, verdict, err));
             passed |= (uint64_t)(*verdict == PASSES) << bit;
         }
-        block.words[w] = passed;
+        block->words[w] = passed;
     }
     return VARVE_OK;
 }

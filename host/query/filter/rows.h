@@ -13,6 +13,6 @@ varve_status vv_row_test_make(const vv_term *term, const vv_batch *batch, vv_are
                               vv_row_test **out, varve_error *err);
 
 /* Evaluates no row whose bit is clear, so such a row can cause no error. */
-varve_status vv_row_test_apply(vv_row_test *test, vv_block block, varve_error *err);
+varve_status vv_row_test_apply(vv_row_test *test, const vv_block *block, varve_error *err);
 
 #endif

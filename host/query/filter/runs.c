@@ -33,7 +33,7 @@ typedef struct lane {
     uint64_t key;
 } lane;
 
-/* A lane that is down to one cell stands still, so no step needs a branch. Every lane has one. */
+/* No lane is empty, and one that is down to a cell stands still, so no step needs a branch. */
 __attribute__((always_inline)) static inline void
 search_cells(const void *cells, size_t cell_bytes, uint64_t sign_bit, lane *lanes, size_t n_lanes)
 {
@@ -87,19 +87,18 @@ typedef struct searcher {
     const vv_probe *probe;
     stretch stretches[LANES];
     size_t n_stretches;
+    uint32_t last_row, last_run; /* the latest answer of find_runs, which narrows the next */
     vv_arena *arena;
     vv_ranges *out;
     varve_error *err;
 } searcher;
 
-/* A search for the first run that starts at `row` or later. No run is empty, so it is no further
- * from either end than the row is. */
-static lane lane_for_row(const vv_party *party, uint32_t row)
+/* A search for the first run that starts at `row` or later. No run is empty, so there are no more
+ * runs than rows between it and the last one found. */
+static lane lane_for_row(const searcher *s, uint32_t row)
 {
-    const uint32_t rows_after = party->n_rows - row;
-    const uint32_t least = party->n_entries - (uint32_t)vv_min(rows_after, party->n_entries);
-    const uint32_t most = (uint32_t)vv_min(row, party->n_entries);
-    return (lane){ .at = least, .n = most - least + 1, .key = row };
+    const size_t ahead = vv_min(row - s->last_row, s->probe->party->n_entries - s->last_run);
+    return (lane){ .at = s->last_run, .n = (uint32_t)ahead + 1, .key = row };
 }
 
 static void find_runs(searcher *s)
@@ -110,15 +109,17 @@ static void find_runs(searcher *s)
     for (size_t i = 0; i < s->n_stretches; i++) {
         const vv_range rows = s->stretches[i].rows;
         if (i == 0 || rows.begin != s->stretches[i - 1].rows.end)
-            lanes[n_lanes++] = lane_for_row(party, rows.begin);
+            lanes[n_lanes++] = lane_for_row(s, rows.begin);
         s->stretches[i].entries.end = (uint32_t)n_lanes; /* for now, the lane that will say */
-        lanes[n_lanes++] = lane_for_row(party, rows.end);
+        lanes[n_lanes++] = lane_for_row(s, rows.end);
     }
     search_lanes(party->counts, sizeof *party->counts, 0, lanes, n_lanes);
     for (stretch *t = s->stretches; t < s->stretches + s->n_stretches; t++) {
         const lane *end = &lanes[t->entries.end];
         const uint32_t next = end[-1].at;
         t->entries = (vv_range){ next - (party->counts[next] > t->rows.begin), end->at };
+        s->last_row = t->rows.end;
+        s->last_run = end->at;
     }
 }
 
@@ -199,7 +200,7 @@ varve_status vv_runs_search(const vv_probe *probe, const vv_party *groups, const
     const size_t at_once = vv_max(LANES / vv_max(probe->set.n_cuts, 1), 1);
     searcher s; /* not zeroed: that would cost as much as a short search */
     s.probe = probe;
-    s.n_stretches = 0;
+    s.n_stretches = s.last_row = s.last_run = 0;
     s.arena = arena;
     s.out = out;
     s.err = err;

@@ -20,7 +20,7 @@ static varve_status fill_mask(const vv_selector *s, const vv_step *step, vv_bloc
     for (size_t w = 0; step->kind != VV_STEP_DONE && w < mask.n_words;) {
         const size_t word = mask.first_word + w;
         const size_t n_words = vv_min(VV_ZONE_WORDS - word % VV_ZONE_WORDS, mask.n_words - w);
-        VV_TRY(vv_step_apply(step, (vv_block){ mask.words + w, word, n_words }, s->err));
+        VV_TRY(vv_step_apply(step, &(vv_block){ mask.words + w, word, n_words }, s->err));
         w += n_words;
     }
     return VARVE_OK;

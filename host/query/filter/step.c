@@ -112,7 +112,7 @@ static varve_status insert_part(const vv_selector *s, vv_step ***link, vv_step p
 static varve_status plan_all(const vv_selector *s, const vv_term *term, vv_ranges within,
                              vv_step *out)
 {
-    *out = (vv_step){ .ranges = within };
+    *out = (vv_step){ .kind = VV_STEP_ALL, .ranges = within };
     vv_step **last = &out->first_part;
     for (size_t i = 0; i < term->n_parts && out->ranges.n; i++) {
         vv_step part;
@@ -121,7 +121,12 @@ static varve_status plan_all(const vv_selector *s, const vv_term *term, vv_range
         if (part.kind != VV_STEP_DONE)
             VV_TRY(insert_part(s, &last, part));
     }
-    out->kind = out->first_part && out->ranges.n ? VV_STEP_ALL : VV_STEP_DONE;
+    const vv_ranges ranges = out->ranges;
+    if (!out->first_part || ranges.n == 0)
+        return done(ranges, true, out);
+    if (!out->first_part->next_part)
+        *out = *out->first_part;
+    out->ranges = ranges;
     return VARVE_OK;
 }
 
@@ -167,44 +172,42 @@ varve_status vv_step_plan(const vv_selector *selector, const vv_term *term, vv_r
 /* ---- Applying ----------------------------------------------------------------------------- */
 
 /* Each part sees only the rows of its ranges that no earlier part has taken. */
-static varve_status apply_any(const vv_step *step, vv_block block, varve_error *err)
+static varve_status apply_any(const vv_step *step, const vv_block *block, varve_error *err)
 {
     uint64_t untaken[VV_ZONE_WORDS];
     uint64_t taken[VV_ZONE_WORDS];
-    memcpy(untaken, block.words, block.n_words * sizeof *untaken);
+    memcpy(untaken, block->words, block->n_words * sizeof *untaken);
     for (const vv_step *part = step->first_part; part; part = part->next_part) {
-        vv_ranges_paint(&part->ranges, block.first_word, block.n_words, taken);
-        for (size_t w = 0; w < block.n_words; w++)
+        vv_ranges_paint(&part->ranges, block->first_word, block->n_words, taken);
+        for (size_t w = 0; w < block->n_words; w++)
             taken[w] &= untaken[w];
-        VV_TRY(vv_step_apply(part, (vv_block){ taken, block.first_word, block.n_words }, err));
-        for (size_t w = 0; w < block.n_words; w++)
+        VV_TRY(vv_step_apply(part, &(vv_block){ taken, block->first_word, block->n_words }, err));
+        for (size_t w = 0; w < block->n_words; w++)
             untaken[w] &= ~taken[w];
     }
-    for (size_t w = 0; w < block.n_words; w++)
-        block.words[w] &= ~untaken[w];
+    for (size_t w = 0; w < block->n_words; w++)
+        block->words[w] &= ~untaken[w];
     return VARVE_OK;
 }
 
-/* Without the empty words at either end, so that their rows are not loaded. */
-static vv_block trimmed(vv_block block)
+varve_status vv_step_apply(const vv_step *step, const vv_block *whole, varve_error *err)
 {
-    while (block.n_words && !block.words[block.n_words - 1])
-        block.n_words--;
-    while (block.n_words && !block.words[0])
-        block = (vv_block){ block.words + 1, block.first_word + 1, block.n_words - 1 };
-    return block;
-}
+    /* The empty words at either end are left out, so that their rows are not loaded. */
+    size_t begin = 0;
+    size_t end = whole->n_words;
+    while (end > 0 && !whole->words[end - 1])
+        end--;
+    while (begin < end && !whole->words[begin])
+        begin++;
+    const vv_block block = { whole->words + begin, whole->first_word + begin, end - begin };
 
-varve_status vv_step_apply(const vv_step *step, vv_block block, varve_error *err)
-{
-    block = trimmed(block);
     switch (block.n_words ? step->kind : VV_STEP_DONE) {
-    case VV_STEP_CELLS: return vv_cell_test_apply(step->cells, block, err);
-    case VV_STEP_ROWS: return vv_row_test_apply(step->rows, block, err);
-    case VV_STEP_ANY: return apply_any(step, block, err);
+    case VV_STEP_CELLS: return vv_cell_test_apply(step->cells, &block, err);
+    case VV_STEP_ROWS: return vv_row_test_apply(step->rows, &block, err);
+    case VV_STEP_ANY: return apply_any(step, &block, err);
     case VV_STEP_ALL:
         for (const vv_step *part = step->first_part; part; part = part->next_part)
-            VV_TRY(vv_step_apply(part, block, err));
+            VV_TRY(vv_step_apply(part, &block, err));
         return VARVE_OK;
     default: return VARVE_OK;
     }

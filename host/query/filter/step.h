@@ -40,6 +40,6 @@ varve_status vv_step_plan(const vv_selector *selector, const vv_term *term, vv_r
                           vv_step *out);
 
 /* Clears the rows that fail the step, in a block whose rows all lie in its ranges. */
-varve_status vv_step_apply(const vv_step *step, vv_block block, varve_error *err);
+varve_status vv_step_apply(const vv_step *step, const vv_block *whole, varve_error *err);
 
 #endif

@@ -220,7 +220,7 @@ static void between(oracle *o, size_t c, truth *answers)
 static void in_list(oracle *o, size_t c, truth *answers)
 {
     const bool negated = say_subject(o, c, "IN (");
-    const size_t n_items = 1 + below(o, o->order_only || below(o, 2) ? 4 : 60);
+    const size_t n_items = 1 + below(o, o->order_only || below(o, 2) ? 4 : 100);
     for (size_t i = 0; i < n_items; i++) {
         const size_t other = relative(o, c);
         const bool is_column = !o->order_only && below(o, 8 * n_items) == 0;

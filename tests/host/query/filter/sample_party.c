@@ -14,13 +14,16 @@ static size_t sort_place(const sample *s, size_t column)
     return SIZE_MAX;
 }
 
+static bool differs_from_previous(const sample *s, size_t row, size_t c)
+{
+    return vv_value_compare(&s->rows[row - 1].values[c], &s->rows[row].values[c]) != 0;
+}
+
 static bool starts_run(const sample *s, size_t row, size_t n_keys)
 {
-    for (size_t i = 0; row > 0 && i < n_keys; i++) {
-        const size_t c = vv_column_index(s->schema, s->schema->order[i]);
-        if (vv_value_compare(&s->rows[row - 1].values[c], &s->rows[row].values[c]) != 0)
+    for (size_t i = 0; row > 0 && i < n_keys; i++)
+        if (differs_from_previous(s, row, vv_column_index(s->schema, s->schema->order[i])))
             return true;
-    }
     return row == 0;
 }
 
@@ -35,7 +38,7 @@ static vv_party_mode choose_mode(sample *s, size_t c)
     }
     if (all_default && sample_below(s, 4))
         return VV_MODE_DEFAULT;
-    if (sort_place(s, c) != SIZE_MAX || (c == TS && s->batch.sorted && sample_below(s, 2)))
+    if (sort_place(s, c) != SIZE_MAX || sample_below(s, c == TS ? 2 : 8) == 0)
         return VV_MODE_RUNS;
     return any_null || (c != TS && sample_below(s, 8) == 0) ? VV_MODE_NULLABLE : VV_MODE_PLAIN;
 }
@@ -43,11 +46,12 @@ static vv_party_mode choose_mode(sample *s, size_t c)
 static varve_value *list_entries(sample *s, size_t c, vv_party *party)
 {
     const size_t place = sort_place(s, c);
-    const size_t n_keys = place == SIZE_MAX ? s->schema->n_order : place + 1;
+    const size_t n_keys = place != SIZE_MAX ? place + 1 : sample_below(s, s->schema->n_sort + 1);
     varve_value *entries = sample_alloc(s, party->n_rows, sizeof *entries);
     uint32_t *counts = sample_alloc(s, party->n_rows + 1, sizeof *counts);
     for (uint32_t row = 0; row < party->n_rows; row++) {
-        if (party->mode != VV_MODE_RUNS || starts_run(s, row, n_keys))
+        if (party->mode != VV_MODE_RUNS || starts_run(s, row, n_keys) ||
+            differs_from_previous(s, row, c))
             entries[party->n_entries++] = s->rows[row].values[c];
         counts[party->n_entries] = row + 1;
     }

@@ -1,6 +1,6 @@
 /* Random filters over random batches, against the oracle. */
-#include "base/memory.h"
 #include "tests/host/query/filter/oracle.h"
+#include "tests/support/faults.h"
 
 enum { MAX_ROWS = 3 * VV_ZONE_ENTRIES + 100 };
 
@@ -135,17 +135,9 @@ TEST(filters_on_the_sort_order_need_no_mask)
     assert_true(n_with_gaps > 500);
 }
 
-static size_t allocations_left;
-
-static void *resize_until_none_is_left(void *block, size_t bytes)
-{
-    return allocations_left-- == 0 ? NULL : vv_memory_system.resize(block, bytes);
-}
-
 TEST(every_allocation_may_fail)
 {
     static trial t;
-    const vv_memory_table failing = { resize_until_none_is_left, vv_memory_system.release };
     uint64_t random = test_seed();
     size_t n_failures = 0;
     for (size_t b = 0; b < 100; b++) {
@@ -155,11 +147,9 @@ TEST(every_allocation_may_fail)
             begin_trial(&t, &s, false);
             varve_status status = VARVE_NOMEM;
             for (size_t n = 0; status == VARVE_NOMEM; n++) {
-                allocations_left = n;
-                vv_memory_install(&failing);
+                faults_begin(FAULT_MEMORY, n);
                 status = run_trial(&t);
-                vv_memory_install(&vv_memory_system);
-                assert_int_equal(status == VARVE_NOMEM, allocations_left > n);
+                assert_int_equal(faults_end(), status == VARVE_NOMEM);
                 n_failures += status == VARVE_NOMEM;
             }
             check_trial(&t, status);
