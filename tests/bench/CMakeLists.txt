@@ -1,0 +1,22 @@
+varve_test(report)
+target_link_libraries(test_bench_report PRIVATE varve_bench_report)
+
+function(expect name status pattern program)
+  add_test(NAME ${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/expect ${status} "${pattern}"
+                                $<TARGET_FILE:${program}> ${ARGN})
+endfunction()
+
+set(quick --rows 4000 --dims 96 --count 30 --format csv)
+expect(bench/search 0 "small,exact,.*big,balanced,[0-9]+,(1.0|0.9).*all,exact,4000,1.0000,.*all,fast"
+       gpu-bench search ${quick})
+expect(bench/search_batches 0 "where,exact,100,1.0000,.*where,balanced,100,(1.0|0.9)"
+       gpu-bench search ${quick} --where "id < 100" --batch 7 --threads 2)
+expect(bench/search_nothing 0 "where,exact,0,," gpu-bench search ${quick} --where "id < 0")
+expect(bench/selftest 0 passed gpu-bench selftest)
+expect(bench/wrong_number 2 "--dims: expected a number from 32 to 16384, found \"0\""
+       gpu-bench --dims 0)
+expect(bench/missing_queries 1 "none.npy" gpu-bench --db db --table t --queries none.npy)
+
+expect(examples/tickets 0
+       "ticket 497, opened 2026-01-21T17:00:00Z.*ticket 507.*ticket 487.*was cancelled"
+       example_tickets db)

@@ -1,0 +1,164 @@
+/* The gpu-bench command: its arguments, and which benchmark they ask for. */
+#include <errno.h>
+#include <getopt.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bench/kernels/harness.h"
+#include "bench/search.h"
+
+enum { EXIT_WRONG_CALL = 2, MAX_THREADS = 1024, MAX_QUERIES = 1 << 20 };
+
+static const char help[] =
+    "Usage: gpu-bench [search | kernels | selftest] [OPTION...]\n"
+    "\n"
+    "  search    run each workload in each mode: rows matched, recall, speed (the default)\n"
+    "  kernels   check each kernel that this CPU can run, then time it\n"
+    "  selftest  check each kernel against its reference\n"
+    "\n"
+    "  --format F       table, csv or json\n"
+    "  --seed N         of the made-up data (1)\n"
+    "  --dims N         of its vectors, from 32 (384)\n"
+    "  --help\n"
+    "\n"
+    "For search:\n"
+    "  --rows N         in the synthetic table (100000; the dict set has 414000)\n"
+    "  --db DIR --table NAME --queries FILE\n"
+    "                   search this in its place; the workloads filter on tenant, ts and topic\n"
+    "  --workload NAME  only small, mid, big_month, topic, month, big or all\n"
+    "  --where EXPR     this filter in place of the workloads\n"
+    "  --count N        the most queries to run (200)\n"
+    "  --batch N        queries in a call (1)\n"
+    "  -k N             hits for each query (10)\n"
+    "  --recall R       the target of balanced (0.98)\n"
+    "  --threads N      for each call (1)\n";
+
+static const struct option options[] = {
+    { "format", required_argument, NULL, 'f' },
+    { "seed", required_argument, NULL, 's' },
+    { "rows", required_argument, NULL, 'n' },
+    { "dims", required_argument, NULL, 'd' },
+    { "db", required_argument, NULL, 'D' },
+    { "table", required_argument, NULL, 'T' },
+    { "queries", required_argument, NULL, 'Q' },
+    { "workload", required_argument, NULL, 'w' },
+    { "where", required_argument, NULL, 'W' },
+    { "count", required_argument, NULL, 'c' },
+    { "batch", required_argument, NULL, 'b' },
+    { "recall", required_argument, NULL, 'r' },
+    { "threads", required_argument, NULL, 't' },
+    { "help", no_argument, NULL, 'h' },
+    { 0 },
+};
+
+static _Noreturn void refuse(const char *what, const char *expected, const char *found)
+{
+    fprintf(stderr, "gpu-bench: %s: expected %s, found \"%s\"\n", what, expected, found);
+    exit(EXIT_WRONG_CALL);
+}
+
+static uint64_t whole_number(const char *flag, uint64_t least, uint64_t most)
+{
+    char *end = NULL, expected[80];
+    errno = 0;
+    const uint64_t value = strtoull(optarg, &end, 10);
+    if (*optarg >= '0' && *optarg <= '9' && !*end && !errno && value >= least && value <= most)
+        return value;
+    snprintf(expected, sizeof expected, "a number from %" PRIu64 " to %" PRIu64, least, most);
+    refuse(flag, expected, optarg);
+}
+
+static double share(const char *flag)
+{
+    char *end = NULL;
+    const double value = strtod(optarg, &end);
+    if (*end || !(value > 0 && value <= 1))
+        refuse(flag, "a number above 0 and up to 1", optarg);
+    return value;
+}
+
+static void read_option(int option, vv_search_bench *bench)
+{
+    switch (option) {
+    case 's': bench->synthetic.seed = whole_number("--seed", 0, UINT64_MAX); break;
+    case 'n': bench->synthetic.rows = whole_number("--rows", 1, UINT32_MAX); break;
+    case 'd': bench->synthetic.dims = (uint32_t)whole_number("--dims", 32, VARVE_MAX_DIMS); break;
+    case 'D': bench->db = optarg; break;
+    case 'T': bench->table = optarg; break;
+    case 'Q': bench->queries = optarg; break;
+    case 'W': bench->where = optarg; break;
+    case 'c': bench->max_queries = whole_number("--count", 1, MAX_QUERIES); break;
+    case 'b': bench->call_queries = whole_number("--batch", 1, MAX_QUERIES); break;
+    case 'k': bench->k = whole_number("-k", 1, UINT32_MAX); break;
+    case 'r': bench->recall = share("--recall"); break;
+    case 't': bench->threads = (uint32_t)whole_number("--threads", 1, MAX_THREADS); break;
+    case 'w':
+        if (!vv_is_workload(optarg))
+            refuse("--workload", "one that --help lists", optarg);
+        bench->workload = optarg;
+        break;
+    case 'f':
+        if (!vv_report_parse_format(optarg, &bench->format))
+            refuse("--format", "table, csv or json", optarg);
+        break;
+    case 'h': fputs(help, stdout); exit(EXIT_SUCCESS);
+    default: exit(EXIT_WRONG_CALL); /* getopt has said why */
+    }
+}
+
+static vv_search_bench read_options(int argc, char **argv)
+{
+    vv_search_bench bench = {
+        .synthetic = { .seed = 1, .rows = 100000, .dims = 384 },
+        .max_queries = 200,
+        .call_queries = 1,
+        .k = 10,
+        .threads = 1,
+    };
+    for (int option = 0; (option = getopt_long(argc, argv, "hk:", options, NULL)) != -1;)
+        read_option(option, &bench);
+    if (!bench.db != !bench.table || !bench.db != !bench.queries) {
+        fputs("gpu-bench: --db, --table and --queries go together\n", stderr);
+        exit(EXIT_WRONG_CALL);
+    }
+    if (argc - optind > 1)
+        refuse("after the command", "an option", argv[optind + 1]);
+    return bench;
+}
+
+static int search(const vv_search_bench *bench)
+{
+    varve_error err;
+    if (vv_bench_search(bench, &err) == VARVE_OK)
+        return EXIT_SUCCESS;
+    fprintf(stderr, "gpu-bench: %s\n", err.message);
+    return EXIT_FAILURE;
+}
+
+static int run(const char *command, const vv_search_bench *bench)
+{
+    const vv_bench_options kernels = {
+        .seed = bench->synthetic.seed,
+        .dims = bench->synthetic.dims,
+        .format = bench->format,
+    };
+    if (strcmp(command, "search") == 0)
+        return search(bench);
+    if (strcmp(command, "kernels") == 0)
+        return vv_bench_kernels(&kernels);
+    if (strcmp(command, "selftest") == 0)
+        return vv_bench_selftest(&kernels);
+    refuse("the command", "search, kernels or selftest", command);
+}
+
+int main(int argc, char **argv)
+{
+    const vv_search_bench bench = read_options(argc, argv);
+    const int status = run(optind < argc ? argv[optind] : "search", &bench);
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        fputs("gpu-bench: cannot write the results\n", stderr);
+        return EXIT_FAILURE;
+    }
+    return status;
+}
