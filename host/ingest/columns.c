@@ -146,8 +146,7 @@ static varve_status note_surprises(vv_survey *survey, const vv_input *input,
         return note_integer_times(survey, input, column, err);
     if (id == VARVE_STRING && g->misfit_line != 0 && 2 * g->n_typed >= g->n_values)
         return vv_buffer_printf(&survey->notes, err,
-                                "%s: \"%s\" is kept as text; line %" PRIu64
-                                " has %s, unlike other rows\n",
+                                "%s: \"%s\" is kept as text, because line %" PRIu64 " has %s\n",
                                 input->path, column->name, g->misfit_line, g->misfit.text);
     if (id == VARVE_VECTOR && g->n_values < input->n_rows)
         return vv_buffer_printf(&survey->notes, err,

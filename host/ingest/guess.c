@@ -85,6 +85,30 @@ static uint32_t number_readings(vv_guess *g, char *text, size_t length)
     return comma ? VV_AS_COMMA_FLOAT : VV_AS_POINT_FLOAT;
 }
 
+/* Such as 12,000 or 1 234,5. These stay text, but the user is likely to expect a number. */
+static bool has_thousands_marks(const char *text, size_t length)
+{
+    size_t at = text[0] == '-', n_groups = 0;
+    const size_t first = at;
+    while (at < length && vv_is_digit(text[at]))
+        at++;
+    if (at == first || at > first + 3)
+        return false;
+    while (at < length) {
+        const bool is_no_break_space = length - at > 2 && memcmp(text + at, "\xC2\xA0", 2) == 0;
+        if (!is_no_break_space && !memchr(",.' ", text[at], 4))
+            return false;
+        at += is_no_break_space ? 2 : 1;
+        const size_t start = at;
+        while (at < length && vv_is_digit(text[at]))
+            at++;
+        if (at - start != 3 && at < length)
+            return false;
+        n_groups += at - start == 3;
+    }
+    return n_groups > 0;
+}
+
 /* ---- Other cells -------------------------------------------------------------------------- */
 
 static uint32_t time_readings(vv_guess *g, const char *text, size_t length)
@@ -161,7 +185,7 @@ void vv_guess_add(vv_guess *guess, const vv_notation *notation, const char *text
         add_list(guess, text, length);
     const uint32_t readings = cell_readings(guess, text, length) & notation->readings;
     guess->n_values++;
-    guess->n_typed += readings != 0;
+    guess->n_typed += readings != 0 || has_thousands_marks(text, length);
     if (!narrow(guess, readings) && guess->misfit_line == 0) {
         const varve_value cell = vv_text(text, length);
         guess->misfit = vv_value_show(&cell);

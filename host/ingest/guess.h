@@ -26,7 +26,7 @@ typedef struct vv_notation {
 /* All zeros is a column with no cells. */
 typedef struct vv_guess {
     uint64_t n_values;    /* cells that are not empty */
-    uint64_t n_typed;     /* those that have a reading */
+    uint64_t n_typed;     /* those that have a reading, or look as if they should */
     uint32_t readings;    /* of all cells but the misfits */
     uint64_t misfit_line; /* the first cell that shares no reading with those before; or 0 */
     vv_value_label misfit;

@@ -114,6 +114,8 @@ TEST(no_guess_changes_a_value)
     };
     for (size_t i = 0; i < VV_COUNT(kept); i++)
         expect_column(kept[i][0], kept[i][1], kept[i][2], kept[i][0], kept[i][1]);
+    expect_table(CSV("n,v\n\"1,234.5\",[1]"), "n STRING|v VECTOR(1)\n1,234.5|[1]",
+                 "kept as text, because line 2");
     expect_column("TRUE", "False", "BOOLEAN", "true", "false");
     expect_column("1", "1.000000000000000056e-01", "DOUBLE", "1", "0.1");
 }
