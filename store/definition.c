@@ -42,7 +42,7 @@ static varve_status fill_draft(vv_schema *draft, const varve_table_def *def, var
     if (draft->n_key == 0) {
         vv_column *rowid = &draft->columns[draft->n_columns++];
         *rowid = (vv_column){
-            .name = "rowid", .id = draft->next_column_id++, .type = { VARVE_INT64 }, .hidden = true
+            .name = "rowid", .id = draft->next_column_id++, .type.id = VARVE_INT64, .hidden = true
         };
         draft->key[draft->n_key++] = rowid;
     }
