@@ -1,2 +1,13 @@
 target_sources(varve_objects PRIVATE
-  arena.c buffer.c io.c io_posix.c memory.c name.c parallel.c status.c task.c thread.c)
+  arena.c
+  buffer.c
+  io.c
+  io_posix.c
+  memory.c
+  name.c
+  parallel.c
+  status.c
+  task.c
+  thread.c
+  worker.c
+)

@@ -1,2 +1,3 @@
 target_sources(varve_objects PRIVATE number.c timestamp.c vector_text.c)
 target_sources(varve_objects PRIVATE code_query.c code_rows.c coder.c)
+target_sources(varve_objects PRIVATE duration.c)

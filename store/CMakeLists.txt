@@ -1,11 +1,15 @@
 target_sources(varve_objects PRIVATE
+  alter.c
   archive.c
   archive_write.c
   array.c
+  background.c
   bulk.c
   cast.c
   check.c
   codes.c
+  commit.c
+  compaction.c
   db.c
   db_open.c
   definition.c
@@ -13,6 +17,8 @@ target_sources(varve_objects PRIVATE
   directory.c
   input.c
   key.c
+  live.c
+  log.c
   manifest.c
   marks.c
   output.c
@@ -23,13 +29,17 @@ target_sources(varve_objects PRIVATE
   party_write.c
   pulse.c
   repair.c
+  replay.c
+  rewrite.c
   row_sort.c
   schema.c
   schema_wire.c
+  settings.c
   snapshot.c
   stage.c
   table.c
   validate.c
   value.c
   vector_write.c
+  write.c
 )

@@ -1,10 +1,6 @@
 #include "store/archive.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 #include "base/memory.h"
-#include "codecs/timestamp.h"
 #include "store/codes.h"
 #include "store/party_format.h"
 
@@ -141,15 +137,13 @@ void vv_archive_evict(const vv_archive *archive)
             vv_mapping_evict(&archive->originals[i]->mapping);
 }
 
-vv_batch_name vv_archive_name(const vv_archive *archive)
+void vv_archive_trust(const vv_archive *archive)
 {
-    const vv_column *time = archive->schema->time;
-    const vv_batch_entry *entry = &archive->entry;
-    vv_batch_name name;
-    if (time)
-        snprintf(name.text, sizeof name.text, "%" PRId64 "-%" PRIu64,
-                 vv_instant_day(vv_instant_of(entry->min_time, time->type.unit)), entry->sequence);
-    else
-        snprintf(name.text, sizeof name.text, "%" PRIu64, entry->sequence);
-    return name;
+    vv_pack_trust(archive->pack);
+    for (size_t i = 0; i < archive->schema->n_columns; i++) {
+        const vv_codes *codes = archive->parties[i].codes;
+        vv_pack_trust(archive->originals[i]);
+        for (vv_code_kind kind = 0; codes && kind < VV_CODE_KINDS; kind++)
+            vv_pack_trust(codes->packs[kind]);
+    }
 }

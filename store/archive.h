@@ -34,11 +34,8 @@ vv_batch vv_archive_batch(vv_archive *archive);
 /* For work that reads a batch once: stops its pages counting as this process's memory. */
 void vv_archive_evict(const vv_archive *archive);
 
-typedef struct vv_batch_name {
-    char text[48];
-} vv_batch_name;
-
-/* Its first day, counted from 1970, and its sequence number: "20454-17"; or the latter alone. */
-vv_batch_name vv_archive_name(const vv_archive *archive);
+/* For files that this process has just written: their checksums came from these very bytes, so no
+ * query need wait for them to be checked. */
+void vv_archive_trust(const vv_archive *archive);
 
 #endif

@@ -109,5 +109,7 @@ varve_status vv_archive_write(vv_output *output, vv_schema *schema, const vv_row
     b.entry.files = (vv_file_entry *)output->files.data + first_file;
     b.entry.n_files = vv_output_count(output) - first_file;
     b.entry.sequence = b.entry.files[0].number;
-    return vv_archive_open(&output->db->directory, schema, &b.entry, out, err);
+    VV_TRY(vv_archive_open(&output->db->directory, schema, &b.entry, out, err));
+    vv_archive_trust(*out);
+    return VARVE_OK;
 }

@@ -20,7 +20,10 @@ typedef struct vv_batch {
     const uint64_t *deleted; /* a bit a row; NULL if none is set */
     uint32_t n_deleted;
 
-    struct vv_archive *archive; /* the files behind it, with its key index and codes; or NULL */
+    /* One of these holds the parties. */
+    struct vv_archive *archive;
+    struct vv_live_view *live;
+
     struct vv_marks *marks;     /* what holds `deleted` */
 } vv_batch;
 
@@ -39,6 +42,18 @@ static inline const vv_party *vv_batch_party(const vv_batch *batch, const vv_sch
                                              const vv_column *column)
 {
     return &batch->parties[vv_column_index(schema, column)];
+}
+
+/* Whether a row's time is before `cutoff`, which is INT64_MIN if the table keeps all. */
+static inline varve_status vv_batch_is_expired(const vv_schema *schema, const vv_batch *batch,
+                                               uint32_t row, int64_t cutoff, bool *expired,
+                                               varve_error *err)
+{
+    varve_value time = vv_int(batch->min_time);
+    if (batch->min_time < cutoff && batch->max_time >= cutoff)
+        VV_TRY(vv_party_value(vv_batch_party(batch, schema, schema->time), row, &time, err));
+    *expired = time.as.i < cutoff;
+    return VARVE_OK;
 }
 
 #endif

@@ -3,8 +3,10 @@
 #include "base/memory.h"
 #include "base/task.h"
 #include "store/archive_write.h"
+#include "store/background.h"
 #include "store/input.h"
 #include "store/key.h"
+#include "store/rewrite.h"
 #include "store/stage.h"
 #include "store/table.h"
 
@@ -21,9 +23,8 @@ struct vv_bulk {
     vv_bulk_report report;
     bool broken, committed;
 
-    _Atomic int64_t *next_rowid; /* the table's, or the next */
-    _Atomic int64_t own_next_rowid;
-    int64_t first_rowid, n_rowids; /* taken from it */
+    vv_rowids rowids;
+    _Atomic int64_t own_next_rowid; /* for a table that is to be created */
 };
 
 static varve_status set_up(vv_bulk *bulk, vv_schema *schema, bool create, varve_error *err)
@@ -31,8 +32,7 @@ static varve_status set_up(vv_bulk *bulk, vv_schema *schema, bool create, varve_
     vv_db *db = bulk->output.db;
     if (!create)
         VV_TRY(vv_table_find(db, schema->name, &bulk->table, err));
-    bulk->next_rowid = create ? &bulk->own_next_rowid : &bulk->table->next_rowid;
-    bulk->first_rowid = *bulk->next_rowid;
+    bulk->rowids.next = create ? &bulk->own_next_rowid : &bulk->table->next_rowid;
     VV_TRY(vv_snapshot_create(schema, &bulk->written, err));
     VV_TRY(vv_stage_init(&bulk->stage, &db->directory, schema, err));
     bulk->row = vv_alloc(schema->n_columns, sizeof *bulk->row);
@@ -62,13 +62,11 @@ void vv_bulk_free(vv_bulk *bulk)
 {
     if (!bulk)
         return;
-    /* Rowids that came to nothing go back, unless another writer has taken later ones. */
-    int64_t end = bulk->first_rowid + bulk->n_rowids;
-    if (!bulk->committed && bulk->n_rowids > 0)
-        atomic_compare_exchange_strong(bulk->next_rowid, &end, bulk->first_rowid);
+    if (!bulk->committed)
+        vv_rowids_undo(&bulk->rowids);
     vv_stage_free(&bulk->stage);
     vv_snapshot_release(bulk->written);
-    vv_output_end(&bulk->output, bulk->committed);
+    vv_output_end(&bulk->output);
     vv_free(bulk->row);
     vv_free(bulk);
 }
@@ -119,35 +117,24 @@ static varve_status write_batch(vv_bulk *bulk, varve_error *err)
 
 /* ---- Appending ---------------------------------------------------------------------------- */
 
-static void settle_rowid(vv_bulk *bulk, varve_value *rowid)
+varve_status vv_bulk_put(vv_bulk *bulk, const varve_value *row, varve_error *err)
 {
-    if (rowid->type == VARVE_NULL) {
-        *rowid = vv_int(atomic_fetch_add(bulk->next_rowid, 1));
-        bulk->n_rowids++;
-        return;
-    }
-    int64_t next = *bulk->next_rowid;
-    while (next <= rowid->as.i &&
-           !atomic_compare_exchange_weak(bulk->next_rowid, &next, rowid->as.i + 1))
-        ;
+    const vv_stage *stage = &bulk->stage;
+    VV_TRY(vv_task_poll(bulk->output.task, err));
+    VV_TRY(vv_stage_add(&bulk->stage, row, err));
+    bulk->report.rows++;
+    const bool full = stage->n_rows == bulk->batch_rows || stage->scalar_bytes >= STAGED_SCALAR_BYTES ||
+                      stage->vector_bytes >= VV_BATCH_VECTOR_BYTES;
+    return full ? write_batch(bulk, err) : VARVE_OK;
 }
 
 static varve_status take_rows(vv_bulk *bulk, const vv_input *input, varve_error *err)
 {
-    const vv_schema *schema = input->schema;
-    const vv_stage *stage = &bulk->stage;
     for (size_t row = 0; row < input->n_rows; row++) {
-        for (size_t i = 0; i < schema->n_columns; i++)
-            VV_TRY(vv_input_value(input, i, row, &bulk->row[i], err));
-        if (schema->key[0]->hidden)
-            settle_rowid(bulk, &bulk->row[vv_column_index(schema, schema->key[0])]);
-        VV_TRY(vv_task_poll(bulk->output.task, err));
-        VV_TRY(vv_stage_add(&bulk->stage, bulk->row, err));
-        if (stage->n_rows == bulk->batch_rows || stage->scalar_bytes >= STAGED_SCALAR_BYTES ||
-            stage->vector_bytes >= VV_BATCH_VECTOR_BYTES)
-            VV_TRY(write_batch(bulk, err));
+        VV_TRY(vv_input_row(input, row, bulk->row, err));
+        vv_rowids_assign(&bulk->rowids, input->schema, bulk->row);
+        VV_TRY(vv_bulk_put(bulk, bulk->row, err));
     }
-    bulk->report.rows += input->n_rows;
     return VARVE_OK;
 }
 
@@ -178,13 +165,17 @@ varve_status vv_bulk_append(vv_bulk *bulk, const varve_array *arrays, size_t n_a
 
 /* ---- Committing --------------------------------------------------------------------------- */
 
-static varve_status add_batches(void *context, vv_snapshot *draft, varve_error *err)
+/* Live rows are archived first. Were one only marked as replaced, its log would bring it back. */
+varve_status vv_bulk_apply(vv_bulk *bulk, vv_snapshot *draft, varve_error *err)
 {
-    vv_bulk *bulk = context;
+    if (bulk->stage.n_rows > 0)
+        VV_TRY(write_batch(bulk, err));
+    VV_TRY(vv_rewrite_live(&bulk->output, draft, err));
+    draft->sequence++;
     const uint64_t rows_before = vv_snapshot_rows(draft);
     for (size_t i = 0; i < bulk->written->n_batches; i++) {
         const uint32_t newer = (uint32_t)draft->n_batches;
-        VV_TRY(vv_snapshot_add(draft, &bulk->written->batches[i], err));
+        VV_TRY(vv_snapshot_add_archive(draft, &bulk->output.db->directory, bulk->written->batches[i].archive, err));
         for (uint32_t older = 0; older < newer; older++) {
             VV_TRY(vv_key_supersede(draft, older, newer, err));
             VV_TRY(vv_task_report(bulk->output.task, "matching keys", i, bulk->written->n_batches,
@@ -195,6 +186,11 @@ static varve_status add_batches(void *context, vv_snapshot *draft, varve_error *
     }
     bulk->report.replaced = rows_before + bulk->report.rows - vv_snapshot_rows(draft);
     return vv_task_poll(bulk->output.task, err);
+}
+
+static varve_status add_batches(void *bulk, vv_snapshot *draft, varve_error *err)
+{
+    return vv_bulk_apply(bulk, draft, err);
 }
 
 static varve_status create_table(vv_bulk *bulk, varve_error *err)
@@ -218,6 +214,7 @@ varve_status vv_bulk_commit(vv_bulk *bulk, vv_bulk_report *report, varve_error *
     VV_TRY(bulk->table ? vv_table_change(bulk->table, add_batches, bulk, err)
                        : create_table(bulk, err));
     bulk->committed = true;
+    vv_background_wake(bulk->output.db);
     if (report)
         *report = bulk->report;
     return VARVE_OK;

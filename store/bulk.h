@@ -27,6 +27,12 @@ varve_status vv_bulk_begin(vv_db *db, vv_schema *schema, const vv_bulk_options *
 varve_status vv_bulk_append(vv_bulk *bulk, const varve_array *arrays, size_t n_arrays,
                             size_t n_rows, size_t *bad_row, varve_error *err);
 
+/* Takes one row that is checked already, with a value for each column and with its rowid. */
+varve_status vv_bulk_put(vv_bulk *bulk, const varve_value *row, varve_error *err);
+
+/* For a caller that commits more than the rows: adds them to a draft of the table. */
+varve_status vv_bulk_apply(vv_bulk *bulk, vv_snapshot *draft, varve_error *err);
+
 varve_status vv_bulk_commit(vv_bulk *bulk, vv_bulk_report *report, varve_error *err);
 
 /* Discards whatever was not committed. */

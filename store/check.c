@@ -2,6 +2,7 @@
 #include "store/check.h"
 
 #include "base/task.h"
+#include "store/log.h"
 #include "store/repair.h"
 #include "store/validate.h"
 
@@ -11,7 +12,7 @@ typedef struct checker {
     vv_db *db;
     const vv_table_entry *table;
     const varve_task *task;
-    vv_finding *findings; /* a file each, batch after batch */
+    vv_finding *findings; /* a file each, batch after batch, and then the logs */
     size_t n_findings;
     uint64_t done_bytes, total_bytes;
     bool originals_damaged; /* or anything else that is not derived */
@@ -43,8 +44,27 @@ static varve_status record(checker *c, vv_finding *finding, varve_status st, var
     return VARVE_OK;
 }
 
+static varve_status pass_over(void *context, vv_record *record, varve_error *err)
+{
+    (void)record;
+    return vv_task_poll(((const checker *)context)->task, err);
+}
+
+static varve_status check_log(checker *c, vv_finding *finding, varve_error *err)
+{
+    vv_log log;
+    const bool sealed = finding != &c->findings[c->n_findings - 1];
+    varve_status st = vv_log_open(&c->db->directory, &finding->file, &log, &finding->problem);
+    if (st == VARVE_OK)
+        st = vv_log_read(&log, finding->file.bytes, sealed, pass_over, c, &finding->problem);
+    vv_log_close(&log);
+    return record(c, finding, st, err);
+}
+
 static varve_status check_file(checker *c, vv_finding *finding, varve_error *err)
 {
+    if (finding->file.kind == VV_FILE_LOG)
+        return check_log(c, finding, err);
     vv_pack *pack = NULL;
     varve_status st =
         vv_directory_open_pack(&c->db->directory, &finding->file, &pack, &finding->problem);
@@ -91,18 +111,25 @@ static varve_status repair_batch(const checker *c, const vv_batch_entry *batch,
     return VARVE_OK;
 }
 
+static varve_status add_files(checker *c, const vv_file_entry *files, size_t n, vv_buffer *findings,
+                              varve_error *err)
+{
+    for (size_t i = 0; i < n; i++) {
+        const vv_finding finding = { .file = files[i] };
+        VV_TRY(vv_buffer_append(findings, &finding, sizeof finding, err));
+        c->total_bytes += files[i].kind == VV_FILE_LOG ? 0 : files[i].bytes;
+        c->n_findings++;
+    }
+    return VARVE_OK;
+}
+
 static varve_status list_files(checker *c, vv_buffer *findings, varve_error *err)
 {
     const size_t start = findings->bytes;
     VV_TRY(vv_buffer_reserve(findings, 0, err));
-    for (size_t i = 0; i < c->table->n_batches; i++) {
-        for (size_t j = 0; j < c->table->batches[i].n_files; j++) {
-            const vv_finding finding = { .file = c->table->batches[i].files[j] };
-            VV_TRY(vv_buffer_append(findings, &finding, sizeof finding, err));
-            c->total_bytes += finding.file.bytes;
-            c->n_findings++;
-        }
-    }
+    for (size_t i = 0; i < c->table->n_batches; i++)
+        VV_TRY(add_files(c, c->table->batches[i].files, c->table->batches[i].n_files, findings, err));
+    VV_TRY(add_files(c, c->table->logs, c->table->n_logs, findings, err));
     c->findings = (vv_finding *)((char *)findings->data + start);
     return VARVE_OK;
 }

@@ -1,6 +1,8 @@
 /* Following the manifest, and committing the next. */
 #include "store/db.h"
 
+#include "codecs/timestamp.h"
+
 varve_status vv_db_check_writable(const vv_db *db, varve_error *err)
 {
     const char *path = db->directory.path.text;
@@ -45,18 +47,22 @@ varve_status vv_db_manifest(vv_db *db, vv_manifest **out, varve_error *err)
     return st;
 }
 
-/* The rename is done, so other processes may already see the commit. Do not retry: after a failed
- * sync the system may have dropped what was dirty, and a second could pass with it still missing.
- * Only reopening can tell which manifest stands, so until then both keep their files. */
+/* Do not retry: after a failed sync the system may have dropped what was dirty, and a second could
+ * pass with it still missing. Only reopening can tell what stands, so until then every file stays. */
+varve_status vv_db_stop_if_failed(vv_db *db, varve_status status, varve_error *err)
+{
+    if (status == VARVE_OK)
+        return status;
+    db->writes_disabled = true;
+    return vv_fail_in(err, VARVE_IO, "the write may or may not last");
+}
+
 static varve_status make_durable(vv_db *db, varve_error *err)
 {
     varve_status st = vv_directory_sync(db->directory.path.text, err);
     if (st == VARVE_OK)
         st = vv_pulse_beat(&db->pulse, VV_PULSE_MANIFEST, err);
-    if (st == VARVE_OK)
-        return st;
-    db->writes_disabled = true;
-    return vv_fail_in(err, VARVE_IO, "the commit may or may not last");
+    return vv_db_stop_if_failed(db, st, err);
 }
 
 static void switch_to(vv_db *db, vv_manifest *next)
@@ -107,6 +113,27 @@ varve_status vv_db_commit(vv_db *db, const vv_table_entry *table, varve_error *e
 
 void vv_db_discard(vv_db *db, const vv_file_entry *files, size_t n)
 {
-    if (vv_db_check_writable(db, NULL) == VARVE_OK)
-        vv_directory_discard(&db->directory, files, n);
+    vv_manifest *manifest = NULL;
+    if (n == 0 || vv_db_check_writable(db, NULL) != VARVE_OK || vv_db_manifest(db, &manifest, NULL) != VARVE_OK)
+        return;
+    for (size_t i = 0; i < n; i++)
+        if (!vv_manifest_has_file(manifest, files[i].number))
+            vv_directory_discard(&db->directory, &files[i], 1);
+    vv_manifest_release(manifest);
+}
+
+int64_t vv_db_now_ns(const vv_db *db)
+{
+    return db->clock ? db->clock(db->clock_context) : vv_wall_clock_ns();
+}
+
+int64_t vv_db_cutoff(const vv_db *db, const vv_schema *schema)
+{
+    if (schema->settings.ttl_s == VV_NEVER)
+        return INT64_MIN;
+    vv_instant oldest = vv_instant_of(vv_db_now_ns(db), VARVE_NANOSECONDS);
+    oldest.seconds -= schema->settings.ttl_s;
+    int64_t count = 0;
+    bool exact = false;
+    return vv_instant_count(oldest, schema->time->type.unit, &count, &exact) ? count + !exact : INT64_MIN;
 }

@@ -13,6 +13,10 @@ typedef struct vv_db {
     vv_kernels kernels;
     uint32_t threads;
     bool opened_to_write;
+    bool relaxed;
+    varve_clock_fn *clock; /* or NULL */
+    void *clock_context;
+    struct vv_background *background; /* or NULL */
     uint32_t fork_depth; /* of the process that opened it */
     vv_pulse pulse;
 
@@ -49,8 +53,17 @@ varve_status vv_db_manifest(vv_db *db, vv_manifest **out, varve_error *err);
  * After a failure, the new files are the caller's to pass to vv_db_discard. */
 varve_status vv_db_commit(vv_db *db, const vv_table_entry *table, varve_error *err);
 
-/* Removes files that were written for a commit, unless that commit may have happened. */
+/* Removes those of the files that no commit has taken, unless one may have. */
 void vv_db_discard(vv_db *db, const vv_file_entry *files, size_t n);
+
+/* For a failure that leaves it unknown what is on the disk: says so, and stops all writes. */
+varve_status vv_db_stop_if_failed(vv_db *db, varve_status status, varve_error *err);
+
+int64_t vv_db_now_ns(const vv_db *db);
+
+/* Rows with an earlier time than this, in the time column's unit, have expired. INT64_MIN if the
+ * table keeps all. */
+int64_t vv_db_cutoff(const vv_db *db, const vv_schema *schema);
 
 /* The table as last committed, by any process. VARVE_NOT_FOUND, with the nearest name, if there is
  * no such table. */

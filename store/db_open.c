@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/parallel.h"
 #include "base/random.h"
+#include "store/background.h"
 #include "store/table.h"
 
 enum { DEFAULT_BUSY_WAIT_MS = 2000 };
@@ -82,7 +83,8 @@ static varve_status open_to_write(vv_db *db, const varve_open_options *options, 
     /* The last writer may have died before it synced this manifest's name. Until that is durable,
      * the files of the one before are not strays. */
     VV_TRY(vv_directory_sync(path, err));
-    return vv_directory_list(path, remove_if_stray, db, err);
+    VV_TRY(vv_directory_list(path, remove_if_stray, db, err));
+    return options->manual ? VARVE_OK : vv_background_start(db, err);
 }
 
 static varve_status open_to_read(vv_db *db, varve_error *err)
@@ -121,6 +123,9 @@ varve_status vv_db_open(const char *path, const varve_open_options *options, vv_
     db->threads =
         (uint32_t)vv_min(options->threads ? options->threads : vv_core_count(), VV_MAX_THREADS);
     db->opened_to_write = options->access != VARVE_OPEN_READ;
+    db->relaxed = options->relaxed != 0;
+    db->clock = options->clock;
+    db->clock_context = options->clock_context;
     db->fork_depth = vv_fork_depth();
 
     const varve_status st = open_at(db, path, options, err);
@@ -135,6 +140,12 @@ void vv_db_close(vv_db *db)
 {
     if (!db)
         return;
+    vv_background_stop(db);
+
+    /* With the logs' lengths in the manifest, damage to their last records cannot pass for a crash. */
+    for (vv_table *table = db->tables; table && vv_db_is_writer(db); table = table->next)
+        if (table->logged_since_commit)
+            (void)vv_table_change(table, NULL, NULL, NULL);
     vv_tables_close(db);
     vv_manifest_release(db->manifest);
     vv_pulse_close(&db->pulse, vv_db_is_writer(db));

@@ -36,6 +36,8 @@ static varve_status fill_draft(vv_schema *draft, const varve_table_def *def, var
         VV_TRY(vv_schema_find(draft, def->key[draft->n_key], &draft->key[draft->n_key], err));
     for (size_t i = 0; i < def->n_sort_by; i++)
         VV_TRY(vv_schema_find(draft, def->sort_by[i], &draft->order[draft->n_sort++], err));
+    draft->given = def->settings;
+    draft->n_given = def->n_settings;
     if (def->time)
         VV_TRY(vv_schema_find(draft, def->time, &draft->time, err));
 

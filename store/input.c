@@ -68,6 +68,13 @@ varve_status vv_input_value(const vv_input *input, size_t index, size_t row, var
     return VARVE_OK;
 }
 
+varve_status vv_input_row(const vv_input *input, size_t row, varve_value *out, varve_error *err)
+{
+    for (size_t column = 0; column < input->schema->n_columns; column++)
+        VV_TRY(vv_input_value(input, column, row, &out[column], err));
+    return VARVE_OK;
+}
+
 varve_status vv_input_check(const vv_input *input, size_t *bad_row, varve_error *err)
 {
     for (*bad_row = 0; *bad_row < input->n_rows; ++*bad_row) {

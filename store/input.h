@@ -20,6 +20,9 @@ void vv_input_free(vv_input *input);
 varve_status vv_input_value(const vv_input *input, size_t column, size_t row, varve_value *out,
                             varve_error *err);
 
+/* The same for every column. */
+varve_status vv_input_row(const vv_input *input, size_t row, varve_value *out, varve_error *err);
+
 /* Tries every value. `*bad_row` is the first row at fault, or SIZE_MAX. */
 varve_status vv_input_check(const vv_input *input, size_t *bad_row, varve_error *err);
 

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "store/live.h"
+
 varve_status vv_key_from_values(const vv_schema *schema, const varve_value *values, size_t n,
                                 vv_key *out, varve_error *err)
 {
@@ -26,14 +28,6 @@ varve_status vv_key_of_row(const vv_schema *schema, const vv_batch *batch, uint3
         VV_TRY(vv_party_value(vv_batch_party(batch, schema, schema->key[i]), row, &out->parts[i],
                               err));
     return VARVE_OK;
-}
-
-int vv_key_compare(const vv_schema *schema, const vv_key *a, const vv_key *b)
-{
-    int order = 0;
-    for (size_t i = 0; i < schema->n_key && order == 0; i++)
-        order = vv_value_compare(&a->parts[i], &b->parts[i]);
-    return order;
 }
 
 varve_status vv_key_at_rank(const vv_schema *schema, const vv_batch *batch, uint32_t rank,
@@ -104,16 +98,45 @@ static varve_status find_in_archive(const vv_schema *schema, const vv_batch *bat
     return VARVE_OK;
 }
 
-varve_status vv_key_find(const vv_snapshot *snapshot, const vv_key *key, bool *found,
-                         vv_row_ref *ref, varve_error *err)
+varve_status vv_key_find_archived(const vv_snapshot *snapshot, const vv_key *key, bool *found,
+                                  vv_row_ref *ref, varve_error *err)
 {
     *found = false;
     for (size_t i = snapshot->n_batches; i-- > 0 && !*found;) {
         const vv_batch *batch = &snapshot->batches[i];
         ref->batch = (uint32_t)i;
-        VV_TRY(find_in_archive(snapshot->schema, batch, key, found, &ref->row, err));
+        if (batch->archive)
+            VV_TRY(find_in_archive(snapshot->schema, batch, key, found, &ref->row, err));
         *found = *found && !vv_batch_is_deleted(batch, ref->row);
     }
+    return VARVE_OK;
+}
+
+bool vv_key_find_live(const vv_snapshot *snapshot, const vv_key *key, vv_row_ref *ref)
+{
+    for (size_t i = snapshot->n_batches; i-- > 0;) {
+        ref->batch = (uint32_t)i;
+        if (snapshot->batches[i].live && vv_live_find(&snapshot->batches[i], key, &ref->row))
+            return true;
+    }
+    return false;
+}
+
+varve_status vv_key_find(const vv_snapshot *snapshot, const vv_key *key, bool *found,
+                         vv_row_ref *ref, varve_error *err)
+{
+    *found = vv_key_find_live(snapshot, key, ref);
+    return *found ? VARVE_OK : vv_key_find_archived(snapshot, key, found, ref, err);
+}
+
+varve_status vv_key_find_unexpired(const vv_snapshot *snapshot, const vv_key *key, int64_t cutoff,
+                                   bool *found, vv_row_ref *ref, varve_error *err)
+{
+    bool expired = false;
+    VV_TRY(vv_key_find(snapshot, key, found, ref, err));
+    if (*found)
+        VV_TRY(vv_batch_is_expired(snapshot->schema, &snapshot->batches[ref->batch], ref->row, cutoff, &expired, err));
+    *found = *found && !expired;
     return VARVE_OK;
 }
 

@@ -119,6 +119,7 @@ static varve_status get_table(vv_reader *r, vv_manifest *manifest, vv_table_entr
 {
     table->id = vv_get_u64(r);
     table->generation = vv_get_u64(r);
+    table->sequence = vv_get_u64(r);
     table->next_rowid = (int64_t)vv_get_u64(r);
     VV_TRY(vv_get_schema(r, &table->schema, err));
     table->n_batches = vv_get_count(r, sizeof(vv_file_entry));
@@ -127,7 +128,7 @@ static varve_status get_table(vv_reader *r, vv_manifest *manifest, vv_table_entr
         return vv_no_memory(err);
     for (size_t i = 0; i < table->n_batches; i++)
         VV_TRY(get_batch(r, manifest, &table->batches[i], err));
-    return VARVE_OK;
+    return get_files(r, manifest, &table->logs, &table->n_logs, err);
 }
 
 static varve_status get_body(vv_reader *r, vv_manifest *manifest, varve_error *err)
@@ -200,13 +201,15 @@ varve_status vv_manifest_read(const char *directory, vv_manifest **out, varve_er
 static void put_files(vv_writer *w, const vv_file_entry *files, size_t n)
 {
     vv_put_u32(w, (uint32_t)n);
-    vv_put(w, files, n * sizeof *files);
+    if (n > 0)
+        vv_put(w, files, n * sizeof *files);
 }
 
 static void put_table(vv_writer *w, const vv_table_entry *table, uint64_t generation)
 {
     vv_put_u64(w, table->id ? table->id : generation);
     vv_put_u64(w, generation);
+    vv_put_u64(w, table->sequence);
     vv_put_u64(w, (uint64_t)table->next_rowid);
     vv_put_schema(w, table->schema);
     vv_put_u32(w, (uint32_t)table->n_batches);
@@ -218,6 +221,7 @@ static void put_table(vv_writer *w, const vv_table_entry *table, uint64_t genera
         vv_put_u64(w, (uint64_t)batch->max_time);
         put_files(w, batch->files, batch->n_files);
     }
+    put_files(w, table->logs, table->n_logs);
 }
 
 static void encode(vv_writer *w, const vv_directory *directory, const vv_manifest *last,

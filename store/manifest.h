@@ -23,9 +23,12 @@ typedef struct vv_table_entry {
     uint64_t id;         /* the generation that created it; 0 for one that is new */
     uint64_t generation; /* that last changed it */
     vv_schema *schema;
+    uint64_t sequence;
     int64_t next_rowid;
     vv_batch_entry *batches;
     size_t n_batches;
+    vv_file_entry *logs; /* oldest first, each with its durable length; only the last can be longer */
+    size_t n_logs;
 } vv_table_entry;
 
 typedef struct vv_manifest {

@@ -90,6 +90,12 @@ varve_status vv_marks_save(const vv_directory *directory, const vv_marks *marks,
     return st;
 }
 
+void vv_marks_show(vv_batch *batch)
+{
+    batch->n_deleted = batch->marks ? batch->marks->n_deleted : 0;
+    batch->deleted = batch->n_deleted ? batch->marks->bits : NULL;
+}
+
 vv_marks *vv_marks_retain(vv_marks *marks)
 {
     if (marks)

@@ -4,6 +4,7 @@
 #define VV_STORE_MARKS_H
 
 #include "base/shared.h"
+#include "store/batch.h"
 #include "store/manifest.h"
 
 typedef struct vv_marks {
@@ -24,6 +25,9 @@ varve_status vv_marks_load(const vv_directory *directory, const vv_batch_entry *
 /* Writes and syncs them as `*file`. */
 varve_status vv_marks_save(const vv_directory *directory, const vv_marks *marks,
                            vv_file_entry *file, varve_error *err);
+
+/* Sets a batch's `deleted` and `n_deleted` from its `marks`. */
+void vv_marks_show(vv_batch *batch);
 
 /* Both accept NULL. */
 vv_marks *vv_marks_retain(vv_marks *marks);

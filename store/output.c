@@ -18,9 +18,8 @@ void vv_output_note(vv_output *output, const vv_pack_writer *writer)
     file->bytes = writer->bytes;
 }
 
-void vv_output_end(vv_output *output, bool committed)
+void vv_output_end(vv_output *output)
 {
-    if (!committed)
-        vv_db_discard(output->db, output->files.data, vv_output_count(output));
+    vv_db_discard(output->db, output->files.data, vv_output_count(output));
     vv_buffer_free(&output->files);
 }

@@ -24,7 +24,7 @@ varve_status vv_output_create(vv_output *output, vv_file_kind kind, uint32_t col
 /* Notes the size of a file that is finished. */
 void vv_output_note(vv_output *output, const vv_pack_writer *writer);
 
-/* Ends the output. Unless they were `committed`, its files are removed. */
-void vv_output_end(vv_output *output, bool committed);
+/* Ends the output. Those of its files that were not committed are removed. */
+void vv_output_end(vv_output *output);
 
 #endif

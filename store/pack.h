@@ -82,6 +82,13 @@ static inline bool vv_pack_is_checked(const vv_pack *pack)
     return atomic_load_explicit(&pack->n_unchecked, memory_order_relaxed) == 0;
 }
 
+/* Counts every piece as checked. Accepts NULL. */
+static inline void vv_pack_trust(vv_pack *pack)
+{
+    if (pack)
+        pack->n_unchecked = 0;
+}
+
 /* Has the value VARVE_CORRUPT, and says that the file is damaged and how. */
 #define vv_damaged(err, path, ...) \
     (vv_error_set(err, __VA_ARGS__), vv_fail_in(err, VARVE_CORRUPT, "%s is damaged", path))

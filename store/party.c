@@ -108,6 +108,10 @@ varve_status vv_party_string(const vv_party *party, uint32_t index, varve_value 
     vv_pack *pack = pack_of(party);
     if (index >= strings->count)
         return out_of_range(party, "a dictionary code", err);
+    if (strings->loose) {
+        *out = strings->loose[index];
+        return VARVE_OK;
+    }
     const size_t before = index > 0;
     if (pack)
         VV_TRY(vv_pack_check(pack, strings->ends + index - before, 8 * (before + 1), err));

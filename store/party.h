@@ -40,6 +40,7 @@ typedef struct vv_strings {
     const char *text;
     uint64_t text_bytes;
     uint32_t count;
+    const varve_value *loose; /* in a live batch, the strings themselves instead */
 } vv_strings;
 
 enum { VV_ZONE_ENTRIES = 2048 };
@@ -109,6 +110,12 @@ varve_status vv_party_has(const vv_party *party, uint32_t row, bool *has, varve_
 
 /* The cell that holds any value of a type. */
 vv_cell vv_cell_of_type(varve_type id);
+
+/* The same for rows that are not archived yet, where a bool is a byte. */
+static inline vv_cell vv_cell_in_memory(varve_type id)
+{
+    return id == VARVE_BOOL ? VV_CELL_U8 : vv_cell_of_type(id);
+}
 
 /* The bytes of one cell; 0 for bits, and 8 for strings, whose cells are their ends. */
 size_t vv_cell_bytes(vv_cell cell, size_t dims);

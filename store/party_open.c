@@ -99,7 +99,7 @@ static varve_status place_strings(vv_party *party, varve_error *err)
         return malformed(party, "list of strings", err);
     if (party->cell == VV_CELL_STRING) {
         party->strings =
-            (vv_strings){ party->values, (const char *)section, bytes, party->n_entries };
+            (vv_strings){ party->values, (const char *)section, bytes, party->n_entries, NULL };
         return VARVE_OK;
     }
     VV_TRY(vv_pack_check(pack, section, sizeof(uint64_t), err));
@@ -108,7 +108,7 @@ static varve_status place_strings(vv_party *party, varve_error *err)
         return malformed(party, "dictionary", err);
     const size_t text_at = (words[0] + 1) * sizeof *words;
     party->strings = (vv_strings){ words + 1, (const char *)section + text_at, bytes - text_at,
-                                   (uint32_t)words[0] };
+                                   (uint32_t)words[0], NULL };
     return VARVE_OK;
 }
 

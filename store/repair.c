@@ -7,7 +7,6 @@ typedef struct repair {
     uint64_t sequence;
     uint32_t column_id;
     vv_output output;
-    bool used;
 } repair;
 
 static varve_status write_codes(repair *r, const vv_snapshot *snapshot, varve_error *err)
@@ -33,8 +32,7 @@ static varve_status swap_files(void *context, vv_snapshot *draft, varve_error *e
 {
     repair *r = context;
     vv_batch *batch = vv_snapshot_find(draft, r->sequence);
-    r->used = batch && vv_schema_column_by_id(draft->schema, r->column_id);
-    if (!r->used)
+    if (!batch || !vv_schema_column_by_id(draft->schema, r->column_id))
         return VARVE_OK;
 
     vv_batch_entry entry = batch->archive->entry;
@@ -59,7 +57,7 @@ varve_status vv_repair_codes(vv_table *table, uint64_t sequence, uint32_t column
 {
     VV_TRY(vv_db_check_writable(table->db, err));
     repair r = {
-        sequence, column_id, { .db = table->db, .threads = table->db->threads, .task = task }, false
+        sequence, column_id, { .db = table->db, .threads = table->db->threads, .task = task }
     };
     vv_snapshot *snapshot = NULL;
     varve_status st = vv_table_snapshot(table, &snapshot, err);
@@ -68,6 +66,6 @@ varve_status vv_repair_codes(vv_table *table, uint64_t sequence, uint32_t column
     if (st == VARVE_OK && vv_output_count(&r.output) > 0)
         st = vv_table_change(table, swap_files, &r, err);
     vv_snapshot_release(snapshot);
-    vv_output_end(&r.output, st == VARVE_OK && r.used);
+    vv_output_end(&r.output);
     return st;
 }

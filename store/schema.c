@@ -182,6 +182,28 @@ static varve_status assign_roles(vv_schema *schema, const vv_schema *draft, varv
     return VARVE_OK;
 }
 
+static varve_status copy_settings(vv_schema *schema, const vv_schema *draft, varve_error *err)
+{
+    VV_TRY(vv_settings_read(draft->given, draft->n_given, &schema->settings, err));
+    if (schema->settings.ttl_s != VV_NEVER && !schema->time)
+        return vv_fail(err, VARVE_INVALID, "ttl needs a time column, and table \"%s\" has none", schema->name);
+    varve_setting *given = vv_arena_alloc(&schema->arena, draft->n_given, sizeof *given);
+    if (!given)
+        return vv_no_memory(err);
+    schema->given = given;
+    const char *name = NULL;
+    for (size_t i = 0; (name = vv_setting_default(i).name); i++) {
+        const char *value = vv_setting_given(draft->given, draft->n_given, name);
+        if (!value)
+            continue;
+        value = vv_arena_copy(&schema->arena, value, strlen(value));
+        if (!value)
+            return vv_no_memory(err);
+        given[schema->n_given++] = (varve_setting){ name, value };
+    }
+    return VARVE_OK;
+}
+
 static varve_status fill(vv_schema *schema, const vv_schema *draft, varve_error *err)
 {
     VV_TRY(copy_name(schema, "table", draft->name, &schema->name, err));
@@ -192,7 +214,8 @@ static varve_status fill(vv_schema *schema, const vv_schema *draft, varve_error 
         return vv_no_memory(err);
     for (size_t i = 0; i < draft->n_columns; i++)
         VV_TRY(add_column(schema, &draft->columns[i], err));
-    return assign_roles(schema, draft, err);
+    VV_TRY(assign_roles(schema, draft, err));
+    return copy_settings(schema, draft, err);
 }
 
 varve_status vv_schema_build(const vv_schema *draft, vv_schema **out, varve_error *err)

@@ -4,6 +4,7 @@
 
 #include "base/arena.h"
 #include "base/shared.h"
+#include "store/settings.h"
 #include "store/value.h"
 
 typedef struct vv_column {
@@ -34,6 +35,10 @@ typedef struct vv_schema {
     const vv_column *order[VARVE_MAX_SORT_COLUMNS + 1];
     size_t n_order;
     size_t n_sort; /* how many of `order` are sort columns */
+
+    const varve_setting *given; /* those that are not left at their defaults */
+    size_t n_given;
+    vv_settings settings;
 } vv_schema;
 
 /* Checks and copies a definition whose structs are of this library's size. */
@@ -44,7 +49,7 @@ varve_status vv_schema_create(const char *name, const varve_table_def *def, vv_s
 vv_column vv_column_draft(const varve_column_def *def, uint32_t id);
 
 /* Checks and copies a draft: a schema with no arena or count, whose `key`, `time` and first
- * `n_sort` of `order` point into its `columns`. */
+ * `n_sort` of `order` point into its `columns`. Its `settings` are worked out from `given`. */
 varve_status vv_schema_build(const vv_schema *draft, vv_schema **out, varve_error *err);
 
 vv_schema *vv_schema_retain(vv_schema *schema);

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 
 enum { NOT_NULL = 1, HIDDEN = 2 };
+enum { MAX_SETTINGS = 64 };
 
 void vv_put_value(vv_writer *w, vv_type type, const varve_value *value)
 {
@@ -89,6 +90,11 @@ void vv_put_schema(vv_writer *w, const vv_schema *schema)
     put_list(w, schema, schema->key, schema->n_key);
     put_list(w, schema, schema->order, schema->n_sort);
     put_list(w, schema, &schema->time, schema->time != NULL);
+    vv_put_u32(w, (uint32_t)schema->n_given);
+    for (size_t i = 0; i < schema->n_given; i++) {
+        vv_put_name(w, schema->given[i].name);
+        vv_put_name(w, schema->given[i].value);
+    }
 }
 
 varve_status vv_get_schema(vv_reader *r, vv_schema **out, varve_error *err)
@@ -106,6 +112,13 @@ varve_status vv_get_schema(vv_reader *r, vv_schema **out, varve_error *err)
     draft.n_key = get_list(r, &draft, draft.key, VARVE_MAX_KEY_COLUMNS);
     draft.n_sort = get_list(r, &draft, draft.order, VARVE_MAX_SORT_COLUMNS);
     get_list(r, &draft, &draft.time, 1);
+    varve_setting given[MAX_SETTINGS];
+    draft.given = given;
+    draft.n_given = vv_get_below(r, MAX_SETTINGS + 1);
+    for (size_t i = 0; i < draft.n_given; i++) {
+        given[i].name = vv_get_name(r);
+        given[i].value = vv_get_name(r);
+    }
 
     const bool whole = !r->failed && draft.n_key > 0;
     const varve_status st = whole ? vv_schema_build(&draft, out, err) : VARVE_INVALID;

@@ -1,24 +1,26 @@
 #include "store/snapshot.h"
 
-#include "base/memory.h"
-#include "store/marks.h"
+#include <inttypes.h>
+#include <stdio.h>
 
-static void show_marks(vv_batch *batch)
-{
-    batch->deleted = batch->marks ? batch->marks->bits : NULL;
-    batch->n_deleted = batch->marks ? batch->marks->n_deleted : 0;
-}
+#include "base/memory.h"
+#include "codecs/timestamp.h"
+#include "store/live.h"
+#include "store/marks.h"
 
 static void retain_batch(const vv_batch *batch)
 {
     vv_archive_retain(batch->archive);
     vv_marks_retain(batch->marks);
+    if (batch->live)
+        vv_retain(&batch->live->references);
 }
 
 static void release_batch(const vv_batch *batch)
 {
     vv_archive_release(batch->archive);
     vv_marks_release(batch->marks);
+    vv_live_view_release(batch->live);
 }
 
 varve_status vv_snapshot_create(vv_schema *schema, vv_snapshot **out, varve_error *err)
@@ -55,11 +57,54 @@ uint64_t vv_snapshot_rows(const vv_snapshot *snapshot)
     return rows;
 }
 
+uint64_t vv_batch_sequence(const vv_batch *batch)
+{
+    return batch->live ? batch->live->live->number : batch->archive->entry.sequence;
+}
+
+vv_batch_name vv_batch_name_of(const vv_schema *schema, const vv_batch *batch)
+{
+    const uint64_t sequence = vv_batch_sequence(batch);
+    vv_batch_name name;
+    if (batch->live)
+        snprintf(name.text, sizeof name.text, "%" PRId64, INT32_MIN + (int64_t)sequence);
+    else if (schema->time)
+        snprintf(name.text, sizeof name.text, "%" PRId64 "-%" PRIu64,
+                 vv_instant_day(vv_instant_of(batch->min_time, schema->time->type.unit)), sequence);
+    else
+        snprintf(name.text, sizeof name.text, "%" PRIu64, sequence);
+    return name;
+}
+
+uint64_t vv_batch_bytes(const vv_batch *batch)
+{
+    uint64_t bytes = batch->live ? batch->live->log_bytes : 0;
+    for (size_t i = 0; batch->archive && i < batch->archive->entry.n_files; i++)
+        bytes += batch->archive->entry.files[i].bytes;
+    return bytes;
+}
+
+uint64_t vv_snapshot_bytes(const vv_snapshot *snapshot)
+{
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < snapshot->n_batches; i++)
+        bytes += vv_batch_bytes(&snapshot->batches[i]);
+    return bytes;
+}
+
+vv_batch *vv_snapshot_newest_live(const vv_snapshot *snapshot)
+{
+    for (size_t i = snapshot->n_batches; i-- > 0;)
+        if (snapshot->batches[i].live)
+            return &snapshot->batches[i];
+    return NULL;
+}
+
 vv_batch *vv_snapshot_find(const vv_snapshot *snapshot, uint64_t sequence)
 {
     for (vv_batch *batch = snapshot->batches; batch < snapshot->batches + snapshot->n_batches;
          batch++)
-        if (batch->archive && batch->archive->entry.sequence == sequence)
+        if (vv_batch_sequence(batch) == sequence)
             return batch;
     return NULL;
 }
@@ -95,6 +140,16 @@ varve_status vv_snapshot_add(vv_snapshot *draft, const vv_batch *batch, varve_er
     return add_batches(draft, batch, 1, err);
 }
 
+varve_status vv_snapshot_add_archive(vv_snapshot *draft, const vv_directory *directory,
+                                     vv_archive *archive, varve_error *err)
+{
+    const vv_batch batch = vv_archive_batch(archive);
+    VV_TRY(vv_snapshot_add(draft, &batch, err));
+    if (archive->schema == draft->schema)
+        return VARVE_OK;
+    return vv_snapshot_reopen(draft, &draft->batches[draft->n_batches - 1], directory, &archive->entry, err);
+}
+
 void vv_snapshot_remove(vv_snapshot *draft, size_t index)
 {
     vv_batch *batch = &draft->batches[index];
@@ -105,8 +160,9 @@ void vv_snapshot_remove(vv_snapshot *draft, size_t index)
 varve_status vv_snapshot_delete(vv_snapshot *draft, vv_row_ref ref, varve_error *err)
 {
     vv_batch *batch = &draft->batches[ref.batch];
-    VV_TRY(vv_marks_set(&batch->marks, batch->n_rows, ref.row, err));
-    show_marks(batch);
+    const uint32_t most_rows = batch->live ? batch->live->live->capacity : batch->n_rows;
+    VV_TRY(vv_marks_set(&batch->marks, most_rows, ref.row, err));
+    vv_marks_show(batch);
     return VARVE_OK;
 }
 
@@ -122,6 +178,8 @@ static varve_status keep_if_ok(varve_status st, vv_snapshot **draft)
 varve_status vv_snapshot_copy(const vv_snapshot *from, vv_snapshot **out, varve_error *err)
 {
     VV_TRY(vv_snapshot_create(from->schema, out, err));
+    (*out)->sequence = from->sequence;
+    (*out)->next_rowid = from->next_rowid;
     return keep_if_ok(add_batches(*out, from->batches, from->n_batches, err), out);
 }
 
@@ -139,7 +197,7 @@ static varve_status load_batch(const vv_directory *directory, const vv_batch_ent
 
     vv_batch batch = vv_archive_batch(archive);
     varve_status st = vv_marks_load(directory, entry, &batch.marks, err);
-    show_marks(&batch);
+    vv_marks_show(&batch);
     if (st == VARVE_OK)
         st = vv_snapshot_add(draft, &batch, err);
     release_batch(&batch);
@@ -150,7 +208,10 @@ varve_status vv_snapshot_load(const vv_directory *directory, const vv_table_entr
                               const vv_snapshot *last, vv_snapshot **out, varve_error *err)
 {
     const bool same = last && last->schema->version == table->schema->version;
-    varve_status st = vv_snapshot_create(same ? last->schema : table->schema, out, err);
+    VV_TRY(vv_snapshot_create(same ? last->schema : table->schema, out, err));
+    (*out)->sequence = table->sequence;
+    (*out)->next_rowid = table->next_rowid;
+    varve_status st = VARVE_OK;
     for (size_t i = 0; i < table->n_batches && st == VARVE_OK; i++)
         st = load_batch(directory, &table->batches[i], last, *out, err);
     return keep_if_ok(st, out);

@@ -9,7 +9,9 @@ typedef struct vv_snapshot {
     vv_references references;
     vv_schema *schema;
     vv_batch *batches; /* each key is in at most one row that is not deleted */
-    size_t n_batches;
+    size_t n_batches; /* the live ones among them are in the order of their logs */
+    uint64_t sequence; /* counts the writes and changes of definition that led to it */
+    int64_t next_rowid;
 } vv_snapshot;
 
 /* A draft with no rows. */
@@ -29,7 +31,23 @@ void vv_snapshot_release(vv_snapshot *snapshot);
 /* Rows that are not deleted. */
 uint64_t vv_snapshot_rows(const vv_snapshot *snapshot);
 
-/* The archive batch with this sequence number, or NULL. */
+/* On disk, less the marks. */
+uint64_t vv_snapshot_bytes(const vv_snapshot *snapshot);
+uint64_t vv_batch_bytes(const vv_batch *batch);
+
+/* The number of its first file, which no other batch ever has. */
+uint64_t vv_batch_sequence(const vv_batch *batch);
+
+typedef struct vv_batch_name {
+    char text[48];
+} vv_batch_name;
+
+/* An archive batch's first day, counted from 1970, and sequence number, as "20454-17"; with no time
+ * column, the latter alone. A live batch's counts up from INT32_MIN. */
+vv_batch_name vv_batch_name_of(const vv_schema *schema, const vv_batch *batch);
+
+/* Each gives NULL if there is none. */
+vv_batch *vv_snapshot_newest_live(const vv_snapshot *snapshot);
 vv_batch *vv_snapshot_find(const vv_snapshot *snapshot, uint64_t sequence);
 
 /* These change a draft. */
@@ -42,6 +60,10 @@ varve_status vv_snapshot_reopen(const vv_snapshot *draft, vv_batch *batch,
 
 /* Adds a batch at the end, retaining what it points to. */
 varve_status vv_snapshot_add(vv_snapshot *draft, const vv_batch *batch, varve_error *err);
+
+/* The same for a new archive batch, which may have been written before the schema last changed. */
+varve_status vv_snapshot_add_archive(vv_snapshot *draft, const vv_directory *directory,
+                                     vv_archive *archive, varve_error *err);
 
 /* Later batches move down by one. */
 void vv_snapshot_remove(vv_snapshot *draft, size_t index);

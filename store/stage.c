@@ -97,7 +97,7 @@ static vv_party party_of(struct vv_staged_column *staged, const vv_column *colum
     vv_party party = {
         .column = column,
         .mode = view.validity ? VV_MODE_NULLABLE : VV_MODE_PLAIN,
-        .cell = column->type.id == VARVE_BOOL ? VV_CELL_U8 : vv_cell_of_type(column->type.id),
+        .cell = vv_cell_in_memory(column->type.id),
         .n_rows = n,
         .n_entries = n,
         .values = view.values,
@@ -105,7 +105,7 @@ static vv_party party_of(struct vv_staged_column *staged, const vv_column *colum
         .source = staged->spool.path ? &staged->source : NULL,
     };
     if (column->type.id == VARVE_STRING)
-        party.strings = (vv_strings){ view.offsets + 1, view.values, array->values.bytes, n };
+        party.strings = (vv_strings){ view.offsets + 1, view.values, array->values.bytes, n, NULL };
     return party;
 }
 

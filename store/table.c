@@ -1,7 +1,7 @@
 #include "store/table.h"
 
 #include "base/memory.h"
-#include "store/marks.h"
+#include "store/replay.h"
 
 /* ---- Finding and following ---------------------------------------------------------------- */
 
@@ -18,7 +18,7 @@ static varve_status find_under_latch(vv_db *db, const char *name, vv_table **out
         if (!table)
             return vv_no_memory(err);
         *table = (vv_table){
-            .db = db, .id = entry->id, .next = db->tables, .next_rowid = entry->next_rowid
+            .db = db, .id = entry->id, .next = db->tables, .fork_depth = vv_fork_depth()
         };
         pthread_mutex_init(&table->writing, NULL);
         db->tables = table;
@@ -36,6 +36,14 @@ varve_status vv_table_find(vv_db *db, const char *name, vv_table **out, varve_er
     return st;
 }
 
+vv_table *vv_tables_in_use(vv_db *db)
+{
+    vv_latch_lock(&db->latch);
+    vv_table *first = db->tables;
+    vv_latch_unlock(&db->latch);
+    return first;
+}
+
 void vv_tables_close(vv_db *db)
 {
     while (db->tables) {
@@ -46,32 +54,62 @@ void vv_tables_close(vv_db *db)
     }
 }
 
-static varve_status load(vv_table *table, varve_error *err)
+static varve_status read_changes(vv_table *table, uint64_t log_beat, vv_snapshot **out,
+                                 varve_error *err)
 {
-    const vv_db *db = table->db;
+    vv_db *db = table->db;
+    const vv_snapshot *last = table->snapshot;
     const vv_table_entry *entry = vv_manifest_table(db->manifest, table->id);
     if (!entry)
         return vv_fail(err, VARVE_NOT_FOUND, "the table is gone");
-    if (!table->snapshot || entry->generation > table->generation) {
-        vv_snapshot *snapshot = NULL;
-        VV_TRY(vv_snapshot_load(&db->directory, entry, table->snapshot, &snapshot, err));
+    if (!last || entry->generation > table->generation)
+        return vv_replay_table(db, entry, last, out, err);
+    if (log_beat == table->log_beat || entry->n_logs == 0)
+        return VARVE_OK;
+    VV_TRY(vv_snapshot_copy(last, out, err));
+    return vv_replay_tail(db, *out, err);
+}
+
+/* A failure may leave a live batch half way through a record, so the next try starts afresh. */
+static varve_status catch_up(vv_table *table, uint64_t log_beat, varve_error *err)
+{
+    vv_snapshot *next = NULL;
+    const varve_status st = read_changes(table, log_beat, &next, err);
+    if (st != VARVE_OK || next) {
         vv_snapshot_release(table->snapshot);
-        table->snapshot = snapshot;
+        table->snapshot = st == VARVE_OK ? next : NULL;
     }
-    table->generation = db->manifest->generation;
+    if (st != VARVE_OK) {
+        vv_snapshot_release(next);
+        return st;
+    }
+    table->generation = table->db->manifest->generation;
+    table->log_beat = log_beat;
+    if (table->snapshot->next_rowid > table->next_rowid)
+        table->next_rowid = table->snapshot->next_rowid;
     return VARVE_OK;
 }
 
 static varve_status follow(vv_table *table, varve_error *err)
 {
     vv_db *db = table->db;
+    if (table->snapshot && vv_db_is_writer(db))
+        return VARVE_OK;
+
+    /* The parent may have been adding to a live batch as it forked, so ours cannot even be freed. */
+    if (table->fork_depth != vv_fork_depth() && table->snapshot && db->opened_to_write &&
+        vv_snapshot_newest_live(table->snapshot))
+        table->snapshot = NULL;
+    table->fork_depth = vv_fork_depth();
+
+    const uint64_t log_beat = vv_pulse_read(&db->pulse, VV_PULSE_LOG);
     VV_TRY(vv_db_follow(db, false, err));
-    if (table->snapshot && (vv_db_is_writer(db) || table->generation == db->manifest->generation))
+    if (table->snapshot && table->generation == db->manifest->generation && table->log_beat == log_beat)
         return VARVE_OK;
     for (;;) {
         /* A file may be missing because a later commit has just dropped it. */
         const uint64_t generation = db->manifest->generation;
-        const varve_status st = load(table, err);
+        const varve_status st = catch_up(table, log_beat, err);
         if (st != VARVE_CORRUPT || vv_db_follow(db, true, NULL) != VARVE_OK ||
             db->manifest->generation == generation)
             return st;
@@ -95,95 +133,35 @@ varve_status vv_db_snapshot(vv_db *db, const char *name, vv_snapshot **out, varv
     return vv_table_snapshot(table, out, err);
 }
 
-/* ---- Committing --------------------------------------------------------------------------- */
-
-/* The last of a batch's files is its marks, if it has any. */
-static vv_file_entry *marks_file(const vv_batch_entry *entry)
-{
-    return &entry->files[entry->n_files - 1];
-}
-
-static varve_status describe_batch(vv_db *db, const vv_batch *batch, vv_arena *arena,
-                                   vv_batch_entry *out, varve_error *err)
-{
-    const vv_batch_entry *stored = &batch->archive->entry;
-    vv_file_entry *files = vv_arena_alloc(arena, stored->n_files + 1, sizeof *files);
-    if (!files)
-        return vv_no_memory(err);
-    *out = *stored;
-    out->files = memcpy(files, stored->files, stored->n_files * sizeof *files);
-    out->n_deleted = batch->n_deleted;
-    if (!batch->marks)
-        return VARVE_OK;
-    files[out->n_files++] = batch->marks->file;
-    if (batch->marks->file.number)
-        return VARVE_OK;
-    *marks_file(out) = vv_directory_reserve(&db->directory, VV_FILE_MARKS, 0);
-    return vv_marks_save(&db->directory, batch->marks, marks_file(out), err);
-}
-
-static varve_status commit(vv_db *db, vv_table_entry *entry, vv_snapshot *draft, varve_error *err)
-{
-    for (size_t i = draft->n_batches; i-- > 0;)
-        if (draft->batches[i].n_deleted == draft->batches[i].n_rows)
-            vv_snapshot_remove(draft, i);
-
-    vv_arena arena = { 0 };
-    entry->schema = draft->schema;
-    entry->batches = vv_arena_alloc_zeroed(&arena, draft->n_batches, sizeof(vv_batch_entry));
-    varve_status st = entry->batches ? VARVE_OK : vv_no_memory(err);
-    for (size_t i = 0; i < draft->n_batches && st == VARVE_OK; i++)
-        st = describe_batch(db, &draft->batches[i], &arena, &entry->batches[entry->n_batches++],
-                            err);
-    if (st == VARVE_OK)
-        st = vv_db_commit(db, entry, err);
-
-    for (size_t i = 0; i < entry->n_batches; i++) {
-        vv_marks *marks = draft->batches[i].marks;
-        if (entry->batches[i].n_deleted == 0 || marks->file.number)
-            continue;
-        if (st == VARVE_OK)
-            marks->file = *marks_file(&entry->batches[i]);
-        else
-            vv_db_discard(db, marks_file(&entry->batches[i]), 1);
-    }
-    vv_arena_free(&arena);
-    return st;
-}
-
-static void publish(vv_table *table, vv_snapshot *draft)
+void vv_table_publish(vv_table *table, vv_snapshot *draft)
 {
     vv_latch_lock(&table->db->latch);
     vv_snapshot *last = table->snapshot;
-    table->snapshot = vv_snapshot_retain(draft);
+    table->snapshot = draft;
     vv_latch_unlock(&table->db->latch);
     vv_snapshot_release(last);
 }
 
-varve_status vv_table_change(vv_table *table, vv_change_fn *change, void *context, varve_error *err)
+/* ---- Rowids ------------------------------------------------------------------------------- */
+
+void vv_rowids_assign(vv_rowids *rowids, const vv_schema *schema, varve_value *row)
 {
-    VV_TRY(vv_db_check_writable(table->db, err));
-    vv_snapshot *current = NULL;
-    vv_snapshot *draft = NULL;
-    pthread_mutex_lock(&table->writing);
-    varve_status st = vv_table_snapshot(table, &current, err);
-    if (st == VARVE_OK)
-        st = vv_snapshot_copy(current, &draft, err);
-    if (st == VARVE_OK)
-        st = change(context, draft, err);
-    vv_table_entry entry = { .id = table->id, .next_rowid = table->next_rowid };
-    if (st == VARVE_OK)
-        st = commit(table->db, &entry, draft, err);
-    if (st == VARVE_OK)
-        publish(table, draft);
-    pthread_mutex_unlock(&table->writing);
-    vv_snapshot_release(draft);
-    vv_snapshot_release(current);
-    return st;
+    if (!schema->key[0]->hidden)
+        return;
+    varve_value *rowid = &row[vv_column_index(schema, schema->key[0])];
+    if (rowid->type == VARVE_NULL) {
+        *rowid = vv_int(atomic_fetch_add(rowids->next, 1));
+        rowids->first = rowids->n++ ? rowids->first : rowid->as.i;
+        return;
+    }
+    int64_t next = *rowids->next;
+    while (next <= rowid->as.i && !atomic_compare_exchange_weak(rowids->next, &next, rowid->as.i + 1))
+        ;
 }
 
-varve_status vv_table_create(vv_db *db, vv_snapshot *draft, int64_t next_rowid, varve_error *err)
+void vv_rowids_undo(vv_rowids *rowids)
 {
-    vv_table_entry entry = { .next_rowid = next_rowid };
-    return commit(db, &entry, draft, err);
+    int64_t end = rowids->first + rowids->n;
+    if (rowids->n > 0)
+        atomic_compare_exchange_strong(rowids->next, &end, rowids->first);
 }

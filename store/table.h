@@ -4,6 +4,9 @@
 
 #include "store/db.h"
 
+/* What the background threads do to a table. */
+typedef enum vv_duty { VV_DUTY_ARCHIVE, VV_DUTY_MERGE, VV_DUTIES } vv_duty;
+
 /* Lives until its database is closed. */
 typedef struct vv_table {
     vv_db *db;
@@ -13,28 +16,58 @@ typedef struct vv_table {
     /* Under the database's latch. */
     vv_snapshot *snapshot; /* NULL until first used */
     uint64_t generation;   /* of the manifest that it was last held against */
+    uint64_t log_beat;
+    uint32_t fork_depth;
+    varve_error problems[VV_DUTIES]; /* why each last failed; empty if it did not */
 
     /* Held from taking the snapshot that a change starts from until that change is visible. */
     pthread_mutex_t writing;
-    _Atomic int64_t next_rowid;
+    bool logged_since_commit;
+    _Atomic int64_t next_rowid; /* once there is a snapshot */
 } vv_table;
 
 /* VARVE_NOT_FOUND, with the nearest name, if there is none. Opens none of its files. */
 varve_status vv_table_find(vv_db *db, const char *name, vv_table **out, varve_error *err);
+
+/* The tables that are in use, newest first, as a list that only grows at its head. */
+vv_table *vv_tables_in_use(vv_db *db);
 
 void vv_tables_close(vv_db *db);
 
 /* The table as last committed, by any process. The caller releases it. */
 varve_status vv_table_snapshot(vv_table *table, vv_snapshot **out, varve_error *err);
 
+/* Makes a draft the current snapshot, and takes the caller's reference. Under `writing`. */
+void vv_table_publish(vv_table *table, vv_snapshot *draft);
+
 /* Changes a draft, which starts as the current snapshot. */
 typedef varve_status vv_change_fn(void *context, vv_snapshot *draft, varve_error *err);
 
-/* Makes a change to the table's batches, durably, or none. Batches that it empties are dropped. */
+/* Makes a change through the manifest, durably, or none. That also saves the archive batches' marks
+ * and the logs' lengths, and drops the batches that are empty. `change` may be NULL. */
 varve_status vv_table_change(vv_table *table, vv_change_fn *change, void *context,
                              varve_error *err);
 
+/* The same for a caller that holds `writing`. */
+varve_status vv_table_change_held(vv_table *table, vv_change_fn *change, void *context,
+                                  varve_error *err);
+
 /* Commits a draft as a new table. */
 varve_status vv_table_create(vv_db *db, vv_snapshot *draft, int64_t next_rowid, varve_error *err);
+
+/* Makes every table's relaxed writes durable. */
+varve_status vv_tables_sync(vv_db *db, varve_error *err);
+
+/* Hands out rowids from a counter that others may share. Start as { .next = counter }. */
+typedef struct vv_rowids {
+    _Atomic int64_t *next;
+    int64_t first, n;
+} vv_rowids;
+
+/* Gives a row its rowid, or moves the counter past the one it has. Nothing if the table has a key. */
+void vv_rowids_assign(vv_rowids *rowids, const vv_schema *schema, varve_value *row);
+
+/* Gives back rowids that came to nothing, unless another has taken later ones. */
+void vv_rowids_undo(vv_rowids *rowids);
 
 #endif

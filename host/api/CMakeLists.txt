@@ -1,6 +1,8 @@
 target_sources(varve_objects PRIVATE
+  alter.c
   append.c
   check.c
+  compact.c
   db.c
   describe.c
   filter.c
@@ -10,4 +12,5 @@ target_sources(varve_objects PRIVATE
   search.c
   table.c
   task.c
+  write.c
 )

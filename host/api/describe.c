@@ -3,31 +3,40 @@
 #include "host/api/handles.h"
 #include "host/query/result.h"
 
-static uint64_t batch_bytes(const vv_batch_entry *batch)
+static varve_error last_problem(vv_table *table)
 {
-    uint64_t bytes = 0;
-    for (size_t i = 0; i < batch->n_files; i++)
-        bytes += batch->files[i].bytes;
-    return bytes;
+    varve_error problem = { "" };
+    vv_latch_lock(&table->db->latch);
+    for (vv_duty duty = 0; duty < VV_DUTIES && !problem.message[0]; duty++)
+        problem = table->problems[duty];
+    vv_latch_unlock(&table->db->latch);
+    return problem;
 }
 
-static varve_status add_table(const vv_table_entry *table, varve_result *result, varve_error *err)
+/* One table that cannot be read does not hide the others. */
+static varve_status add_table(vv_db *db, const char *name, varve_result *result, varve_error *err)
 {
-    uint64_t rows = 0;
-    uint64_t bytes = 0;
-    for (size_t i = 0; i < table->n_batches; i++) {
-        rows += table->batches[i].n_rows - table->batches[i].n_deleted;
-        bytes += batch_bytes(&table->batches[i]);
-    }
-    const varve_value row[] = { vv_string(table->schema->name), vv_uint(rows),
-                                vv_uint(table->n_batches), vv_uint(bytes) };
+    vv_table *table = NULL;
+    vv_snapshot *snapshot = NULL;
+    VV_TRY(vv_table_find(db, name, &table, err));
+    varve_error problem = last_problem(table);
+    if (vv_table_snapshot(table, &snapshot, &problem) == VARVE_NOMEM)
+        return vv_no_memory(err);
+    const varve_value row[] = {
+        vv_string(name),
+        snapshot ? vv_uint(vv_snapshot_rows(snapshot)) : vv_null(),
+        snapshot ? vv_uint(snapshot->n_batches) : vv_null(),
+        snapshot ? vv_uint(vv_snapshot_bytes(snapshot)) : vv_null(),
+        vv_string(problem.message[0] ? problem.message : NULL),
+    };
+    vv_snapshot_release(snapshot);
     return vv_result_append(result, row, err);
 }
 
 varve_status varve_list_tables(varve_db *db, varve_result **out, varve_error *err)
 {
     static const vv_field fields[] = { VV_TEXT_FIELD("table"), VV_COUNT_FIELD("rows"),
-                                       VV_COUNT_FIELD("batches"), VV_COUNT_FIELD("bytes") };
+                                       VV_COUNT_FIELD("batches"), VV_COUNT_FIELD("bytes"), VV_TEXT_FIELD("problem") };
     VV_REQUIRE_OUT(out, err);
     VV_REQUIRE(db, err);
     vv_manifest *manifest = NULL;
@@ -35,7 +44,7 @@ varve_status varve_list_tables(varve_db *db, varve_result **out, varve_error *er
     varve_result *result = NULL;
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
     for (size_t i = 0; i < manifest->n_tables && st == VARVE_OK; i++)
-        st = add_table(&manifest->tables[i], result, err);
+        st = add_table(db->store, manifest->tables[i].schema->name, result, err);
     vv_manifest_release(manifest);
     return vv_result_seal(result, st, out);
 }
@@ -116,17 +125,19 @@ varve_status varve_table_columns(varve_table *table, varve_result **out, varve_e
     return vv_result_seal(result, st, out);
 }
 
-static varve_status add_batch(const vv_column *time, const vv_batch *batch, varve_result *result,
+static varve_status add_batch(const vv_schema *schema, const vv_batch *batch, varve_result *result,
                               varve_error *err)
 {
-    const vv_batch_name name = vv_archive_name(batch->archive);
+    const vv_column *time = batch->n_rows > 0 ? schema->time : NULL;
+    const vv_batch_name name = vv_batch_name_of(schema, batch);
     const varve_value row[] = {
         vv_string(name.text),
         vv_uint(batch->n_rows - batch->n_deleted),
         vv_uint(batch->n_deleted),
         time ? vv_time(batch->min_time, time->type.unit) : vv_null(),
         time ? vv_time(batch->max_time, time->type.unit) : vv_null(),
-        vv_uint(batch_bytes(&batch->archive->entry)),
+        vv_uint(vv_batch_bytes(batch)),
+        vv_bool(batch->live != NULL),
     };
     return vv_result_append(result, row, err);
 }
@@ -141,12 +152,12 @@ varve_status varve_table_batches(varve_table *table, varve_result **out, varve_e
     const vv_type time_type = time ? time->type : (vv_type){ .id = VARVE_TIMESTAMP };
     const vv_field fields[] = {
         VV_TEXT_FIELD("batch"),      VV_COUNT_FIELD("rows"),     VV_COUNT_FIELD("deleted"),
-        { "first_time", time_type }, { "last_time", time_type }, VV_COUNT_FIELD("bytes"),
+        { "first_time", time_type }, { "last_time", time_type }, VV_COUNT_FIELD("bytes"), VV_FLAG_FIELD("live"),
     };
     varve_result *result = NULL;
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
     for (size_t i = 0; i < snapshot->n_batches && st == VARVE_OK; i++)
-        st = add_batch(time, &snapshot->batches[i], result, err);
+        st = add_batch(snapshot->schema, &snapshot->batches[i], result, err);
     vv_snapshot_release(snapshot);
     return vv_result_seal(result, st, out);
 }

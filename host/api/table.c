@@ -68,14 +68,14 @@ void varve_table_close(varve_table *table)
     vv_free(table);
 }
 
-static varve_status get_row(const vv_snapshot *snapshot, const varve_value *values, size_t n_values,
+static varve_status get_row(const vv_db *db, const vv_snapshot *snapshot, const varve_value *values, size_t n_values,
                             vv_projection select, varve_result **out, varve_error *err)
 {
     vv_key key;
     vv_row_ref ref;
     bool found = false;
     VV_TRY(vv_key_from_values(snapshot->schema, values, n_values, &key, err));
-    VV_TRY(vv_key_find(snapshot, &key, &found, &ref, err));
+    VV_TRY(vv_key_find_unexpired(snapshot, &key, vv_db_cutoff(db, snapshot->schema), &found, &ref, err));
     return vv_project_result(select, snapshot, &ref, found, out, err);
 }
 
@@ -95,7 +95,7 @@ varve_status varve_get(varve_table *table, const varve_value *key, size_t n_key,
         vv_projection_resolve(snapshot->schema, n_select ? select : all, n_select ? n_select : 1,
                               true, &arena, &projection, err);
     if (st == VARVE_OK)
-        st = get_row(snapshot, key, n_key, projection, out, err);
+        st = get_row(table->db->store, snapshot, key, n_key, projection, out, err);
     vv_arena_free(&arena);
     vv_snapshot_release(snapshot);
     return st;

@@ -1,6 +1,7 @@
 add_subdirectory(filter)
 add_subdirectory(search)
 target_sources(varve_objects PRIVATE
+  change.c
   projection.c
   result.c
   slab.c

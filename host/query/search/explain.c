@@ -30,7 +30,7 @@ varve_status vv_plan_explain(const vv_plan *plan, const vv_tally *tallies, varve
         const vv_batch_plan *p = &plan->batches[i];
         const vv_batch *batch = &snapshot->batches[p->batch];
         const vv_tally *tally = &tallies[p->batch];
-        const vv_batch_name name = vv_archive_name(batch->archive);
+        const vv_batch_name name = vv_batch_name_of(snapshot->schema, batch);
         const char *masked = p->selection.mask ? "a mask narrows the ranges" : NULL;
         const varve_value row[VV_COUNT(fields)] = {
             vv_string(name.text),

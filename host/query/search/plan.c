@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* Readying a query for a batch's codes costs as much as reading this many originals. */
+enum { PREPARATION_WORTH_ROWS = 12 };
+
 /* A first stage passes on about this many rows in any case, so it saves nothing on fewer. From
  * `gpu-bench search`. */
 static size_t rows_refined_anyway(size_t k)
@@ -41,7 +44,10 @@ static void choose_way(const vv_plan *plan, vv_batch_plan *batch)
     } else if (!codes || codes->damaged) {
         batch->way = VV_WAY_F32;
         batch->note = codes ? "its codes are damaged; `varve check --repair` rebuilds them" : NULL;
-    } else if (batch->selection.n_rows <= rows_refined_anyway(limited ? 0 : plan->k)) {
+    } else if (batch->selection.n_rows <= PREPARATION_WORTH_ROWS && search->mode != VARVE_FAST) {
+        batch->way = VV_WAY_F32;
+    } else if (batch->selection.n_rows <= rows_refined_anyway(limited ? 0 : plan->k) ||
+               (must_be_rigorous(search) && !codes->rows[VV_CODE_SQ4])) {
         batch->way = VV_WAY_SQ8;
     } else {
         batch->way = must_be_rigorous(search) ? VV_WAY_SQ4 : VV_WAY_SIGN;

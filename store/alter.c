@@ -1,0 +1,106 @@
+#include "store/alter.h"
+
+#include "store/background.h"
+#include "store/live.h"
+
+typedef struct request {
+    const vv_directory *directory;
+    const vv_alteration *alteration;
+} request;
+
+static varve_status check_droppable(const vv_schema *schema, const vv_column *column,
+                                    varve_error *err)
+{
+    const char *role = vv_column_position(schema->key, schema->n_key, column) < schema->n_key ? "key"
+                       : column == schema->time ? "time"
+                       : vv_column_position(schema->order, schema->n_sort, column) < schema->n_sort ? "sort" : NULL;
+    if (role)
+        return vv_fail(err, VARVE_INVALID, "\"%s\" is a %s column, so it cannot be dropped", column->name, role);
+    if (schema->n_columns - schema->key[0]->hidden == 1)
+        return vv_fail(err, VARVE_INVALID, "\"%s\" is the table's last column", column->name);
+    return VARVE_OK;
+}
+
+static varve_status add_column(const varve_column_def *def, vv_schema *draft, varve_error *err)
+{
+    if (draft->n_columns - draft->key[0]->hidden >= VARVE_MAX_COLUMNS)
+        return vv_fail(err, VARVE_INVALID, "a table may have %d columns", VARVE_MAX_COLUMNS);
+    const vv_column column = vv_column_draft(def, draft->next_column_id++);
+    if (column.not_null && column.default_value.type == VARVE_NULL)
+        return vv_fail(err, VARVE_INVALID, "an added column that refuses NULL needs a default");
+    draft->columns[draft->n_columns++] = column;
+    return VARVE_OK;
+}
+
+/* The old schema, less `dropped`, with room for one more column. */
+static varve_status start_draft(const vv_schema *old, const vv_column *dropped, vv_arena *arena,
+                                vv_schema *draft, varve_error *err)
+{
+    *draft = (vv_schema){
+        .name = old->name,
+        .columns = vv_arena_alloc(arena, old->n_columns + 1, sizeof(vv_column)),
+        .next_column_id = old->next_column_id,
+        .version = old->version + 1,
+        .n_key = old->n_key,
+        .n_sort = old->n_sort,
+    };
+    if (!draft->columns)
+        return vv_no_memory(err);
+    for (size_t i = 0; i < old->n_columns; i++)
+        if (&old->columns[i] != dropped)
+            draft->columns[draft->n_columns++] = old->columns[i];
+    for (size_t i = 0; i < old->n_key; i++)
+        draft->key[i] = vv_schema_column_by_id(draft, old->key[i]->id);
+    for (size_t i = 0; i < old->n_sort; i++)
+        draft->order[i] = vv_schema_column_by_id(draft, old->order[i]->id);
+    draft->time = old->time ? vv_schema_column_by_id(draft, old->time->id) : NULL;
+    return VARVE_OK;
+}
+
+static varve_status next_schema(const vv_schema *old, const vv_alteration *a, vv_arena *arena,
+                                vv_schema **out, varve_error *err)
+{
+    const vv_column *dropped = NULL;
+    if (a->drop) {
+        VV_TRY(vv_schema_find(old, a->drop, &dropped, err));
+        VV_TRY(check_droppable(old, dropped, err));
+    }
+    vv_schema draft;
+    VV_TRY(start_draft(old, dropped, arena, &draft, err));
+    if (a->add)
+        VV_TRY(add_column(a->add, &draft, err));
+
+    varve_setting *given = vv_arena_alloc(arena, old->n_given + a->n_settings, sizeof *given);
+    if (!given)
+        return vv_no_memory(err);
+    for (size_t i = 0; i < old->n_given + a->n_settings; i++)
+        given[draft.n_given++] = i < old->n_given ? old->given[i] : a->settings[i - old->n_given];
+    draft.given = given;
+    return vv_schema_build(&draft, out, err);
+}
+
+static varve_status alter(void *context, vv_snapshot *draft, varve_error *err)
+{
+    const request *r = context;
+    vv_arena arena = { 0 };
+    vv_schema *schema = NULL;
+    const varve_status st = next_schema(draft->schema, r->alteration, &arena, &schema, err);
+    vv_arena_free(&arena);
+    VV_TRY(st);
+
+    vv_schema_release(draft->schema);
+    draft->schema = schema;
+    draft->sequence++;
+    for (vv_batch *batch = draft->batches; batch < draft->batches + draft->n_batches; batch++)
+        VV_TRY(batch->live ? vv_live_show(batch->live->live, schema, batch->live->log_bytes, batch, err)
+                           : vv_snapshot_reopen(draft, batch, r->directory, &batch->archive->entry, err));
+    return VARVE_OK;
+}
+
+varve_status vv_table_alter(vv_table *table, const vv_alteration *alteration, varve_error *err)
+{
+    request r = { &table->db->directory, alteration };
+    VV_TRY(vv_table_change(table, alter, &r, err));
+    vv_background_wake(table->db);
+    return VARVE_OK;
+}

@@ -1,0 +1,18 @@
+/* Changing a table's definition. No row is rewritten: batches find their columns by id, and one that
+ * lacks a column has its default. */
+#ifndef VV_STORE_ALTER_H
+#define VV_STORE_ALTER_H
+
+#include "store/table.h"
+
+/* Any of these may be left out. */
+typedef struct vv_alteration {
+    const varve_column_def *add; /* of this library's size */
+    const char *drop;
+    const varve_setting *settings;
+    size_t n_settings;
+} vv_alteration;
+
+varve_status vv_table_alter(vv_table *table, const vv_alteration *alteration, varve_error *err);
+
+#endif

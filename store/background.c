@@ -1,0 +1,96 @@
+#include "store/background.h"
+
+#include "base/memory.h"
+#include "base/task.h"
+#include "base/worker.h"
+#include "store/compaction.h"
+
+enum { SYNC_MS = 1000, LOOK_MS = 10000 };
+
+typedef struct vv_background {
+    vv_db *db;
+    varve_task task; /* cancelled at the close */
+    vv_worker archiver, merger, syncer;
+} vv_background;
+
+typedef varve_status table_job(vv_table *table, vv_compaction *compaction, varve_error *err);
+
+static void note_outcome(vv_table *table, vv_duty duty, varve_status st, const varve_error *err)
+{
+    vv_latch_lock(&table->db->latch);
+    if (st == VARVE_OK)
+        table->problems[duty].message[0] = '\0';
+    else
+        table->problems[duty] = *err;
+    vv_latch_unlock(&table->db->latch);
+}
+
+static void for_each_table(vv_background *b, vv_duty duty, table_job *job, vv_compaction *compaction)
+{
+    vv_manifest *manifest = NULL;
+    if (vv_db_manifest(b->db, &manifest, NULL) != VARVE_OK)
+        return;
+    *compaction = (vv_compaction){ .level = VARVE_COMPACT_DUE, .threads = 1, .task = &b->task };
+    for (size_t i = 0; i < manifest->n_tables && !b->task.cancelled; i++) {
+        const vv_table_entry *entry = &manifest->tables[i];
+        vv_table *table = NULL;
+        varve_error err;
+        if ((duty == VV_DUTY_ARCHIVE ? entry->n_logs : entry->n_batches) > 0 &&
+            vv_table_find(b->db, entry->schema->name, &table, NULL) == VARVE_OK)
+            note_outcome(table, duty, job(table, compaction, &err), &err);
+    }
+    vv_manifest_release(manifest);
+}
+
+static void archive(void *context)
+{
+    vv_background *b = context;
+    vv_compaction done = { 0 };
+    for_each_table(b, VV_DUTY_ARCHIVE, vv_compact_live, &done);
+    if (done.archived_rows + done.removed_rows > 0)
+        vv_worker_wake(&b->merger);
+}
+
+static void merge(void *context)
+{
+    vv_compaction done;
+    for_each_table(context, VV_DUTY_MERGE, vv_compact_archives, &done);
+}
+
+/* A failure stops all writes, and the next one says so. */
+static void sync_logs(void *context)
+{
+    (void)vv_tables_sync(((vv_background *)context)->db, NULL);
+}
+
+varve_status vv_background_start(vv_db *db, varve_error *err)
+{
+    vv_background *b = db->background = vv_alloc_zeroed(1, sizeof *b);
+    if (!b)
+        return vv_no_memory(err);
+    b->db = db;
+    VV_TRY(vv_worker_start(&b->merger, "varve-merge", merge, b, LOOK_MS, err));
+    VV_TRY(vv_worker_start(&b->archiver, "varve-archive", archive, b, LOOK_MS, err));
+    return db->relaxed ? vv_worker_start(&b->syncer, "varve-sync", sync_logs, b, SYNC_MS, err) : VARVE_OK;
+}
+
+void vv_background_wake(vv_db *db)
+{
+    if (!db->background)
+        return;
+    vv_worker_wake(&db->background->archiver);
+    vv_worker_wake(&db->background->merger);
+}
+
+void vv_background_stop(vv_db *db)
+{
+    vv_background *b = db->background;
+    if (b && vv_db_is_writer(db)) { /* a forked child has no threads to stop */
+        b->task.cancelled = true;
+        vv_worker_stop(&b->syncer);
+        vv_worker_stop(&b->archiver);
+        vv_worker_stop(&b->merger);
+    }
+    vv_free(b);
+    db->background = NULL;
+}
