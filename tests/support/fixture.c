@@ -6,9 +6,22 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
+static int64_t read_clock(void *clock_ns)
+{
+    return *(_Atomic int64_t *)clock_ns;
+}
+
 varve_status fixture_try_open(fixture *f, varve_access access)
 {
-    const varve_open_options options = { .struct_size = sizeof options, .access = access, .threads = 4 };
+    const varve_open_options options = {
+        .struct_size = sizeof options,
+        .access = access,
+        .threads = 4,
+        .manual = !f->background,
+        .relaxed = f->relaxed,
+        .clock = f->clock_ns ? read_clock : NULL,
+        .clock_context = (void *)f->clock_ns,
+    };
     fixture_close(f);
     VV_TRY(varve_open(f->path.text, &options, &f->db, ERR));
     return varve_table_open(f->db, "t", &f->table, ERR);
@@ -26,7 +39,11 @@ fixture fixture_create(size_t dims, varve_metric metric)
         { .struct_size = size, .name = "id", .type = VARVE_INT64 },
         { .struct_size = size, .name = "tenant", .type = VARVE_INT64 },
         { .struct_size = size, .name = "ts", .type = VARVE_TIMESTAMP },
-        { .struct_size = size, .name = "v", .type = VARVE_VECTOR, .dims = (uint32_t)dims, .metric = metric },
+        { .struct_size = size,
+          .name = "v",
+          .type = VARVE_VECTOR,
+          .dims = (uint32_t)dims,
+          .metric = metric },
     };
     const varve_table_def def = {
         .struct_size = sizeof def,
@@ -112,7 +129,8 @@ point *line_points(size_t n)
 
 varve_status fixture_try_append(fixture *f, const point *points, size_t n)
 {
-    const varve_append_options options = { .struct_size = sizeof options, .batch_rows = f->batch_rows };
+    const varve_append_options options = { .struct_size = sizeof options,
+                                           .batch_rows = f->batch_rows };
     varve_appender *appender = NULL;
     VV_TRY(varve_append_begin(f->table, &options, &appender, ERR));
     point_arrays rows = points_as_arrays(points, n, f->dims);
@@ -127,6 +145,49 @@ varve_status fixture_try_append(fixture *f, const point *points, size_t n)
 void fixture_append(fixture *f, const point *points, size_t n)
 {
     assert_ok(fixture_try_append(f, points, n));
+}
+
+varve_status fixture_try_upsert(fixture *f, const point *points, size_t n)
+{
+    point_arrays rows = points_as_arrays(points, n, f->dims);
+    const varve_status st = varve_upsert(f->table, rows.arrays, VV_COUNT(rows.arrays), n, ERR);
+    point_arrays_free(&rows);
+    return st;
+}
+
+void fixture_upsert(fixture *f, const point *points, size_t n)
+{
+    assert_ok(fixture_try_upsert(f, points, n));
+}
+
+uint64_t fixture_delete(fixture *f, const char *where)
+{
+    varve_filter *filter = NULL;
+    uint64_t n = 0;
+    assert_ok(varve_filter_prepare(f->table, where, &filter, ERR));
+    assert_ok(varve_delete_where(f->table, filter, NULL, 0, &n, ERR));
+    varve_filter_free(filter);
+    return n;
+}
+
+void fixture_set(fixture *f, const char *setting, const char *value)
+{
+    assert_ok(varve_table_set(f->table, &(varve_setting){ setting, value }, 1, ERR));
+}
+
+void fixture_compact(fixture *f, varve_compaction level)
+{
+    const varve_compact_options options = { .struct_size = sizeof options, .level = level };
+    assert_ok(varve_compact(f->db, &options, NULL, ERR));
+}
+
+size_t fixture_batches(const fixture *f)
+{
+    varve_result *batches = NULL;
+    assert_ok(varve_table_batches(f->table, &batches, ERR));
+    const size_t n = varve_result_rows(batches);
+    varve_result_free(batches);
+    return n;
 }
 
 varve_status fixture_try_search(const fixture *f, question q, varve_result **out)
@@ -175,7 +236,8 @@ const char *hits_text(const varve_result *hits, bool distances)
     text[0] = '\0';
     for (size_t i = 0; i < varve_result_rows(hits); i++) {
         assert_true(length + 64 < sizeof text);
-        length += (size_t)snprintf(text + length, 32, "%s%" PRId64, i ? " " : "", cell(hits, "id", i).as.i);
+        length += (size_t)snprintf(text + length, 32, "%s%" PRId64, i ? " " : "",
+                                   cell(hits, "id", i).as.i);
         if (distances)
             length += (size_t)snprintf(text + length, 32, ":%.4g", cell(hits, "distance", i).as.f);
     }

@@ -21,6 +21,9 @@ typedef struct fixture {
     varve_db *db;
     varve_table *table;
     uint32_t batch_rows; /* for fixture_append */
+    bool background;     /* the next opening starts the background threads */
+    bool relaxed;
+    _Atomic int64_t *clock_ns; /* the next opening's clock; or NULL */
 } fixture;
 
 /* A new database with an empty table "t", sorted by tenant and time. */
@@ -47,6 +50,16 @@ point *line_points(size_t n);
 varve_status fixture_try_append(fixture *f, const point *points, size_t n);
 void fixture_append(fixture *f, const point *points, size_t n);
 
+varve_status fixture_try_upsert(fixture *f, const point *points, size_t n);
+void fixture_upsert(fixture *f, const point *points, size_t n);
+
+/* Gives how many rows went. */
+uint64_t fixture_delete(fixture *f, const char *where);
+
+void fixture_set(fixture *f, const char *setting, const char *value);
+void fixture_compact(fixture *f, varve_compaction level);
+size_t fixture_batches(const fixture *f);
+
 typedef struct question {
     float x, y;
     uint64_t k;
@@ -57,7 +70,8 @@ typedef struct question {
 varve_status fixture_try_search(const fixture *f, question q, varve_result **out);
 varve_result *fixture_search(const fixture *f, question q);
 
-/* The hits, as text such as "2:9 1:100" or, without `distances`, "2 1". Good until the next call. */
+/* The hits, as text such as "2:9 1:100" or, without `distances`, "2 1". Good until the next call.
+ */
 const char *hits_text(const varve_result *hits, bool distances);
 
 /* `exact` and `balanced` must give `wanted`, with distances if it has any; `fast` as many rows. */

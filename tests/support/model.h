@@ -20,8 +20,8 @@ typedef struct model {
     size_t n_key;
     bool has_rowid; /* which is then column 0 here, and hidden in Varve */
     int64_t next_rowid;
-    size_t time;                   /* a column, or SIZE_MAX */
-    size_t n_roles;                /* the columns before this are of the key, the sort or time */
+    size_t time;                    /* a column, or SIZE_MAX */
+    size_t n_roles;                 /* the columns before this are of the key, the sort or time */
     uint64_t spread[MODEL_COLUMNS]; /* how many values a column draws from */
     unsigned vector_style;
 
@@ -69,6 +69,11 @@ void model_remove(model *m, model_row *row);
 
 /* Appends random rows to both, in batches of a random size. */
 void model_append(model *m, size_t n_rows);
+
+/* Makes one random insert, upsert, update, delete or change of columns, and if it succeeds, the
+ * same to the model. Anything but a failure of memory or I/O that the model does not expect fails
+ * the test. */
+varve_status model_write(model *m);
 
 /* A random filter, as text with parameters and as a tree to evaluate here. */
 typedef struct model_filter {

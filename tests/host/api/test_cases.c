@@ -1,5 +1,5 @@
 /* Faults that users have met in vector engines. Each runs in every setting: with and without codes,
- * in one batch and in several, and before and after reopening. */
+ * live and archived, in one batch and in several, and before and after reopening. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,6 +12,8 @@ typedef struct setting {
     size_t dims;
     uint32_t batch_rows;
     bool reopen;
+    const char *live_rows; /* rows are upserted, a few at a time; or NULL, for an appender */
+    bool compact;
 } setting;
 
 static const setting *now;
@@ -20,12 +22,18 @@ static fixture create(varve_metric metric)
 {
     fixture f = fixture_create(now->dims, metric);
     f.batch_rows = now->batch_rows;
+    fixture_set(&f, "live_rows", now->live_rows);
     return f;
 }
 
 static void put(fixture *f, const point *points, size_t n)
 {
-    fixture_append(f, points, n);
+    if (!now->live_rows)
+        fixture_append(f, points, n);
+    for (size_t i = 0; i < n && now->live_rows; i += 500)
+        fixture_upsert(f, points + i, vv_min(500, n - i));
+    if (now->compact)
+        fixture_compact(f, VARVE_COMPACT_DEFAULT);
     if (now->reopen)
         fixture_reopen(f, VARVE_OPEN_WRITE);
 }
@@ -104,6 +112,32 @@ TEST(replaced_rows_do_not_use_up_the_candidates)
     fixture_destroy(&f);
 }
 
+TEST(deleted_rows_do_not_use_up_the_candidates)
+{
+    fixture f = table_of(VARVE_L2SQ, line_points(2000), 2000);
+    assert_int_equal(fixture_delete(&f, "id < 1500"), 1500);
+    assert_hits(&f, (question){ .k = 10 }, counting(1500, 10));
+    fixture_destroy(&f);
+}
+
+TEST(churn_loses_no_row_and_the_files_stop_growing)
+{
+    point *points = line_points(1000);
+    fixture f = create(VARVE_L2SQ);
+    uint64_t most[2] = { 0 };
+    for (int round = 0; round < 20; round++) {
+        assert_int_equal(fixture_delete(&f, "TRUE"), round ? 1000 : 0);
+        put(&f, points, 1000);
+        fixture_compact(&f, VARVE_COMPACT_DUE);
+        most[round / 10] = vv_max(most[round / 10], fixture_bytes(&f));
+    }
+    assert_true(most[1] <= most[0] + most[0] / 10);
+    for (size_t id = 0; id < 1000; id++)
+        assert_hits(&f, (question){ .x = (float)id, .k = 1 }, counting(id, 1));
+    free(points);
+    fixture_destroy(&f);
+}
+
 TEST(an_old_version_never_comes_back)
 {
     fixture f = create(VARVE_L2SQ);
@@ -111,13 +145,20 @@ TEST(an_old_version_never_comes_back)
     put(&f, (point[]){ { .id = 1, .x = 1 }, { .id = 1, .x = 10, .tenant = 5, .day = 9 } }, 2);
     assert_hits(&f, (question){ .k = 5 }, "2:9 1:100");
     assert_hits(&f, (question){ .k = 5, .where = "tenant = 0" }, "2:9");
+    fixture_upsert(&f, &(point){ .id = 2, .x = 4, .day = -3 }, 1);
+    assert_hits(&f, (question){ .k = 5 }, "2:16 1:100");
+    fixture_compact(&f, VARVE_COMPACT_FULL);
+    assert_hits(&f, (question){ .k = 5 }, "2:16 1:100");
     fixture_destroy(&f);
 }
 
 TEST(zero_and_null_vectors)
 {
     fixture f = create(VARVE_COSINE);
-    put(&f, (point[]){ { .id = 1 }, { .id = 2, .x = 2 }, { .id = 3, .y = 2 }, { .id = 4, .is_null = true } }, 4);
+    put(&f,
+        (point[]){
+            { .id = 1 }, { .id = 2, .x = 2 }, { .id = 3, .y = 2 }, { .id = 4, .is_null = true } },
+        4);
     assert_hits(&f, (question){ .x = 1, .k = 5 }, "2:0 1:1 3:1");
     assert_hits(&f, (question){ .k = 2 }, "1:1 2:1");
     fixture_destroy(&f);
@@ -126,13 +167,17 @@ TEST(zero_and_null_vectors)
 TEST(nan_is_refused_with_its_row)
 {
     fixture f = table_of(VARVE_L2SQ, line_points(100), 100);
-    point bad[] = { { .id = 100, .x = 1, .y = 1 }, { .id = 101, .x = NAN }, { .id = 102, .x = 2, .y = 2 } };
-    assert_fails(fixture_try_append(&f, bad, 3), VARVE_INVALID, "row 2 of 3: column \"v\": element 1");
+    point bad[] = { { .id = 100, .x = 1, .y = 1 },
+                    { .id = 101, .x = NAN },
+                    { .id = 102, .x = 2, .y = 2 } };
+    assert_fails(fixture_try_append(&f, bad, 3), VARVE_INVALID,
+                 "row 2 of 3: column \"v\": element 1");
     bad[1].x = INFINITY;
     assert_fails(fixture_try_append(&f, bad, 3), VARVE_INVALID, "is infinite");
     assert_int_equal(fixture_rows(&f), 100);
     varve_result *hits = NULL;
-    assert_fails(fixture_try_search(&f, (question){ .y = NAN, .k = 1 }, &hits), VARVE_INVALID, "query 0: element 2");
+    assert_fails(fixture_try_search(&f, (question){ .y = NAN, .k = 1 }, &hits), VARVE_INVALID,
+                 "query 0: element 2");
     fixture_destroy(&f);
 }
 
@@ -209,9 +254,12 @@ TEST(within_includes_its_limit)
 int main(void)
 {
     static const setting settings[] = {
-        { "originals", 2, 0, false },
-        { "codes", 64, 0, false },
-        { "codes, in several batches, reopened", 40, 1700, true },
+        { "originals", .dims = 2 },
+        { "codes", .dims = 64 },
+        { "codes, in several batches, reopened", .dims = 40, .batch_rows = 1700, .reopen = true },
+        { "live", .dims = 64, .live_rows = "3000" },
+        { "live, reopened", .dims = 2, .live_rows = "3000", .reopen = true },
+        { "written live, then compacted", .dims = 64, .live_rows = "3000", .compact = true },
     };
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_filter_does_not_shrink_the_result),
@@ -219,6 +267,8 @@ int main(void)
         cmocka_unit_test(a_tight_filter_finds_its_rows),
         cmocka_unit_test(a_nearer_row_of_another_tenant_stays_out),
         cmocka_unit_test(replaced_rows_do_not_use_up_the_candidates),
+        cmocka_unit_test(deleted_rows_do_not_use_up_the_candidates),
+        cmocka_unit_test(churn_loses_no_row_and_the_files_stop_growing),
         cmocka_unit_test(an_old_version_never_comes_back),
         cmocka_unit_test(zero_and_null_vectors),
         cmocka_unit_test(nan_is_refused_with_its_row),
