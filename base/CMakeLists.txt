@@ -3,7 +3,7 @@ target_sources(varve_objects PRIVATE
   buffer.c
   io.c
   io_posix.c
-  memory.c
+  memory.c outfile.c
   name.c
   parallel.c
   status.c

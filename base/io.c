@@ -1,6 +1,7 @@
 #include "base/io.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -39,6 +40,19 @@ varve_status vv_file_open(const char *path, vv_open_mode mode, vv_file *out, var
     else
         vv_free(copy);
     return st;
+}
+
+varve_status vv_file_open_standard(bool output, vv_file *out, varve_error *err)
+{
+    const char *name = output ? "standard output" : "standard input";
+    *out = (vv_file){ 0 };
+    const int fd = fcntl(output ? STDOUT_FILENO : STDIN_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    VV_TRY(check(fd < 0 ? errno : 0, "open", name, err));
+    *out = (vv_file){ .path = vv_copy(name, strlen(name)), .fd = fd };
+    if (out->path)
+        return VARVE_OK;
+    close(fd);
+    return vv_no_memory(err);
 }
 
 void vv_file_close(vv_file *file)
@@ -136,12 +150,17 @@ varve_status vv_path_rename(const char *from, const char *to, varve_error *err)
     return check(io->rename(from, to), "replace", to, err);
 }
 
+varve_status vv_path_describe(const char *path, vv_file_facts *out, varve_error *err)
+{
+    return check(io->look(path, out), "find", path, err);
+}
+
 varve_status vv_path_remove(const char *path, varve_error *err)
 {
     return check(io->remove(path), "remove", path, err);
 }
 
-static vv_path parent_of(const char *path)
+vv_path vv_path_parent(const char *path)
 {
     vv_path parent;
     (void)snprintf(parent.text, sizeof parent.text, "%s", path);
@@ -160,7 +179,7 @@ static vv_path parent_of(const char *path)
 
 varve_status vv_directory_make(const char *path, varve_error *err)
 {
-    const vv_path parent = parent_of(path);
+    const vv_path parent = vv_path_parent(path);
     int code = io->make_directory(path);
     if (code == ENOENT && strlen(parent.text) < strlen(path)) {
         VV_TRY(vv_directory_make(parent.text, err));

@@ -7,12 +7,14 @@
 typedef enum vv_open_mode {
     VV_OPEN_READ,
     VV_OPEN_REPLACE, /* read and write, starting empty */
-    VV_OPEN_UPDATE   /* read and write, created if missing */
+    VV_OPEN_UPDATE,  /* read and write, created if missing */
+    VV_OPEN_SEND     /* write to a pipe or device that exists */
 } vv_open_mode;
 
 typedef struct vv_file_facts {
     uint64_t bytes;
-    bool is_regular; /* so it has a size, and can be mapped and read again */
+    bool is_regular;        /* so it has a size, and can be mapped and read again */
+    uint64_t device, inode; /* the same under each of its names */
 } vv_file_facts;
 
 /* Sees each name that does not start with a dot. Returns false to stop the listing. */
@@ -26,6 +28,7 @@ typedef struct vv_io_table {
     int (*open)(const char *path, vv_open_mode mode, int *fd);
     void (*close)(int fd);
     int (*facts)(int fd, vv_file_facts *facts);
+    int (*look)(const char *path, vv_file_facts *facts); /* at anything, without opening it */
     int (*read)(int fd, uint64_t offset, void *data, size_t bytes, size_t *done);
     int (*write)(int fd, uint64_t offset, const void *data, size_t bytes, size_t *done);
     int (*truncate)(int fd, uint64_t bytes);
@@ -55,6 +58,10 @@ typedef struct vv_file {
 } vv_file;
 
 varve_status vv_file_open(const char *path, vv_open_mode mode, vv_file *out, varve_error *err);
+
+/* The process's standard input or output, which stays open when the file is closed. */
+varve_status vv_file_open_standard(bool output, vv_file *out, varve_error *err);
+
 void vv_file_close(vv_file *file);
 varve_status vv_file_describe(const vv_file *file, vv_file_facts *out, varve_error *err);
 
@@ -83,6 +90,9 @@ void vv_mapping_close(vv_mapping *mapping);
 void vv_mapping_evict(const vv_mapping *mapping);
 
 varve_status vv_path_rename(const char *from, const char *to, varve_error *err);
+varve_status vv_path_describe(const char *path, vv_file_facts *out, varve_error *err);
+
+/* A file, or an empty directory. */
 varve_status vv_path_remove(const char *path, varve_error *err);
 
 /* Makes the directory and any missing above it, durably. One that exists is fine. */
@@ -98,6 +108,9 @@ typedef struct vv_path {
 
 /* directory/name. One that is too long comes out too long for any call to accept. */
 vv_path vv_path_join(const char *directory, const char *name);
+
+/* The directory that holds it. */
+vv_path vv_path_parent(const char *path);
 
 /* The same place, whatever the working directory becomes. */
 varve_status vv_path_absolute(const char *path, vv_path *out, varve_error *err);

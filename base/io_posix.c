@@ -21,6 +21,7 @@ static int posix_open(const char *path, vv_open_mode mode, int *fd)
         [VV_OPEN_READ] = O_RDONLY,
         [VV_OPEN_REPLACE] = O_RDWR | O_CREAT | O_TRUNC,
         [VV_OPEN_UPDATE] = O_RDWR | O_CREAT,
+        [VV_OPEN_SEND] = O_WRONLY,
     };
     do
         *fd = open(path, flags[mode] | O_CLOEXEC, 0666);
@@ -41,12 +42,27 @@ static void posix_close(int fd)
     close(fd);
 }
 
+static vv_file_facts facts_of(const struct stat *status)
+{
+    return (vv_file_facts){ (uint64_t)status->st_size, S_ISREG(status->st_mode), status->st_dev,
+                            status->st_ino };
+}
+
+static int posix_look(const char *path, vv_file_facts *facts)
+{
+    struct stat status;
+    if (stat(path, &status) != 0)
+        return errno;
+    *facts = facts_of(&status);
+    return 0;
+}
+
 static int posix_facts(int fd, vv_file_facts *facts)
 {
     struct stat status;
     if (fstat(fd, &status) != 0)
         return errno;
-    *facts = (vv_file_facts){ (uint64_t)status.st_size, S_ISREG(status.st_mode) };
+    *facts = facts_of(&status);
     return S_ISDIR(status.st_mode) ? EISDIR : 0;
 }
 
@@ -108,7 +124,7 @@ static int posix_rename(const char *from, const char *to)
 
 static int posix_remove(const char *path)
 {
-    return outcome(unlink(path));
+    return outcome(remove(path));
 }
 
 static int posix_make_directory(const char *path)
@@ -145,6 +161,7 @@ const vv_io_table vv_io_posix = {
     .open = posix_open,
     .close = posix_close,
     .facts = posix_facts,
+    .look = posix_look,
     .read = posix_read,
     .write = posix_write,
     .truncate = posix_truncate,

@@ -35,6 +35,11 @@ static int faulty_facts(int fd, vv_file_facts *facts)
     return OR_FAIL(facts(fd, facts));
 }
 
+static int faulty_look(const char *path, vv_file_facts *facts)
+{
+    return OR_FAIL(look(path, facts));
+}
+
 static int faulty_read(int fd, uint64_t offset, void *data, size_t bytes, size_t *done)
 {
     return OR_FAIL(read(fd, offset, data, bytes, done));
@@ -97,6 +102,7 @@ void faults_begin(fault_kind kind, size_t n)
     io = vv_io_posix;
     io.open = faulty_open;
     io.facts = faulty_facts;
+    io.look = faulty_look;
     io.read = faulty_read;
     io.write = faulty_write;
     io.truncate = faulty_truncate;
