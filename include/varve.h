@@ -50,7 +50,11 @@ enum {
     VARVE_EXISTS = 8,
     VARVE_BUSY = 9, /* another writer has the database */
     VARVE_READ_ONLY = 10,
-    VARVE_CANCELLED = 11
+    VARVE_CANCELLED = 11,
+    VARVE_WRONG_BASE = 12,     /* a delta was made from another backup than the one before it */
+    VARVE_GAP = 13,            /* a delta is missing from a chain */
+    VARVE_CHAIN_TOO_LONG = 14, /* more than VARVE_MAX_DELTAS */
+    VARVE_UNFINISHED = 15      /* a backup ends before its trailer */
 };
 
 typedef struct varve_error {
@@ -480,6 +484,109 @@ typedef struct varve_compact_options {
  * bytes_after. */
 VARVE_API varve_status varve_compact(varve_db *db, const varve_compact_options *options,
                                      varve_result **report, varve_error *err);
+
+/* ---- Scanning and exporting --------------------------------------------------------------- */
+
+/* A table's rows in the order of their keys, as they were when the cursor was opened. One thread at
+ * a time. Close it before the database. */
+typedef struct varve_cursor varve_cursor;
+
+typedef struct varve_scan_options {
+    uint32_t struct_size;
+    uint32_t batch_rows; /* the most rows in a result; by default 4,096, or a few megabytes */
+    const varve_filter *filter;
+    const varve_value *parameters;
+    const char *const *select; /* by default "*", which is all that are not hidden */
+    uint32_t n_parameters;
+    uint32_t n_select;
+    varve_task *task; /* borrowed until the cursor is closed */
+} varve_scan_options;
+
+VARVE_API varve_status varve_scan(varve_table *table, const varve_scan_options *options,
+                                  varve_cursor **out, varve_error *err);
+
+/* How many rows the cursor gives, from first to last. */
+VARVE_API uint64_t varve_cursor_rows(const varve_cursor *cursor);
+
+/* The next rows, which the caller frees. At the end, the result has its columns and no rows. After
+ * a failure the cursor can only be closed. */
+VARVE_API varve_status varve_cursor_next(varve_cursor *cursor, varve_result **out,
+                                         varve_error *err);
+
+VARVE_API void varve_cursor_close(varve_cursor *cursor);
+
+/* Exports and backups take "-" for standard input or output, and write straight into a pipe or a
+ * device; SIGPIPE is the host's to handle. A file takes its name only once it is whole and synced.
+ * It may replace an older file, but never one that the call reads. */
+
+typedef uint32_t varve_file_format;
+enum { VARVE_FORMAT_AUTO = 0, VARVE_CSV = 1, VARVE_JSON_LINES = 2, VARVE_NPY = 3 };
+
+typedef struct varve_export_options {
+    uint32_t struct_size;
+    varve_file_format format; /* by default from the path's extension, and CSV for "-" */
+    const varve_filter *filter;
+    const varve_value *parameters;
+    const char *const *select; /* by default "*" */
+    uint32_t n_parameters;
+    uint32_t n_select;
+    const char *vector; /* .npy: the column to write; needed only if the table has several */
+    const char *attrs;  /* .npy: a CSV or JSON Lines file for the other selected columns */
+    varve_task *task;
+} varve_export_options;
+
+/* Writes rows in the order of their keys, as varve_import reads them. `n_rows` is optional. */
+VARVE_API varve_status varve_export(varve_table *table, const char *path,
+                                    const varve_export_options *options, uint64_t *n_rows,
+                                    varve_error *err);
+
+/* ---- Backups ------------------------------------------------------------------------------ */
+
+/* A full backup holds a database's tables. A delta holds the puts and deletes that lead from one
+ * backup, its base, to a later state. A chain is a full backup and then its deltas, oldest first.
+ * All are read and written once, from start to end, in bounded memory.
+ *
+ * Each `report` is optional, and has one row about what was written or read: kind ("full" or
+ * "delta"), id, base, first_sequence, last_sequence, time, tables, puts, deletes, bytes, and hint
+ * (NULL until the chain is due to be merged). */
+
+enum { VARVE_MAX_DELTAS = 100 };
+
+typedef struct varve_backup_options {
+    uint32_t struct_size;
+    uint32_t n_base;
+    const char *const *base; /* a chain; if given, the output is the delta that follows it */
+    varve_task *task;
+} varve_backup_options;
+
+/* Backs up every table, each at one snapshot, while writes go on. Any handle will do. */
+VARVE_API varve_status varve_backup(varve_db *db, const char *path,
+                                    const varve_backup_options *options, varve_result **report,
+                                    varve_error *err);
+
+/* Writes one backup that stands for several: a full one for a chain, a delta for deltas in a row,
+ * or for full backups their union, in which the last to hold a key wins. With `base`, it is the
+ * difference between that chain and this one. With a NULL `path`, it only checks the inputs. */
+VARVE_API varve_status varve_backup_merge(const char *const *inputs, size_t n_inputs,
+                                          const char *path, const varve_backup_options *options,
+                                          varve_result **report, varve_error *err);
+
+/* As varve_get, for all the columns of a table as a chain leaves it. Reads the whole chain. */
+VARVE_API varve_status varve_backup_get(const char *const *chain, size_t n_chain, const char *table,
+                                        const varve_value *key, size_t n_key, varve_result **out,
+                                        varve_error *err);
+
+typedef struct varve_restore_options {
+    uint32_t struct_size;
+    uint32_t threads; /* by default, every core */
+    varve_task *task;
+} varve_restore_options;
+
+/* Makes a new database at `path`, where there must be nothing or an empty directory. It appears
+ * whole or not at all. */
+VARVE_API varve_status varve_restore(const char *path, const char *const *chain, size_t n_chain,
+                                     const varve_restore_options *options, varve_result **report,
+                                     varve_error *err);
 
 #ifdef __cplusplus
 }
