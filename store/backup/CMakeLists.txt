@@ -1,0 +1,2 @@
+target_sources(varve_objects PRIVATE
+  chain.c database.c difference.c feed.c overlay.c read.c record.c restore.c write.c)

@@ -1,0 +1,110 @@
+/* A database as a feed. Every table's snapshot is taken at the start, so that they lie close
+ * together however long the backup takes. */
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "base/outfile.h"
+#include "store/backup/feed.h"
+#include "store/scan.h"
+#include "store/table.h"
+
+typedef struct held_table {
+    vv_snapshot *snapshot;
+    int64_t next_rowid, cutoff;
+} held_table;
+
+typedef struct database_feed {
+    vv_feed feed;
+    held_table *tables;
+    size_t n_tables, n_begun;
+    vv_scan scan;
+    varve_value *values;
+    vv_key key;
+} database_feed;
+
+static varve_status next_change(vv_feed *feed, varve_error *err)
+{
+    database_feed *d = (database_feed *)feed;
+    const vv_schema *schema = feed->table.schema;
+    feed->change.kind = VV_NO_CHANGE;
+    if (vv_scan_is_done(&d->scan))
+        return VARVE_OK;
+    VV_TRY(vv_scan_next(&d->scan, NULL, schema->n_columns, d->values, err));
+    vv_key_of_values(schema, d->values, &d->key);
+    feed->change = (vv_feed_change){ VV_PUT, &d->key, d->values };
+    return VARVE_OK;
+}
+
+static varve_status next_table(vv_feed *feed, varve_error *err)
+{
+    database_feed *d = (database_feed *)feed;
+    vv_scan_close(&d->scan);
+    feed->table.schema = NULL;
+    if (d->n_begun == d->n_tables)
+        return VARVE_OK;
+
+    const held_table *table = &d->tables[d->n_begun++];
+    feed->table = (vv_feed_table){ table->snapshot->schema, table->next_rowid, true };
+    VV_TRY(vv_scan_open(table->snapshot, table->cutoff, &d->scan, err));
+    for (size_t i = 0; i < table->snapshot->n_batches; i++)
+        VV_TRY(vv_scan_add(&d->scan, i, NULL, 0, err));
+    vv_free(d->values);
+    d->values = vv_alloc(feed->table.schema->n_columns, sizeof *d->values);
+    return d->values ? VARVE_OK : vv_no_memory(err);
+}
+
+static void close_database(vv_feed *feed)
+{
+    database_feed *d = (database_feed *)feed;
+    vv_scan_close(&d->scan);
+    for (size_t i = 0; i < d->n_tables; i++)
+        vv_snapshot_release(d->tables[i].snapshot);
+    vv_free(d->tables);
+    vv_free(d->values);
+}
+
+static int by_name(const void *a, const void *b)
+{
+    return vv_table_name_compare(((const held_table *)a)->snapshot->schema->name,
+                                 ((const held_table *)b)->snapshot->schema->name);
+}
+
+static varve_status hold_tables(database_feed *d, vv_db *db, const vv_manifest *manifest,
+                                varve_error *err)
+{
+    d->tables = vv_alloc(manifest->n_tables, sizeof *d->tables);
+    if (!d->tables)
+        return vv_no_memory(err);
+    for (; d->n_tables < manifest->n_tables; d->n_tables++) {
+        const vv_table_entry *entry = &manifest->tables[d->n_tables];
+        held_table *held = &d->tables[d->n_tables];
+        vv_table *table = NULL;
+        VV_TRY(vv_table_find(db, entry->schema->name, &table, err));
+        VV_TRY(vv_table_snapshot(table, &held->snapshot, err));
+        held->next_rowid = (int64_t)vv_max((size_t)table->next_rowid, (size_t)entry->next_rowid);
+        held->cutoff = INT64_MIN; /*CUTOFF*/
+        d->feed.head.last_sequence += entry->generation; /*SEQ*/
+    }
+    qsort(d->tables, d->n_tables, sizeof *d->tables, by_name);
+    return VARVE_OK;
+}
+
+varve_status vv_feed_database(vv_db *db, vv_feed **out, varve_error *err)
+{
+    static const vv_feed_kind kind = { next_table, next_change, close_database };
+    database_feed *d = vv_alloc_zeroed(1, sizeof *d);
+    *out = (vv_feed *)d;
+    if (!d)
+        return vv_no_memory(err);
+    const uint64_t id = vv_unique_id();
+    d->feed = (vv_feed){
+        .kind = &kind,
+        .name = db->directory.path.text,
+        .head = { .id = id, .origin = id, .database = db->directory.db_id, .time_ns = vv_wall_clock_ns() },
+    };
+    vv_manifest *manifest = NULL;
+    VV_TRY(vv_db_manifest(db, &manifest, err));
+    const varve_status st = hold_tables(d, db, manifest, err);
+    vv_manifest_release(manifest);
+    return st;
+}

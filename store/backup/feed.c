@@ -1,0 +1,80 @@
+#include "store/backup/feed.h"
+
+#include "base/memory.h"
+
+void vv_feed_close(vv_feed *feed)
+{
+    if (feed)
+        feed->kind->close(feed);
+    vv_free(feed);
+}
+
+static int folded(char c)
+{
+    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : (unsigned char)c;
+}
+
+int vv_table_name_compare(const char *a, const char *b)
+{
+    for (; *a && folded(*a) == folded(*b); a++)
+        b++;
+    return folded(*a) - folded(*b);
+}
+
+varve_status vv_feed_seek_table(vv_feed *feed, const char *name, bool *found, varve_error *err)
+{
+    const vv_feed_table *table = &feed->table;
+    while (table->schema && (!name || vv_table_name_compare(table->schema->name, name) < 0))
+        VV_TRY(vv_feed_next_table(feed, err));
+    if (found)
+        *found = name && table->schema && vv_table_name_compare(table->schema->name, name) == 0;
+    return VARVE_OK;
+}
+
+static bool is_same_column(const vv_column *a, const vv_column *b)
+{
+    return a->id == b->id && strcmp(a->name, b->name) == 0 && vv_type_equal(a->type, b->type) &&
+           a->not_null == b->not_null && a->hidden == b->hidden &&
+           vv_value_identical(&a->default_value, &b->default_value);
+}
+
+/* Columns keep their order, so one walk matches them. `*at` is where it stands in `older`. */
+static bool find_older(const vv_schema *older, const vv_column *column, size_t *at)
+{
+    if (column->id >= older->next_column_id)
+        return false;
+    while (*at < older->n_columns && older->columns[*at].id != column->id)
+        ++*at;
+    return *at < older->n_columns;
+}
+
+bool vv_schema_descends(const vv_schema *newer, const vv_schema *older)
+{
+    bool descends = newer->next_column_id >= older->next_column_id && newer->n_key == older->n_key;
+    for (size_t i = 0; descends && i < newer->n_key; i++)
+        descends = is_same_column(newer->key[i], older->key[i]);
+    for (size_t i = 0, at = 0; descends && i < newer->n_columns; i++) {
+        const vv_column *column = &newer->columns[i];
+        if (find_older(older, column, &at))
+            descends = is_same_column(column, &older->columns[at]);
+        else
+            descends = column->id >= older->next_column_id &&
+                       (!column->not_null || column->default_value.type != VARVE_NULL);
+    }
+    return descends;
+}
+
+void vv_row_upgrade(const vv_schema *older, const varve_value *row, const vv_schema *newer,
+                    varve_value *out)
+{
+    for (size_t i = 0, at = 0; i < newer->n_columns; i++) {
+        const vv_column *column = &newer->columns[i];
+        out[i] = find_older(older, column, &at) ? row[at] : column->default_value;
+    }
+}
+
+void vv_key_of_values(const vv_schema *schema, const varve_value *row, vv_key *out)
+{
+    for (size_t i = 0; i < schema->n_key; i++)
+        out->parts[i] = row[vv_column_index(schema, schema->key[i])];
+}

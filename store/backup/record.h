@@ -1,0 +1,61 @@
+/* A backup's framing: a preamble, then records. Each record's checksum starts from that of the one
+ * before, so one that is dropped, repeated or moved fails too. docs/backup.md gives the bytes. */
+#ifndef VV_STORE_BACKUP_RECORD_H
+#define VV_STORE_BACKUP_RECORD_H
+
+#include "base/outfile.h"
+#include "codecs/wire.h"
+
+enum { VV_BACKUP_VERSION = 1, VV_MAX_BACKUP_RECORD_BYTES = 1 << 30 };
+
+/* These numbers are stored. */
+typedef enum vv_record_kind {
+    VV_RECORD_HEAD = 1,
+    VV_RECORD_TABLE = 2,
+    VV_RECORD_CHANGES = 3,
+    VV_RECORD_TRAILER = 4
+} vv_record_kind;
+
+/* How a column's values are written. A reader refuses any that it does not know. */
+enum { VV_BACKUP_PLAIN = 0 };
+
+/* The trailer, as it is stored. */
+typedef struct vv_backup_counts {
+    uint64_t tables, puts, deletes;
+} vv_backup_counts;
+
+/* Start as { .out = out }. With no `out`, it only counts. */
+typedef struct vv_record_writer {
+    const vv_outfile *out;
+    uint32_t checksum;
+    uint64_t bytes;
+} vv_record_writer;
+
+varve_status vv_record_write_preamble(vv_record_writer *writer, varve_error *err);
+
+/* Writes `body` as a record, and empties it. */
+varve_status vv_record_write(vv_record_writer *writer, vv_record_kind kind, vv_writer *body,
+                             varve_error *err);
+
+typedef struct vv_record_reader {
+    vv_file file;
+    uint32_t checksum;
+    uint64_t bytes;  /* read so far */
+    uint64_t offset; /* of the current record */
+    uint32_t kind;
+    vv_reader body;       /* good until the record after the next is read */
+    vv_buffer buffers[2]; /* the current record's, and that of the one before */
+} vv_record_reader;
+
+/* Reads the preamble. Close the reader even after a failure. */
+varve_status vv_record_open(const char *path, vv_record_reader *out, varve_error *err);
+
+/* VARVE_UNFINISHED if the bytes end first. After a trailer, they must end. */
+varve_status vv_record_read(vv_record_reader *reader, varve_error *err);
+
+/* VARVE_CORRUPT, naming the file and the current record. */
+varve_status vv_record_fault(const vv_record_reader *reader, const char *what, varve_error *err);
+
+void vv_record_close(vv_record_reader *reader);
+
+#endif
