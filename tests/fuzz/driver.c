@@ -51,7 +51,7 @@ static bool read_seeds(const char *folder, corpus *out)
         free(entries[i]);
     }
     free(entries);
-    return out->n_seeds > 0 && n_entries <= MAX_SEEDS;
+    return n_entries <= MAX_SEEDS;
 }
 
 /* Puts `piece` in the place of up to `removed` bytes at `at`, if the result fits. */
@@ -104,7 +104,7 @@ static void run_mutation(const corpus *from, uint64_t *state)
 int main(int argc, char **argv)
 {
     static corpus all;
-    if (argc != 3 || !read_seeds(argv[1], &all)) {
+    if (argc != 3 || !read_seeds(argv[1], &all) || all.n_seeds == 0) {
         fprintf(stderr, "expected a folder of 1 to %d seeds and a count of mutations\n", MAX_SEEDS);
         return 2;
     }
