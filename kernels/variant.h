@@ -7,7 +7,9 @@
 #include "kernels/kernels.h"
 
 /* For the pieces of a loop, whose constant arguments and registers must not cross a call. */
+#ifndef VV_INLINE
 #define VV_INLINE static inline __attribute__((always_inline))
+#endif
 
 #define VV_ROOT_HALF 0.70710678F
 

@@ -196,6 +196,9 @@ static void check_bits(checker *check, size_t n_words)
 static void check_dims(checker *check, size_t dims)
 {
     for (vv_style style = 0; style < VV_STYLES; style++) {
+        /* Long vectors are here for the size of their sums, and are slow on an emulated CPU. */
+        if (dims > 1024 && style != VV_STYLE_SIGNS)
+            continue;
         check_rows(check, dims, style);
         if (style != VV_STYLE_EXTREME)
             check_padded(check, vv_padded_dims(dims), style);

@@ -21,6 +21,7 @@ const vv_workload vv_workloads[] = {
     { "sign_scan_blocks", "run, cached", 55000, false, false },
     { "sign_scan_blocks", "run, cold", 400000, false, true },
     { "sign_scan_blocks", "scattered, cold", 5500, true, true },
+    { "sign_scan", "run, cached", 7000, false, false },
     { "sign_scan", "scattered, cached", 7000, true, false },
     { "sign_scan", "scattered, cold", 7000, true, true },
     { "sq4_scan", "run, cached", 550, false, false },
@@ -130,9 +131,10 @@ static void set_rows(vv_rig *rig, const vv_workload *workload)
     rig->rows = rig->call.n * unit;
     rig->read_bytes = rig->rows * row_bytes;
     rig->n_rounds = workload->is_cold ? n_units / rig->call.n : 1;
+    uint32_t id = 0;
     for (size_t i = 0; i < rig->n_rounds * rig->call.n; i++) {
-        uint32_t id =
-            (uint32_t)(workload->is_scattered ? vv_random_below(&rig->random, n_units) : i);
+        size_t gap = workload->is_scattered ? vv_random_below(&rig->random, 2 * SPARSENESS) : 0;
+        id = (uint32_t)((id + 1 + gap) % n_units);
         if (unit == 1)
             rig->ids[i] = id;
         else

@@ -9,7 +9,7 @@ typedef struct vv_workload {
     const char *kernel; /* a slot, "prepare" or "encode" */
     const char *shape;
     size_t rows;       /* in a call */
-    bool is_scattered; /* not consecutive */
+    bool is_scattered; /* one row in fifty, ascending */
     bool is_cold;      /* each call reads other rows, so they come from memory */
 } vv_workload;
 

@@ -39,9 +39,9 @@ VV_INLINE floats floats_load_first(const float *values, size_t n)
     return (floats){ n > 0 ? values[0] : 0, n > 1 ? values[1] : 0, n > 2 ? values[2] : 0, 0 };
 }
 
-VV_INLINE uint64_t floats_at_most(floats a, floats b)
+VV_INLINE uint64_t floats_between(floats a, floats above, floats at_most)
 {
-    return vaddvq_u32((uints)(a <= b) & (uints){ 1, 2, 4, 8 });
+    return vaddvq_u32((uints)((a <= at_most) & ~(a <= above)) & (uints){ 1, 2, 4, 8 });
 }
 
 VV_INLINE floats floats_keep(floats a, uint32_t bits)

@@ -118,8 +118,8 @@ static void pack_signs(const float *values, size_t n, uint8_t *bits)
         uint64_t word = 0;
         UNROLLED
         for (size_t i = 0; i < 64; i += LANES)
-            word |= floats_at_most(floats_load(values + at + i), floats_of(0)) << i;
-        word = ~word;
+            word |= floats_between(floats_load(values + at + i), floats_of(0), floats_of(INFINITY))
+                    << i;
         memcpy(bits + at / 8, &word, sizeof word);
     }
 }

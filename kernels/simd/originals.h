@@ -52,7 +52,7 @@ VV_INLINE exact_sums sum_exactly(varve_metric metric, const float *query, const 
     size_t at = 0;
     for (; at + VV_EXACT_LANES <= dims; at += VV_EXACT_LANES) {
         if (later)
-            prefetch_line(later + at);
+            __builtin_prefetch(later + at);
         UNROLLED
         for (size_t k = 0; k < EXACT_REGISTERS; k++)
             add_exact_terms(metric, doubles_load(query + at + k * DOUBLE_LANES),
@@ -82,7 +82,7 @@ VV_INLINE void exact_in(varve_metric metric, const vv_query *query, const row_li
 {
     for (size_t i = 0; i < list->n; i++) {
         const uint8_t *later = row_at(list, i + list->ahead);
-        prefetch_line(later + list->row_bytes - 1);
+        __builtin_prefetch(later + list->row_bytes - 1);
         exact_sums found = sum_exactly(metric, query->values, (const float *)row_at(list, i),
                                        query->dims, (const float *)later);
         if (metric == VARVE_COSINE)

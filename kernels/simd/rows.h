@@ -4,12 +4,9 @@
 
 #include "kernels/bounds.h"
 
-/* How far ahead to prefetch: the best of 1 to 8 KiB in `gpu-bench kernels` on Skylake. */
+/* How far ahead to prefetch. In `gpu-bench kernels` on Skylake, 2 KiB does as well, and prefetching
+ * to the outer caches alone does no better. */
 enum { AHEAD_BYTES = 4096 };
-
-#ifndef PREFETCH_LOCALITY
-#define PREFETCH_LOCALITY 3
-#endif
 
 /* Rows are summed four at a time, to share the query's loads and the reduction, and are turned into
  * bounds a group at a time. */
@@ -17,7 +14,8 @@ enum { GROUP_ROWS = 16 };
 
 typedef struct row_list {
     const uint8_t *base;
-    size_t row_bytes;
+    uint32_t row_bytes;
+    size_t span_bytes; /* how far a row may end from the start of its first line */
     const uint32_t *ids;
     size_t n;
     size_t ahead; /* in rows */
@@ -26,22 +24,34 @@ typedef struct row_list {
 /* Past the end it repeats the last row, so that no loop needs a form for its tail. */
 VV_INLINE const uint8_t *row_at(const row_list *list, size_t i)
 {
-    return list->base + list->ids[vv_min(i, list->n - 1)] * list->row_bytes;
+    return list->base + (uint64_t)list->ids[vv_min(i, list->n - 1)] * list->row_bytes;
 }
 
-VV_INLINE void prefetch_line(const void *address)
+/* Finds a constant `count` of rows, from the i-th on. */
+VV_INLINE void find_rows(const row_list *list, size_t i, size_t count, const uint8_t **rows)
 {
-    __builtin_prefetch(address, 0, PREFETCH_LOCALITY);
+    if (i + count <= list->n) {
+        UNROLLED
+        for (size_t k = 0; k < count; k++)
+            rows[k] = list->base + (uint64_t)list->ids[i + k] * list->row_bytes;
+    } else {
+        for (size_t k = 0; k < count; k++)
+            rows[k] = row_at(list, i + k);
+    }
 }
 
-VV_INLINE void prefetch_row(const row_list *list, size_t i)
+/* Prefetches a constant `count` of whole rows. */
+VV_INLINE void prefetch_rows(const row_list *list, const uint8_t *const *rows, size_t count)
 {
-    if (i >= list->n)
-        return;
-    const uint8_t *row = row_at(list, i);
-    for (size_t at = 0; at < list->row_bytes; at += VV_LINE_BYTES)
-        prefetch_line(row + at);
-    prefetch_line(row + list->row_bytes - 1);
+    UNROLLED
+    for (size_t k = 0; k < count; k++)
+        __builtin_prefetch(rows[k]);
+    for (size_t at = VV_LINE_BYTES; __builtin_expect(at < list->span_bytes, false);
+         at += VV_LINE_BYTES) {
+        UNROLLED
+        for (size_t k = 0; k < count; k++)
+            __builtin_prefetch(rows[k] + vv_min(at, list->row_bytes - 1));
+    }
 }
 
 /* Asks for the first rows, and at least `least_ahead` of them. */
@@ -49,22 +59,18 @@ VV_INLINE row_list start_rows(const void *base, size_t row_bytes, const uint32_t
                               size_t least_ahead)
 {
     size_t ahead = AHEAD_BYTES / (uint32_t)vv_max(row_bytes, VV_LINE_BYTES);
-    row_list list = { base, row_bytes, ids, n, vv_max(ahead, least_ahead) };
-    for (size_t i = 0; i < vv_min(list.ahead, n); i++)
-        prefetch_row(&list, i);
-    return list;
-}
-
-/* Finds rows i to i + 3, and the four that are to be prefetched while those are read. */
-VV_INLINE void take_four(const row_list *list, size_t i, const uint8_t *rows[4],
-                         const uint8_t *later[4])
-{
-    UNROLLED
-    for (size_t k = 0; k < 4; k++) {
-        rows[k] = row_at(list, i + k);
-        later[k] = row_at(list, i + k + list->ahead);
-        prefetch_line(later[k] + list->row_bytes - 1);
+    bool is_aligned = ((uintptr_t)base | row_bytes) % VV_LINE_BYTES == 0;
+    row_list list = { .base = base,
+                      .row_bytes = (uint32_t)row_bytes,
+                      .span_bytes = row_bytes + (is_aligned ? 0 : VV_LINE_BYTES - 1),
+                      .ids = ids,
+                      .n = n,
+                      .ahead = vv_max(ahead, least_ahead) };
+    for (size_t i = 0; i < vv_min(list.ahead, n); i++) {
+        const uint8_t *row = row_at(&list, i);
+        prefetch_rows(&list, &row, 1);
     }
+    return list;
 }
 
 /* One request between each two steps of arithmetic keeps memory busier than a burst does. */
@@ -72,7 +78,16 @@ VV_INLINE void prefetch_four(const uint8_t *const later[4], size_t at)
 {
     UNROLLED
     for (size_t k = 0; k < 4; k++)
-        prefetch_line(later[k] + at);
+        __builtin_prefetch(later[k] + at);
+}
+
+/* Finds rows i to i + 3, and the four that are to be prefetched while those are read. */
+VV_INLINE void take_four(const row_list *list, size_t i, const uint8_t *rows[4],
+                         const uint8_t *later[4])
+{
+    find_rows(list, i, 4, rows);
+    find_rows(list, i + list->ahead, 4, later);
+    prefetch_four(later, list->row_bytes - 1);
 }
 
 /* The factors that end each of LANES rows. */

@@ -35,29 +35,53 @@ static void fold_min(const float *scores, size_t n, float *minima, size_t n_mini
     }
 }
 
+/* The place of the lowest bit; anything if there is none. */
+VV_INLINE uint32_t lowest_bit(uint64_t word)
+{
+#ifdef __BMI__
+    return (uint32_t)_tzcnt_u64(word);
+#else
+    return (uint32_t)__builtin_ctzll(word | UINT64_C(1) << 63);
+#endif
+}
+
 /* Lists a word's bits and returns the new end. It writes four at a time, needed or not, so that
- * sparse words cost no mispredicted branch. */
+ * sparse words cost no mispredicted branch. `volatile` keeps the compiler from packing the four
+ * into a register, which is slower. */
 VV_INLINE uint32_t *append_bits(uint64_t word, uint32_t first, uint32_t *out)
 {
-    uint32_t *end = out + __builtin_popcountll(word);
+    volatile uint32_t *next = out;
+    out += __builtin_popcountll(word);
     do {
         UNROLLED
         for (size_t k = 0; k < 4; k++, word &= word - 1)
-            ((volatile uint32_t *)out)[k] = first + (uint32_t)(word ? __builtin_ctzll(word) : 64);
-        out += 4;
+            *next++ = first + lowest_bit(word);
     } while (word);
-    return end;
+    return out;
 }
 
 VV_INLINE uint64_t pick_word(const float *scores, floats above, floats at_most)
 {
     uint64_t word = 0;
     UNROLLED
-    for (size_t i = 0; i < 64; i += LANES) {
-        floats some = floats_load(scores + i);
-        word |= (floats_at_most(some, at_most) & ~floats_at_most(some, above)) << i;
-    }
+    for (size_t i = 0; i < 64; i += LANES)
+        word |= floats_between(floats_load(scores + i), above, at_most) << i;
     return word;
+}
+
+/* Bit i says whether any score of word i is within `at_most`. Few are, and this is much less
+ * work than finding which. */
+VV_INLINE uint64_t promising_words(const float *scores, size_t n_words, floats at_most)
+{
+    uint64_t words = 0;
+    for (size_t i = 0; i < n_words; i++) {
+        floats least = floats_load(scores + 64 * i);
+        UNROLLED
+        for (size_t at = LANES; at < 64; at += LANES)
+            least = floats_min(least, floats_load(scores + 64 * i + at));
+        words |= (uint64_t)(floats_between(least, floats_of(NAN), at_most) != 0) << i;
+    }
+    return words;
 }
 
 static size_t pick(const float *scores, size_t n, float above, float at_most, uint32_t *positions)
@@ -65,8 +89,12 @@ static size_t pick(const float *scores, size_t n, float above, float at_most, ui
     floats low = floats_of(above), high = floats_of(at_most);
     uint32_t *out = positions;
     size_t at = 0;
-    for (; at + 64 <= n; at += 64)
-        out = append_bits(pick_word(scores + at, low, high), (uint32_t)at, out);
+    for (size_t n_words; (n_words = vv_min((n - at) / 64, 64)) > 0; at += 64 * n_words)
+        for (uint64_t words = promising_words(scores + at, n_words, high); words;
+             words &= words - 1) {
+            size_t first = at + 64 * lowest_bit(words);
+            out = append_bits(pick_word(scores + first, low, high), (uint32_t)first, out);
+        }
     if (at < n) {
         float tail[64] = { 0 };
         memcpy(tail, scores + at, (n - at) * sizeof *tail);

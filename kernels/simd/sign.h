@@ -21,9 +21,9 @@ VV_INLINE const uint8_t *block_at(const block_list *list, size_t i)
 
 VV_INLINE void prefetch_blocks(const uint8_t *const later[2], size_t at)
 {
-    prefetch_line(later[0] + at);
+    __builtin_prefetch(later[0] + at);
     if (VECTOR_BYTES > VV_BLOCK_ROWS)
-        prefetch_line(later[1] + at);
+        __builtin_prefetch(later[1] + at);
 }
 
 /* Sums the pass that starts at output `row`, while prefetching the one `ahead` blocks on. */
@@ -101,30 +101,35 @@ VV_INLINE void gather_columns(const uint8_t *const rows[PASS_ROWS], size_t at,
     }
 }
 
-/* Sums `rows`, while prefetching as many from `next` on, a few at each step. */
-VV_INLINE void sum_row_pass(const vv_code_query *query, const uint8_t *const rows[PASS_ROWS],
-                            const row_list *list, size_t next, ints totals[4])
+/* Sums `rows`, while prefetching a few of `later` at each step. */
+VV_INLINE void sum_row_pass(const vv_code_query *query, const row_list *list,
+                            const uint8_t *const rows[PASS_ROWS],
+                            const uint8_t *const later[PASS_ROWS], ints totals[4])
 {
-    size_t code_bytes = query->padded / 8, last = vv_min(next + PASS_ROWS, list->n);
-    size_t per_step = vv_div_up(PASS_ROWS, code_bytes / 2);
+    enum { PER_STEP = PASS_ROWS > 32 ? 2 : 1 };
+    size_t code_bytes = query->padded / 8, next = 0;
     for (size_t at = 0; at < code_bytes;) {
         size_t end = vv_min(at + TALLY_BYTES, code_bytes);
         tally sums = { { 0 }, { 0 } };
         for (; at < end; at += QUAD_BYTES) {
             bytes columns[QUAD_BYTES];
             gather_columns(rows, at, columns);
+            const uint8_t *tables = query->tables + at * 2 * VV_TABLE_BYTES;
             UNROLLED
             for (size_t j = 0; j < QUAD_BYTES; j += 2) {
-                if (j == QUAD_BYTES / 2 && at + j == end)
+                if (j % 8 == 0 && at + j == end)
                     break;
-                for (size_t stop = vv_min(next + per_step, last); next < stop; next++)
-                    prefetch_row(list, next);
-                tally_add(&sums, query->tables + (at + j) * 2 * VV_TABLE_BYTES, columns[j],
-                          columns[j + 1]);
+                if (next < PASS_ROWS) {
+                    prefetch_rows(list, later + next, PER_STEP);
+                    next += PER_STEP;
+                }
+                tally_add(&sums, tables + j * 2 * VV_TABLE_BYTES, columns[j], columns[j + 1]);
             }
         }
         tally_flush(sums, totals);
     }
+    for (; next < PASS_ROWS; next += PER_STEP)
+        prefetch_rows(list, later + next, PER_STEP);
 }
 
 static void sign_scan(const vv_code_query *query, const uint8_t *codes, const uint32_t *ids,
@@ -133,12 +138,15 @@ static void sign_scan(const vv_code_query *query, const uint8_t *codes, const ui
     row_list list = start_rows(codes, vv_sign_row_bytes(query->padded), ids, n, PASS_ROWS);
     vv_query_terms terms = query->terms;
     vv_reading reading = query->sign;
+    const uint8_t *passes[2][PASS_ROWS];
+    if (n > 0)
+        find_rows(&list, 0, PASS_ROWS, passes[0]);
     for (size_t first = 0; first < n; first += PASS_ROWS) {
-        const uint8_t *rows[PASS_ROWS];
-        for (size_t i = 0; i < PASS_ROWS; i++)
-            rows[i] = row_at(&list, first + i);
+        const uint8_t **rows = passes[first / PASS_ROWS % 2];
+        const uint8_t **later = passes[1 - first / PASS_ROWS % 2];
+        find_rows(&list, first + PASS_ROWS, PASS_ROWS, later);
         ints totals[4] = { { 0 } };
-        sum_row_pass(query, rows, &list, first + list.ahead, totals);
+        sum_row_pass(query, &list, rows, later, totals);
         for (size_t i = 0; i < vv_min(n - first, PASS_ROWS); i += LANES) {
             floats bound = sign_bound(terms, reading, gather_factors(rows + i, list.row_bytes),
                                       floats_from_ints(totals[i / LANES]));

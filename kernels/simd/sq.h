@@ -32,7 +32,6 @@ VV_INLINE void sum_four_sq4(const vv_code_query *query, const uint8_t *const row
         for (size_t k = 0; k < 4; k++)
             sums[k] = add_nibble_products(sums[k], bytes_load(rows[k] + at), low, high);
     }
-    prefetch_four(later, half);
     /* Codes come in multiples of 32 bytes, so the widest registers may be left half empty. */
     if (VECTOR_BYTES > VV_PAD_DIMS / 2 && at < half) {
         static const uint8_t zeros[VV_PAD_DIMS / 2];

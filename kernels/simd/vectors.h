@@ -34,8 +34,8 @@ VV_INLINE floats floats_rsqrt(floats a);
 /* The first n values, then zeros. Reads no further. n is below LANES. */
 VV_INLINE floats floats_load_first(const float *values, size_t n);
 
-/* Bit i says whether a[i] <= b[i]. */
-VV_INLINE uint64_t floats_at_most(floats a, floats b);
+/* Bit i says whether above[i] < a[i] <= at_most[i]. An `above` of NaN excludes nothing. */
+VV_INLINE uint64_t floats_between(floats a, floats above, floats at_most);
 
 /* Lane i is +inf unless bit i is set. */
 VV_INLINE floats floats_keep(floats a, uint32_t bits);

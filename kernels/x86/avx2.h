@@ -38,9 +38,9 @@ VV_INLINE floats floats_load_first(const float *values, size_t n)
     return _mm256_maskload_ps(values, (__m256i)((ints){ 0, 1, 2, 3, 4, 5, 6, 7 } < (int32_t)n));
 }
 
-VV_INLINE uint64_t floats_at_most(floats a, floats b)
+VV_INLINE uint64_t floats_between(floats a, floats above, floats at_most)
 {
-    return (uint32_t)_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LE_OQ));
+    return (uint32_t)_mm256_movemask_ps((floats)((a <= at_most) & ~(a <= above)));
 }
 
 VV_INLINE floats floats_keep(floats a, uint32_t bits)

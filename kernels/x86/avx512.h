@@ -39,9 +39,10 @@ VV_INLINE floats floats_load_first(const float *values, size_t n)
     return _mm512_maskz_loadu_ps((__mmask16)((1U << n) - 1), values);
 }
 
-VV_INLINE uint64_t floats_at_most(floats a, floats b)
+VV_INLINE uint64_t floats_between(floats a, floats above, floats at_most)
 {
-    return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ);
+    __mmask16 within = _mm512_cmp_ps_mask(a, at_most, _CMP_LE_OQ);
+    return _mm512_mask_cmp_ps_mask(within, a, above, _CMP_NLE_UQ);
 }
 
 VV_INLINE floats floats_keep(floats a, uint32_t bits)

@@ -1,0 +1,15 @@
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+link_libraries(varve_kernel_harness)
+
+varve_test(kernels)
+varve_test(harness)
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  include(${PROJECT_SOURCE_DIR}/cmake/cross_check.cmake)
+  add_executable(check_chosen check_chosen.c)
+  varve_check_on_x86(kernels/cpu_with_sse2 check_chosen qemu64,-sse3 ref)
+  varve_check_on_x86(kernels/cpu_with_avx check_chosen SandyBridge,check=off ref)
+  varve_check_on_x86(kernels/cpu_with_avx2 check_chosen Haswell,check=off avx2)
+  varve_check_with_simde(kernels/emulated_avx512 check_emulated.c)
+  varve_check_on_aarch64(kernels/neon check_chosen.c)
+endif()
