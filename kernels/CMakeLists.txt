@@ -1,4 +1,5 @@
-target_sources(varve_objects PRIVATE kernels.c ref/encode.c ref/originals.c ref/scans.c ref/select.c)
+target_sources(varve_objects PRIVATE kernels.c ref/encode.c ref/originals.c ref/scans.c ref/select.c
+                                     ref/tt.c)
 
 # Each instruction set's flags reach one file, so the rest of the library runs on any CPU.
 function(varve_variant source)

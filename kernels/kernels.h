@@ -22,6 +22,9 @@ typedef struct vv_query {
 /* A query made ready for one batch's codes, by codecs/codes.h. */
 typedef struct vv_code_query vv_code_query;
 
+/* The same for tensor trains, by codecs/tt/codes.h. */
+typedef struct vv_tt_query vv_tt_query;
+
 /* Sign codes lie in blocks of this many rows. */
 enum { VV_BLOCK_ROWS = 32 };
 
@@ -76,6 +79,10 @@ typedef struct vv_kernels {
     /* As sign_scan, on whole blocks: VV_BLOCK_ROWS outputs a ref, +inf in unselected lanes. */
     void (*sign_scan_blocks)(const vv_code_query *query, const uint8_t *blocks,
                              const vv_block_ref *refs, size_t n, float *lower);
+
+    /* The same on blocks of tensor trains. It writes to the query's scratch. */
+    void (*tt_scan_blocks)(const vv_tt_query *query, const uint8_t *blocks,
+                           const vv_block_ref *refs, size_t n, float *lower);
 
     /* minima[j] is the least scores[i] with i mod n_minima = j, or +inf if there is none.
      * `n_minima` is a multiple of 16. */

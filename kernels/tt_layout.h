@@ -1,8 +1,9 @@
 /* The bytes of rows stored as tensor trains, and of a query made ready for them.
  *
  * A row x is stored as its norm and a train t for its direction u, such that t is at right angles
- * to u - t. All rows have one form. A block is an array of floats for each of its 32 rows, turned so
- * that lanes are rows: value 0 of every row's cores, then value 1, and so on; then vv_tt_factors. */
+ * to u - t. All rows have one form. A block is an array of floats for each of its 32 rows, turned
+ * so that lanes are rows: value 0 of every row's cores, then value 1, and so on; then
+ * vv_tt_factors. */
 #ifndef VV_KERNELS_TT_LAYOUT_H
 #define VV_KERNELS_TT_LAYOUT_H
 
@@ -33,7 +34,8 @@ struct vv_tt_query {
     float reach;      /* the share of the Cauchy-Schwarz bound that is allowed for, from 0 to 1 */
     float slack;      /* covers the rounding of a cosine */
     float *direction; /* of unit length, and padded with zeros */
-    float *partials[2]; /* scratch: each has VV_TT_MOST_LANES floats for each of a partial product */
+    float
+        *partials[2]; /* scratch: each has VV_TT_MOST_LANES floats for each of a partial product */
 };
 
 static inline size_t vv_tt_padded(const vv_tt_form *form)

@@ -9,6 +9,7 @@
 #include "base/random.h"
 #include "bench/kernels/compare.h"
 #include "bench/kernels/sample.h"
+#include "bench/kernels/tt_sample.h"
 #include "codecs/coder.h"
 
 enum { MOST_IDS = 200, MOST_REFS = 7, MOST_MINIMA = 256 };
@@ -79,7 +80,8 @@ static void check_listed_rows(checker *check, const vv_sample *sample, int input
     vv_free(ids);
 }
 
-static void check_blocks(checker *check, const vv_sample *sample, vv_call call)
+static void check_blocks(checker *check, const vv_sample *sample, int input, const uint8_t *blocks,
+                         vv_call call)
 {
     double scales[MOST_REFS * VV_BLOCK_ROWS];
     call.n = below(check, vv_min(sample->n_rows / 3, MOST_REFS) + 1);
@@ -93,8 +95,8 @@ static void check_blocks(checker *check, const vv_sample *sample, vv_call call)
     }
     call.refs = refs;
     call.scales = scales;
-    call.data = sample->codes[VV_CODE_SIGN_BLOCKS];
-    check_call(check, VV_CODE_SIGN_BLOCKS, 0, &call);
+    call.data = blocks;
+    check_call(check, input, 0, &call);
     vv_free(refs);
 }
 
@@ -108,7 +110,7 @@ static void check_query(checker *check, const vv_sample *sample, vv_call call)
     for (vv_code_kind kind = 0; kind < VV_CODE_KINDS; kind++) {
         vv_coder_prepare(sample->coder, &check->reference, &call.query, kind, 2, call.code_query);
         if (kind == VV_CODE_SIGN_BLOCKS)
-            check_blocks(check, sample, call);
+            check_blocks(check, sample, (int)kind, sample->codes[kind], call);
         else
             check_listed_rows(check, sample, (int)kind, call);
     }
@@ -120,6 +122,7 @@ static void check_rows(checker *check, size_t dims, vv_style style)
     vv_sample sample = vv_sample_create(&check->random, style, dims > 1024 ? 6 : 70, dims);
     if (dims >= VV_MIN_CODED_DIMS)
         vv_sample_encode(&sample, &check->reference, below(check, sample.n_rows));
+    vv_tt_sample trains = vv_tt_sample_at_random(&check->random, &sample);
     vv_arena arena = { 0 };
     vv_call call = { .code_query = vv_code_query_alloc(&arena, dims) };
     vv_sample_require(call.code_query != NULL);
@@ -127,7 +130,10 @@ static void check_rows(checker *check, size_t dims, vv_style style)
         const float *values = sample.rows + below(check, sample.n_rows) * dims;
         call.query = (vv_query){ values, dims, metric, check->reference.norm_sq(values, dims) };
         check_query(check, &sample, call);
+        call.tt_query = vv_tt_sample_query(&trains, &call.query, (float)below(check, 3), &arena);
+        check_blocks(check, &sample, VV_INPUT_TT, trains.blocks, call);
     }
+    vv_free(trains.blocks);
     vv_arena_free(&arena);
     vv_sample_free(&sample);
 }

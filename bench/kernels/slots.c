@@ -97,6 +97,14 @@ static void sign_scan_blocks(const vv_kernels *kernels, const vv_call *call, vv_
                               take_bounds(out, call, call->n * VV_BLOCK_ROWS));
 }
 
+/* Sums of floats, each a few dozen terms deep, whose terms are at most the scale. */
+static void tt_scan_blocks(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+{
+    size_t room_bytes = call->n * VV_BLOCK_ROWS * sizeof(float);
+    kernels->tt_scan_blocks(call->tt_query, call->data, call->refs, call->n,
+                            vv_output_take(out, room_bytes, sum_tolerance(64), call->scales));
+}
+
 static void fold_min(const vv_kernels *kernels, const vv_call *call, vv_output *out)
 {
     kernels->fold_min(call->data, call->n, take_equal(out, call->n_minima, sizeof(float)),
@@ -198,6 +206,7 @@ const vv_slot vv_slots[] = {
     { "sq4_scan", VV_CODE_SQ4, 0, sq4_scan },
     { "sign_scan", VV_CODE_SIGN, 0, sign_scan },
     { "sign_scan_blocks", VV_CODE_SIGN_BLOCKS, 0, sign_scan_blocks },
+    { "tt_scan_blocks", VV_INPUT_TT, 0, tt_scan_blocks },
     { "fold_min", VV_INPUT_SCORES, 4, fold_min },
     { "pick", VV_INPUT_SCORES, 4, pick },
     { "in_range_1", VV_INPUT_VALUES, 1, in_range_1 },

@@ -8,6 +8,7 @@
 typedef enum vv_input {
     /* The first are the kinds of code: `code_query`, and `ids` or `refs` into `data`. */
     VV_INPUT_ORIGINALS = VV_CODE_KINDS, /* `query`, and `ids` into `data` */
+    VV_INPUT_TT,                        /* `tt_query`, and `refs` into `data` */
     VV_INPUT_VECTOR,                    /* `query`, and one row at `data` */
     VV_INPUT_PADDED,                    /* n floats, a multiple of 64 */
     VV_INPUT_SCORES,                    /* n floats, which may be infinite */
@@ -23,6 +24,7 @@ typedef struct vv_call {
     vv_query query;
     const vv_coder *coder;
     vv_code_query *code_query;
+    const vv_tt_query *tt_query;
     const double *scales; /* for each bound, the size of the terms that it was summed from */
     size_t n_minima;
     float above, at_most;

@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "bench/kernels/check.h"
+#include "bench/kernels/tt_sample.h"
 #include "codecs/coder.h"
 
 enum { SAMPLE_ROWS = 256, MOST_IDS = 8 << 20, OUTPUT_BYTES = 32 << 20, HUGE_PAGE_BYTES = 2 << 20 };
@@ -33,6 +34,8 @@ const vv_workload vv_workloads[] = {
     { "f32_bounds", "run, cold", 5500, false, true },
     { "exact", "scattered, cached", 15, true, false },
     { "exact", "scattered, cold", 15, true, true },
+    { "tt_scan_blocks", "rank 2, cached", 550, false, false },
+    { "tt_scan_blocks", "rank 2, cold", 55000, false, true },
     { "fold_min", "64 minima", 5500, false, false },
     { "pick", "2% pass", 5500, false, false },
     { "in_range_1", "", 400000, false, false },
@@ -118,14 +121,10 @@ static size_t fill_table(vv_rig *rig, const void *sample, size_t row_bytes)
     return vv_min(n_copies * SAMPLE_ROWS, MOST_IDS);
 }
 
-static void set_rows(vv_rig *rig, const vv_workload *workload)
+/* A unit is a row or a block. */
+static void set_units(vv_rig *rig, const vv_workload *workload, const void *sample,
+                      size_t row_bytes, size_t unit)
 {
-    int input = rig->slot->input;
-    bool is_coded = input != VV_INPUT_ORIGINALS;
-    size_t dims = rig->sample.dims, unit = input == VV_CODE_SIGN_BLOCKS ? VV_BLOCK_ROWS : 1;
-    size_t row_bytes =
-        is_coded ? vv_code_row_bytes((vv_code_kind)input, dims) : dims * sizeof(float);
-    const void *sample = is_coded ? rig->sample.codes[input] : (void *)rig->sample.rows;
     size_t n_units = fill_table(rig, sample, row_bytes) / unit;
     rig->call.n = vv_min(vv_div_up(workload->rows, unit), n_units);
     rig->rows = rig->call.n * unit;
@@ -140,10 +139,30 @@ static void set_rows(vv_rig *rig, const vv_workload *workload)
         else
             rig->refs[i] = (vv_block_ref){ id, UINT32_MAX };
     }
+}
+
+static void set_rows(vv_rig *rig, const vv_workload *workload)
+{
+    int input = rig->slot->input;
+    bool is_coded = input != VV_INPUT_ORIGINALS;
+    size_t dims = rig->sample.dims, unit = input == VV_CODE_SIGN_BLOCKS ? VV_BLOCK_ROWS : 1;
+    size_t row_bytes =
+        is_coded ? vv_code_row_bytes((vv_code_kind)input, dims) : dims * sizeof(float);
+    const void *sample = is_coded ? rig->sample.codes[input] : (void *)rig->sample.rows;
+    set_units(rig, workload, sample, row_bytes, unit);
     vv_kernels reference = vv_reference_kernels();
     if (is_coded)
         vv_coder_prepare(rig->call.coder, &reference, &rig->call.query, (vv_code_kind)input, 2,
                          rig->call.code_query);
+}
+
+/* At the rank of a sampled sine, since smooth signals are what tensor trains are chosen for. */
+static void set_trains(vv_rig *rig, const vv_workload *workload)
+{
+    vv_tt_sample trains = vv_tt_sample_at_rank(2, &rig->sample);
+    set_units(rig, workload, trains.blocks, vv_tt_row_bytes(&trains.layout), VV_BLOCK_ROWS);
+    rig->call.tt_query = vv_tt_sample_query(&trains, &rig->call.query, 2, &rig->arena);
+    vv_free(trains.blocks);
 }
 
 static void set_array(vv_rig *rig)
@@ -170,6 +189,8 @@ void vv_rig_set(vv_rig *rig, const vv_workload *workload)
     rig->round = 0;
     if (rig->slot->input <= VV_INPUT_ORIGINALS) {
         set_rows(rig, workload);
+    } else if (rig->slot->input == VV_INPUT_TT) {
+        set_trains(rig, workload);
     } else if (rig->slot->input == VV_INPUT_VECTOR) {
         rig->call.data = rig->sample.rows;
         rig->read_bytes = rig->rows * rig->sample.dims * sizeof(float);
@@ -181,7 +202,7 @@ void vv_rig_set(vv_rig *rig, const vv_workload *workload)
 void vv_rig_call(vv_rig *rig, const vv_kernels *kernels)
 {
     size_t first = rig->round * rig->call.n;
-    if (rig->slot->input == VV_CODE_SIGN_BLOCKS)
+    if (rig->slot->input == VV_CODE_SIGN_BLOCKS || rig->slot->input == VV_INPUT_TT)
         rig->call.refs = rig->refs + first;
     else
         rig->call.ids = rig->ids + first;

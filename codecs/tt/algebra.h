@@ -1,5 +1,6 @@
 /* Arithmetic on trains in compressed form, in double. Two trains must be alike in shape
- * (vv_tt_check_alike). Padding counts for nothing, so each result is that of the reconstructions. */
+ * (vv_tt_check_alike). Padding counts for nothing, so each result is that of the reconstructions.
+ */
 #ifndef VV_CODECS_TT_ALGEBRA_H
 #define VV_CODECS_TT_ALGEBRA_H
 

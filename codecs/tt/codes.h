@@ -50,8 +50,8 @@ typedef struct vv_tt_row_facts {
 vv_tt_row_facts vv_tt_row_facts_of(const vv_tt_layout *layout, const uint8_t *blocks, size_t row);
 
 /* Room for a query, to be filled any number of times, for any layout that vv_tt_layout_fit or
- * vv_tt_layout_read gives for these dimensions; or NULL. It holds the kernel's scratch, so it serves
- * one thread at a time. */
+ * vv_tt_layout_read gives for these dimensions; or NULL. It holds the kernel's scratch, so it
+ * serves one thread at a time. */
 vv_tt_query *vv_tt_query_alloc(vv_arena *arena, size_t dims);
 
 /* Readies any finite query. Estimates are lowered by `margin` standard errors, up to the rigorous

@@ -12,8 +12,9 @@ varve_status vv_tt_splitter_create(const vv_tt_recipe *recipe, vv_tt_splitter **
                                    varve_error *err)
 {
     const size_t n_doubles = SCRATCH_TENSORS * vv_tt_padded(&recipe->form);
-    vv_tt_splitter *splitter = *out = vv_alloc(1, sizeof *splitter + n_doubles * sizeof(double) +
-                                               vv_tt_value_count(&recipe->form) * sizeof(float));
+    vv_tt_splitter *splitter = *out =
+        vv_alloc(1, sizeof *splitter + n_doubles * sizeof(double) +
+                        vv_tt_value_count(&recipe->form) * sizeof(float));
     if (!splitter)
         return vv_no_memory(err);
     splitter->recipe = *recipe;
@@ -41,7 +42,9 @@ static varve_status split_tensor(vv_tt_splitter *splitter, size_t padded, varve_
     const vv_tt_recipe *recipe = &splitter->recipe;
     vv_tt_form *form = &splitter->form;
     double *rest = splitter->scratch;
-    vv_svd svd = { .left = rest + padded, .right = rest + 2 * padded, .scratch = rest + 3 * padded };
+    vv_svd svd = { .left = rest + padded,
+                   .right = rest + 2 * padded,
+                   .scratch = rest + 3 * padded };
     float *core = splitter->cores;
     size_t n_columns = padded, k = 0;
     for (; k + 1 < form->n_modes; k++) {

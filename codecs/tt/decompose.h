@@ -1,5 +1,5 @@
-/* TT-SVD (Oseledets): a vector is split into cores by one truncated SVD after another. Each may drop
- * an equal share of the squared error that the tolerance allows. */
+/* TT-SVD (Oseledets): a vector is split into cores by one truncated SVD after another. Each may
+ * drop an equal share of the squared error that the tolerance allows. */
 #ifndef VV_CODECS_TT_DECOMPOSE_H
 #define VV_CODECS_TT_DECOMPOSE_H
 

@@ -139,7 +139,8 @@ varve_status vv_tt_recipe_of(const varve_tt_config *config, size_t dims, vv_tt_r
 {
     VV_TRY(check_dims(dims, err));
     vv_tt_form form = { .dims = (uint32_t)dims, .n_modes = config->n_modes };
-    memcpy(form.shape, config->shape, vv_min(form.n_modes, VARVE_TT_MAX_MODES) * sizeof *form.shape);
+    memcpy(form.shape, config->shape,
+           vv_min(form.n_modes, VARVE_TT_MAX_MODES) * sizeof *form.shape);
     VV_TRY(check_shape(&form, err));
     if (config->max_rank < 1 || config->max_rank > VARVE_TT_MAX_RANK)
         return vv_fail(err, VARVE_INVALID, "the largest rank must be from 1 to %d, not %u",

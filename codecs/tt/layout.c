@@ -110,7 +110,8 @@ static varve_status measure_spread(const vv_kernels *kernels, vv_tt_splitter *sp
         const size_t probe = i * c.count / n_probes;
         const float *row = pick(s, nearest(kernels, &c, probe, &cosine), c.count);
         VV_TRY(vv_tt_split(splitter, row, err));
-        const double z = error_share(splitter, row, pick(s, probe, c.count), c.inverses[probe], cosine);
+        const double z =
+            error_share(splitter, row, pick(s, probe, c.count), c.inverses[probe], cosine);
         sum_sq += isnan(z) ? 0 : z * z;
         n_pairs += !isnan(z);
     }
@@ -173,6 +174,7 @@ varve_status vv_tt_layout_read(const uint8_t *bytes, size_t n_bytes, size_t dims
     vv_tt_layout_write(out, again);
     if (!is_fitted(out, dims) || memcmp(again, bytes, sizeof again) != 0)
         return vv_fail(err, VARVE_CORRUPT,
-                       "the layout of tensor trains is damaged, or is not for %zu dimensions", dims);
+                       "the layout of tensor trains is damaged, or is not for %zu dimensions",
+                       dims);
     return VARVE_OK;
 }

@@ -18,9 +18,9 @@ typedef struct vv_svd_limits {
 
 /* The arrays are the caller's. `left`, `right` and `scratch` each have room for the matrix. */
 typedef struct vv_svd {
-    size_t rank;     /* at least 1; for a zero matrix both factors are zero */
-    double *left;    /* `rank` orthonormal singular vectors, end to end, the greatest first */
-    double *right;   /* the matrix's projection on each: a right singular vector times its value */
+    size_t rank;   /* at least 1; for a zero matrix both factors are zero */
+    double *left;  /* `rank` orthonormal singular vectors, end to end, the greatest first */
+    double *right; /* the matrix's projection on each: a right singular vector times its value */
     double *scratch;
 } vv_svd;
 

@@ -7,12 +7,14 @@
 #include "kernels/simd/select.h"
 #include "kernels/simd/sign.h"
 #include "kernels/simd/sq.h"
+#include "kernels/simd/tt.h"
 
 static void fill_all(vv_kernels *kernels)
 {
     fill_originals(kernels);
     fill_sq(kernels);
     fill_sign(kernels);
+    fill_tt(kernels);
     fill_select(kernels);
     fill_encode(kernels);
 }

@@ -94,7 +94,8 @@ static void tt_scan_blocks(const vv_tt_query *query, const uint8_t *blocks,
     for (size_t k = 1; k < query->form.n_modes; k++)
         n_fibres[k] = n_fibres[k - 1] * query->form.shape[k - 1];
     for (size_t i = 0; i < n; i++) {
-        const uint8_t *factors_at = blocks + (refs[i].block + (size_t)1) * block_bytes - sizeof(vv_tt_factors);
+        const uint8_t *factors_at =
+            blocks + (refs[i].block + (size_t)1) * block_bytes - sizeof(vv_tt_factors);
         const uint8_t *next = blocks + refs[vv_min(i + 1, n - 1)].block * block_bytes;
         lookahead ahead = { next, next + block_bytes };
         for (size_t row = 0; row < VV_BLOCK_ROWS; row += LANES, lower += LANES) {
