@@ -54,10 +54,11 @@ function(varve_check_on_aarch64 name main)
     return()
   endif()
   set(root ${PROJECT_SOURCE_DIR})
-  file(GLOB sources CONFIGURE_DEPENDS ${root}/kernels/*.c ${root}/kernels/ref/*.c ${root}/kernels/arm/*.c)
+  get_target_property(sources varve_objects SOURCES)
+  list(FILTER sources INCLUDE REGEX "/kernels/(ref/)?[^/]+$")
   foreach(source base/arena base/memory base/status codecs/code_query codecs/code_rows codecs/coder
-                 bench/report bench/kernels/check bench/kernels/compare bench/kernels/sample
-                 bench/kernels/slots)
+                 kernels/arm/neon bench/report bench/kernels/check bench/kernels/compare
+                 bench/kernels/sample bench/kernels/slots)
     list(APPEND sources ${root}/${source}.c)
   endforeach()
   file(GLOB_RECURSE headers ${root}/kernels/*.h ${root}/codecs/code*.h ${root}/bench/kernels/*.h)
