@@ -27,7 +27,7 @@ static varve_value compare(vv_op op, const varve_value *a, const varve_value *b)
 
 /* Takes one more operand into an AND (which `decisive` false decides) or an OR. True once the
  * result is decided. */
-static bool connect(varve_value *result, varve_value operand, bool decisive)
+static bool absorb(varve_value *result, varve_value operand, bool decisive)
 {
     if (!is_bool(*result, decisive) && !is_bool(operand, !decisive))
         *result = operand;
@@ -42,7 +42,7 @@ static varve_status evaluate_chain(const vv_expr *expr, const vv_row *row, varve
     for (uint32_t i = 0; i < expr->n_args; i++) {
         varve_value operand;
         VV_TRY(vv_evaluate(expr->args[i], row, &operand, err));
-        if (connect(out, operand, decisive))
+        if (absorb(out, operand, decisive))
             break;
     }
     return VARVE_OK;
@@ -76,7 +76,7 @@ static varve_status evaluate_in(const vv_expr *expr, const vv_row *row, varve_va
     for (uint32_t i = 1; i < expr->n_args; i++) {
         varve_value item;
         VV_TRY(vv_evaluate(expr->args[i], row, &item, err));
-        if (connect(out, compare(VV_OP_EQUAL, &subject, &item), true))
+        if (absorb(out, compare(VV_OP_EQUAL, &subject, &item), true))
             break;
     }
     return VARVE_OK;
@@ -117,7 +117,7 @@ static varve_status evaluate_operator(const vv_expr *expr, const vv_row *row, va
     case VV_OP_IS_FALSE: *out = vv_bool(is_bool(args[0], false)); break;
     case VV_OP_BETWEEN:
         *out = compare(VV_OP_GREATER_EQUAL, &args[0], &args[1]);
-        connect(out, compare(VV_OP_LESS_EQUAL, &args[0], &args[2]), false);
+        absorb(out, compare(VV_OP_LESS_EQUAL, &args[0], &args[2]), false);
         break;
     default:
         if (apply_strict(expr, args, out, err) != VARVE_OK)

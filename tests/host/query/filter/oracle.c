@@ -123,9 +123,11 @@ static size_t relative(oracle *o, size_t column)
 /* Often a value that the column holds, or a neighbour that its type cannot hold. */
 static varve_value pick(oracle *o, size_t column)
 {
+    const varve_value v = cell(o, below(o, n_rows(o)), column);
+    if (o->stored_only)
+        return v;
     if (below(o, 25) == 0)
         return vv_null();
-    varve_value v = cell(o, below(o, n_rows(o)), column);
     if (v.type == VARVE_NULL || below(o, 4) == 0)
         return sample_awkward(o->sample, column_at(o, relative(o, column))->type);
     if (below(o, 3))
@@ -221,6 +223,7 @@ static void in_list(oracle *o, size_t c, truth *answers)
 {
     const bool negated = say_subject(o, c, "IN (");
     const size_t n_items = 1 + below(o, o->order_only || below(o, 2) ? 4 : 100);
+    o->stored_only = n_items > 40; /* close together, so that they become a table */
     for (size_t i = 0; i < n_items; i++) {
         const size_t other = relative(o, c);
         const bool is_column = !o->order_only && below(o, 8 * n_items) == 0;
@@ -231,6 +234,7 @@ static void in_list(oracle *o, size_t c, truth *answers)
                                 compare(cell(o, r, c), equal, is_column ? cell(o, r, other) : v));
     }
     say(o, ")");
+    o->stored_only = false;
     for (size_t r = 0; r < n_rows(o); r++)
         answers[r] = negated_if(negated, answers[r]);
 }

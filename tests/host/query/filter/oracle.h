@@ -10,7 +10,8 @@ typedef enum truth { NO, UNKNOWN, YES } truth;
 
 typedef struct oracle {
     sample *sample;
-    bool order_only; /* tests only the sort columns and time, and only against a few constants */
+    bool order_only;  /* tests only the sort columns and time, and only against a few constants */
+    bool stored_only; /* picks constants among the values of the rows */
     vv_buffer text;
     vv_buffer parameters; /* of varve_value */
 } oracle;

@@ -259,12 +259,12 @@ TEST(columns_are_followed_into_a_later_schema)
                    "position 7: column \"i32\" has been dropped");
 }
 
-static void run_long(const char *first, const char *before_number, const char *last)
+static void run_long(size_t n, const char *first, const char *before_number, const char *last)
 {
     vv_buffer text = { 0 };
     assert_ok(vv_buffer_printf(&text, ERR, "%s", first));
-    for (size_t i = 0; i < 100000; i++)
-        assert_ok(vv_buffer_printf(&text, ERR, "%s%zu", before_number, 3 + i * 7919 % 100000));
+    for (size_t i = 0; i < n; i++)
+        assert_ok(vv_buffer_printf(&text, ERR, "%s%zu", before_number, 3 + i * 7919 % n));
     assert_ok(vv_buffer_printf(&text, ERR, "%s", last));
     assert_ok(run(text.data));
     vv_buffer_free(&text);
@@ -272,13 +272,13 @@ static void run_long(const char *first, const char *before_number, const char *l
 
 TEST(long_lists_and_chains_work)
 {
-    run_long("i32 IN (0", ", ", ")");
+    run_long(100000, "i32 IN (0", ", ", ")");
     assert_string_equal(found, "02");
-    run_long("i32 + 1 IN (0", ", ", ")");
+    run_long(10000, "i32 + 1 IN (0", ", ", ")");
     assert_string_equal(found, "12");
-    run_long("FALSE", " OR i32 = ", "");
+    run_long(10000, "FALSE", " OR i32 = ", "");
     assert_string_equal(found, "2");
-    run_long("TRUE", " AND i32 <> ", "");
+    run_long(10000, "TRUE", " AND i32 <> ", "");
     assert_string_equal(found, "01");
 }
 

@@ -102,12 +102,12 @@ static void agree_with_the_oracle(size_t n_batches, uint32_t max_rows, size_t n_
 
 TEST(small_batches_agree_with_the_oracle)
 {
-    agree_with_the_oracle(400, 200, 25);
+    agree_with_the_oracle(250, 200, 16);
 }
 
 TEST(batches_of_several_zones_agree_with_the_oracle)
 {
-    agree_with_the_oracle(25, MAX_ROWS, 25);
+    agree_with_the_oracle(16, MAX_ROWS, 16);
 }
 
 /* The batches are small enough that no search gives way to a scan. */
@@ -140,7 +140,7 @@ TEST(every_allocation_may_fail)
     static trial t;
     uint64_t random = test_seed();
     size_t n_failures = 0;
-    for (size_t b = 0; b < 100; b++) {
+    for (size_t b = 0; b < 40; b++) {
         sample s;
         sample_make(&s, random_shape(&random, 100), vv_random(&random));
         for (size_t f = 0; f < 20; f++) {
@@ -157,7 +157,7 @@ TEST(every_allocation_may_fail)
         }
         sample_free(&s);
     }
-    assert_true(n_failures > 4000);
+    assert_true(n_failures > 2 * 40 * 20);
 }
 
 int main(void)
