@@ -54,7 +54,7 @@ typedef struct lookahead {
 VV_INLINE void look_ahead(lookahead *ahead)
 {
     for (size_t i = 0; i < 8 && ahead->next < ahead->end; i++, ahead->next += VV_LINE_BYTES)
-        prefetch_line(ahead->next);
+        __builtin_prefetch(ahead->next);
 }
 
 VV_INLINE void multiply_core(core_product p, bool is_query, lookahead *ahead)
