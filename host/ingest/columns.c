@@ -71,6 +71,15 @@ void vv_likeliest_vectors(const vv_input *input, vv_input_column **out,
 
 /* ---- Options on a table that exists ------------------------------------------------------- */
 
+varve_status vv_import_vector(const varve_import_options *options, const vv_schema *schema,
+                              const vv_column **out, varve_error *err)
+{
+    if (!options->vector &&
+        vv_schema_find_vector(schema, VV_DEFAULT_VECTOR_NAME, out, NULL) == VARVE_OK)
+        return VARVE_OK;
+    return vv_schema_find_vector(schema, options->vector, out, err);
+}
+
 static varve_status check_role(const char *role, const char *const *names, size_t n_names,
                                const vv_column *const *columns, size_t n_columns, varve_error *err)
 {
@@ -104,7 +113,7 @@ static varve_status check_roles(const varve_import_options *o, const vv_schema *
     if (!o->vector && o->metric == VARVE_METRIC_DEFAULT)
         return VARVE_OK;
     const vv_column *vector;
-    VV_TRY(vv_schema_find_vector(schema, o->vector, &vector, err));
+    VV_TRY(vv_import_vector(o, schema, &vector, err));
     if (o->metric != VARVE_METRIC_DEFAULT && o->metric != vector->metric)
         return vv_fail(err, VARVE_INVALID, "its metric is %s, and this import asks for %s",
                        vv_metric_name(vector->metric), vv_metric_name(o->metric));

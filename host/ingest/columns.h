@@ -5,6 +5,8 @@
 #include "host/ingest/reader.h"
 #include "store/schema.h"
 
+#define VV_DEFAULT_VECTOR_NAME "embedding"
+
 /* The files of one import. */
 typedef struct vv_inputs {
     vv_input *files; /* at least one */
@@ -29,6 +31,11 @@ void vv_likeliest_vectors(const vv_input *input, vv_input_column **out,
 /* The schema of a new table for named columns. Notes what it inferred. */
 varve_status vv_infer_schema(vv_survey *survey, const char *table, const vv_inputs *inputs,
                              vv_schema **out, varve_error *err);
+
+/* The table's column for bare vectors and for the metric: the one that the options name, or else
+ * one with the default name, or else the only one. */
+varve_status vv_import_vector(const varve_import_options *options, const vv_schema *schema,
+                              const vv_column **out, varve_error *err);
 
 /* Fails if the options ask for a key, time, order or metric other than the table's. */
 varve_status vv_check_import_options(const varve_import_options *options, const vv_schema *schema,

@@ -188,8 +188,7 @@ static varve_status next_row(csv *c, const vv_input *input, varve_error *err)
     for (vv_records *r = &c->records;;) {
         VV_TRY(vv_records_next(r, err));
         if (r->n_cells == 0 || c->n_columns != input->n_columns)
-            return vv_fail(err, VARVE_INVALID, "%s: the file changed while it was being read",
-                           input->path);
+            return vv_input_changed(input, err);
         if (vv_records_filled(r) > 0)
             return check_width(c, input->path, err);
         if (input->keeps_empty_rows && r->n_cells == c->n_columns)

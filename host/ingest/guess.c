@@ -96,7 +96,7 @@ static bool has_thousands_marks(const char *text, size_t length)
         return false;
     while (at < length) {
         const bool is_no_break_space = length - at > 2 && memcmp(text + at, "\xC2\xA0", 2) == 0;
-        if (!is_no_break_space && !memchr(",.' ", text[at], 4))
+        if (!is_no_break_space && (text[at] == '\0' || !strchr(",.' ", text[at])))
             return false;
         at += is_no_break_space ? 2 : 1;
         const size_t start = at;

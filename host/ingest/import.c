@@ -39,13 +39,13 @@ static varve_status name_file_columns(import *im, vv_input *file, varve_error *e
 {
     const char *vector = im->survey.options->vector;
     if (!vector && im->schema) {
-        const vv_column *only;
-        if (vv_schema_find_vector(im->schema, NULL, &only, err) == VARVE_OK)
-            vector = only->name;
+        const vv_column *column;
+        if (vv_import_vector(im->survey.options, im->schema, &column, err) == VARVE_OK)
+            vector = column->name;
         else if (file->format->is_bare)
             return vv_fail_in(err, VARVE_INVALID, "%s", file->path);
     }
-    return vv_name_columns(&im->survey, file, vector ? vector : "embedding", err);
+    return vv_name_columns(&im->survey, file, vector ? vector : VV_DEFAULT_VECTOR_NAME, err);
 }
 
 static varve_status survey_files(import *im, const char *const *paths, size_t n_paths,

@@ -135,12 +135,13 @@ static varve_status choose_key(draft *d, varve_error *err)
     const varve_import_options *o = d->options;
     vv_input_column *column;
     const char *const *key = o->n_key ? o->key : id;
+    const uint32_t n_key = o->n_key ? o->n_key : 1;
     if (vv_input_find(&d->pool, key[0], &column, NULL) != VARVE_OK &&
         (o->n_key == 0 || (o->n_key == 1 && vv_name_equal(key[0], "rowid"))))
         return VARVE_OK;
     d->def.key = key;
-    d->def.n_key = o->n_key ? o->n_key : 1;
-    for (size_t i = 0; i < d->def.n_key; i++) {
+    d->def.n_key = n_key;
+    for (size_t i = 0; i < n_key; i++) {
         VV_TRY(vv_input_find(&d->pool, key[i], &column, err));
         /* A key is never a float. Data frames write integers as 1.0; 1.5 will be refused. */
         if (column->type.id == VARVE_NULL && vv_guess_type(&column->guess).id == VARVE_FLOAT64)

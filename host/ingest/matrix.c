@@ -78,8 +78,7 @@ static varve_status read_at(vv_reader *reader, uint64_t offset, void *data, size
     reader->source.position = offset;
     VV_TRY(vv_source_read(&reader->source, data, bytes, &done, err));
     if (done < bytes)
-        return vv_fail(err, VARVE_INVALID, "%s: the file changed while it was being read",
-                       reader->input->path);
+        return vv_input_changed(reader->input, err);
     return VARVE_OK;
 }
 
@@ -119,8 +118,7 @@ varve_status vv_matrix_read(vv_reader *reader, size_t max_rows, varve_error *err
     const vv_matrix_layout *l = &m->layout;
     vv_array *array = &reader->arrays[0];
     if (l->dims != array->type.dims || l->n_rows != reader->input->n_rows)
-        return vv_fail(err, VARVE_INVALID, "%s: the file changed while it was being read",
-                       reader->input->path);
+        return vv_input_changed(reader->input, err);
     VV_TRY(load(reader, max_rows, err));
     VV_TRY(vv_buffer_reserve(&array->values, max_rows * l->dims * sizeof(float), err));
 

@@ -78,6 +78,12 @@ void vv_survey_free(vv_survey *survey);
  * rows of NULLs from now on. */
 bool vv_input_expect_rows(vv_input *input, uint64_t n_rows);
 
+/* For a read that finds something other than the survey did. */
+static inline varve_status vv_input_changed(const vv_input *input, varve_error *err)
+{
+    return vv_fail(err, VARVE_IO, "%s: the file changed while it was being read", input->path);
+}
+
 /* Close the reader even after a failure. */
 varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *err);
 

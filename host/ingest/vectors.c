@@ -7,7 +7,7 @@
 static varve_status choose_column(vv_survey *survey, vv_input *input, const char *name,
                                   vv_input_column **out, varve_error *err)
 {
-    VV_TRY(vv_name_columns(survey, input, name ? name : "embedding", err));
+    VV_TRY(vv_name_columns(survey, input, name ? name : VV_DEFAULT_VECTOR_NAME, err));
     const vv_input_column *rival;
     vv_likeliest_vectors(input, out, &rival);
     /* The name only chooses among several: queries need not call their column what the table does.
@@ -75,7 +75,8 @@ varve_status vv_vectors_from_text(const char *text, varve_result **out, varve_er
     size_t dims = 0;
     varve_result *result = NULL;
     varve_status st = vv_parse_finite_vector(text, strlen(text), &floats, &dims, err);
-    const vv_field field = { "embedding", { .id = VARVE_VECTOR, .dims = (uint32_t)dims } };
+    const vv_field field = { VV_DEFAULT_VECTOR_NAME,
+                             { .id = VARVE_VECTOR, .dims = (uint32_t)dims } };
     const varve_value vector = vv_vector(floats.data, dims);
     if (st == VARVE_OK)
         st = vv_result_create(&field, 1, &result, err);

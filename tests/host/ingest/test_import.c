@@ -181,6 +181,17 @@ TEST(empty_attrs_rows_are_nulls_where_the_count_needs_them)
     expect_cell("2", "topic", "7");
 }
 
+TEST(attrs_may_hold_more_vectors_and_be_imported_again)
+{
+    const vv_path attrs = text_file("attrs.csv", "id,w\n5,[0.5]"),
+                  vectors = line_file("a.fbin", 3, 1);
+    const varve_import_options options = { .attrs = attrs.text, .metric = VARVE_DOT };
+    assert_ok(import_files(&vectors, 1, options, NULL));
+    assert_ok(import_files(&vectors, 1, options, NULL));
+    expect_cell("5", "embedding", "[3,0]");
+    expect_cell("5", "w", "[0.5]");
+}
+
 static void cancel_when_reading(void *task, const char *stage, uint64_t done, uint64_t total)
 {
     if (strcmp(stage, "reading") == 0 && done == total)
@@ -264,6 +275,8 @@ int main(void)
         cmocka_unit_test_setup_teardown(attrs_run_beside_several_files, open_db, close_db),
         cmocka_unit_test_setup_teardown(empty_attrs_rows_are_nulls_where_the_count_needs_them,
                                         open_db, close_db),
+        cmocka_unit_test_setup_teardown(attrs_may_hold_more_vectors_and_be_imported_again, open_db,
+                                        close_db),
         cmocka_unit_test_setup_teardown(cancelling_leaves_no_table, open_db, close_db),
         cmocka_unit_test_setup_teardown(vectors_are_read_alone, open_db, close_db),
         cmocka_unit_test_setup_teardown(every_allocation_and_file_call_may_fail, open_db, close_db),
