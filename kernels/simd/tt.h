@@ -3,7 +3,6 @@
 #ifndef VV_KERNELS_SIMD_TT_H
 #define VV_KERNELS_SIMD_TT_H
 
-#include "kernels/simd/rows.h"
 #include "kernels/tt_bound.h"
 
 /* Eight sums hide the latency of two FMA units, and six loads feed them. Smooth signals have rank
