@@ -44,7 +44,7 @@ function(varve_check_on_x86 name program cpu variant)
   endif()
 endfunction()
 
-# A real AArch64 build of the kernels, the codes and their check, which need only libc.
+# A real AArch64 build of the kernels, the codes and their check, which need only libc and OpenMP.
 function(varve_check_on_aarch64 name main)
   if(NOT VARVE_AARCH64_CC OR NOT VARVE_QEMU_AARCH64)
     varve_skipped_test(${name} "aarch64-linux-gnu-gcc or qemu-aarch64 was not found")
@@ -58,14 +58,17 @@ function(varve_check_on_aarch64 name main)
   list(FILTER sources INCLUDE REGEX "/kernels/(ref/)?[^/]+$")
   foreach(source base/arena base/memory base/status codecs/code_query codecs/code_rows codecs/coder
                  kernels/arm/neon bench/report bench/kernels/check bench/kernels/compare
-                 bench/kernels/sample bench/kernels/slots)
+                 bench/kernels/sample bench/kernels/slots bench/kernels/tt_sample base/parallel
+                 base/thread)
     list(APPEND sources ${root}/${source}.c)
   endforeach()
-  file(GLOB_RECURSE headers ${root}/kernels/*.h ${root}/codecs/code*.h ${root}/bench/kernels/*.h)
+  file(GLOB trains ${root}/codecs/tt/*.c)
+  list(APPEND sources ${trains})
+  file(GLOB_RECURSE headers ${root}/kernels/*.h ${root}/codecs/*.h ${root}/bench/kernels/*.h)
   get_directory_property(options COMPILE_OPTIONS)
   add_custom_command(OUTPUT check_aarch64
     COMMAND ${VARVE_AARCH64_CC} -std=c11 -O2 -static -D_GNU_SOURCE ${options} -I${root} -I${root}/include
-            ${CMAKE_CURRENT_SOURCE_DIR}/${main} ${sources} -lm -o check_aarch64
+            ${CMAKE_CURRENT_SOURCE_DIR}/${main} ${sources} -fopenmp -lm -o check_aarch64
     DEPENDS ${main} ${sources} ${headers} VERBATIM)
   add_custom_target(check_neon ALL DEPENDS check_aarch64)
   add_test(NAME ${name} COMMAND ${VARVE_QEMU_AARCH64} ${CMAKE_CURRENT_BINARY_DIR}/check_aarch64 neon)
