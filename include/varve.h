@@ -54,7 +54,7 @@ enum {
     VARVE_WRONG_BASE = 12,     /* a delta was made from another backup than the one before it */
     VARVE_GAP = 13,            /* a delta is missing from a chain */
     VARVE_CHAIN_TOO_LONG = 14, /* more than VARVE_MAX_DELTAS */
-    VARVE_UNFINISHED = 15      /* a backup ends before its trailer */
+    VARVE_UNFINISHED = 15      /* a backup or stream ends before its trailer */
 };
 
 typedef struct varve_error {

@@ -35,8 +35,8 @@ static varve_value get_checked(vv_reader *r, const vv_column *column)
     if (value.type == VARVE_NULL)
         r->failed |= column->not_null;
     else
-        r->failed |= vv_value_cast(&value, column->type, &cast, NULL) != VARVE_OK ||
-                     cast.as.u != value.as.u;
+        r->failed |=
+            vv_value_cast(&value, column->type, &cast, NULL) != VARVE_OK || cast.as.u != value.as.u;
     return value;
 }
 
@@ -161,7 +161,7 @@ varve_status vv_feed_file(const char *path, vv_feed **out, varve_error *err)
     if (!f)
         return vv_no_memory(err);
     f->feed.kind = &kind;
-    VV_TRY(vv_record_open(path, &f->records, err));
+    VV_TRY(vv_record_open(path, &vv_backup_format, &f->records, err));
     f->feed.name = f->records.file.path;
     VV_TRY(next_record(f, err));
     if (f->records.kind != VV_RECORD_HEAD || f->records.body.bytes != sizeof f->feed.head)

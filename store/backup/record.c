@@ -6,13 +6,14 @@
 #include "codecs/checksum.h"
 #include "store/pack.h"
 
-#define MAGIC UINT64_C(0x4B41424556524156) /* "VARVEBAK" */
+const vv_record_format vv_backup_format = { "backup", "VARVEBAK", VV_BACKUP_VERSION,
+                                            VV_MAX_BACKUP_RECORD_BYTES };
 
 /* Memory is taken as bytes arrive, so a length alone cannot claim much. */
 enum { READ_STEP_BYTES = 4 << 20 };
 
 typedef struct preamble {
-    uint64_t magic;
+    char magic[8];
     uint32_t version;
     uint32_t checksum;
 } preamble;
@@ -36,9 +37,12 @@ static varve_status emit(vv_record_writer *writer, const void *data, size_t byte
     return writer->out ? vv_outfile_write(writer->out, data, bytes, err) : VARVE_OK;
 }
 
-varve_status vv_record_write_preamble(vv_record_writer *writer, varve_error *err)
+varve_status vv_record_write_preamble(vv_record_writer *writer, const vv_record_format *format,
+                                      varve_error *err)
 {
-    preamble p = { MAGIC, VV_BACKUP_VERSION, 0 };
+    preamble p = { .version = format->version };
+    memcpy(p.magic, format->magic, sizeof p.magic);
+    writer->format = format;
     writer->checksum = p.checksum = vv_checksum(0, &p, CHECKED_BYTES);
     return emit(writer, &p, sizeof p, err);
 }
@@ -48,9 +52,10 @@ varve_status vv_record_write(vv_record_writer *writer, vv_record_kind kind, vv_w
 {
     const size_t bytes = body->buffer.bytes;
     VV_TRY(vv_writer_status(body, err));
-    if (bytes > VV_MAX_BACKUP_RECORD_BYTES)
-        return vv_fail(err, VARVE_INVALID, "a backup's record may take %d MiB, and a row needs %zu",
-                       VV_MAX_BACKUP_RECORD_BYTES >> 20, vv_div_up(bytes, 1 << 20));
+    if (bytes > writer->format->max_record_bytes)
+        return vv_fail(err, VARVE_INVALID, "a %s's record may take %u MiB, and a row needs %zu",
+                       writer->format->noun, writer->format->max_record_bytes >> 20,
+                       vv_div_up(bytes, 1 << 20));
     frame f = { kind, (uint32_t)bytes, vv_checksum(0, body->buffer.data, bytes), 0 };
     writer->checksum = f.checksum = vv_checksum(writer->checksum, &f, CHECKED_BYTES);
     body->buffer.bytes = 0;
@@ -78,25 +83,27 @@ static varve_status take(vv_record_reader *reader, void *data, size_t bytes, var
     return VARVE_OK;
 }
 
-varve_status vv_record_open(const char *path, vv_record_reader *out, varve_error *err)
+varve_status vv_record_open(const char *path, const vv_record_format *format, vv_record_reader *out,
+                            varve_error *err)
 {
-    *out = (vv_record_reader){ 0 };
+    *out = (vv_record_reader){ .format = format };
     VV_TRY(vv_is_standard_stream(path) ? vv_file_open_standard(false, &out->file, err)
                                        : vv_file_open(path, VV_OPEN_READ, &out->file, err));
-    preamble p = { .magic = MAGIC }; /* so that a short file is judged by the bytes that it has */
+    preamble p = { 0 };
+    memcpy(p.magic, format->magic, sizeof p.magic); /* a short file is judged by what it has */
     const varve_status st = take(out, &p, sizeof p, err);
-    if (p.magic != MAGIC)
-        return vv_fail(err, VARVE_INVALID, "%s is not a backup: it does not start with VARVEBAK",
-                       out->file.path);
+    if (memcmp(p.magic, format->magic, sizeof p.magic) != 0)
+        return vv_fail(err, VARVE_INVALID, "%s is not a %s: it does not start with %s",
+                       out->file.path, format->noun, format->magic);
     VV_TRY(st);
     out->checksum = vv_checksum(0, &p, CHECKED_BYTES);
     if (p.checksum != out->checksum || p.version == 0)
         return vv_record_fault(out, "fails its checksum", err);
-    if (p.version > VV_BACKUP_VERSION)
+    if (p.version > format->version)
         return vv_fail(err, VARVE_UNSUPPORTED,
-                       "%s needs a newer library: it has backup format %" PRIu32
-                       ", and this one reads up to %d",
-                       out->file.path, p.version, VV_BACKUP_VERSION);
+                       "%s needs a newer library: it has %s format %" PRIu32
+                       ", and this one reads up to %" PRIu32,
+                       out->file.path, format->noun, p.version, format->version);
     return VARVE_OK;
 }
 
@@ -133,7 +140,7 @@ varve_status vv_record_read(vv_record_reader *reader, varve_error *err)
     reader->checksum = vv_checksum(reader->checksum, &f, CHECKED_BYTES);
     if (f.checksum != reader->checksum)
         return vv_record_fault(reader, "fails its checksum, or is out of place", err);
-    if (f.body_bytes > VV_MAX_BACKUP_RECORD_BYTES)
+    if (f.body_bytes > reader->format->max_record_bytes)
         return vv_record_fault(reader, "is longer than a record may be", err);
     VV_TRY(read_body(reader, f.body_bytes, err));
     if (f.body_checksum != vv_checksum(0, reader->body.data, f.body_bytes))

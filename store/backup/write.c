@@ -58,7 +58,7 @@ static varve_status write_table(backup_writer *w, vv_feed *feed, varve_error *er
 
 static varve_status write_stream(backup_writer *w, vv_feed *feed, varve_error *err)
 {
-    VV_TRY(vv_record_write_preamble(&w->records, err));
+    VV_TRY(vv_record_write_preamble(&w->records, &vv_backup_format, err));
     vv_put(&w->body, &feed->head, sizeof feed->head);
     VV_TRY(vv_record_write(&w->records, VV_RECORD_HEAD, &w->body, err));
     VV_TRY(vv_feed_next_table(feed, err));
