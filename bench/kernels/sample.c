@@ -1,20 +1,10 @@
 #include "bench/kernels/sample.h"
 
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 
 #include "base/bits.h"
 #include "base/memory.h"
 #include "base/random.h"
-
-void vv_sample_require(bool has_memory)
-{
-    if (has_memory)
-        return;
-    fputs("out of memory\n", stderr);
-    exit(EXIT_FAILURE);
-}
 
 void *vv_sample_alloc(size_t count, size_t item_bytes)
 {
@@ -44,6 +34,8 @@ static float draw_value(uint64_t *random, vv_style style)
 
 void vv_sample_draw(uint64_t *random, vv_style style, size_t dims, float *vector)
 {
+    if (dims == 0)
+        return;
     float scale = draw_scale(random, style);
     for (size_t i = 0; i < dims; i++)
         vector[i] = scale * draw_value(random, style);

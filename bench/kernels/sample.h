@@ -2,6 +2,9 @@
 #ifndef VV_BENCH_KERNELS_SAMPLE_H
 #define VV_BENCH_KERNELS_SAMPLE_H
 
+#include <stdio.h>
+#include <stdlib.h>
+
 #include "codecs/codes.h"
 
 typedef enum vv_style {
@@ -25,7 +28,14 @@ typedef struct vv_sample {
 
 /* Never NULL: the program ends if memory is short. Free it with vv_free. */
 void *vv_sample_alloc(size_t count, size_t item_bytes);
-void vv_sample_require(bool has_memory);
+
+static inline void vv_sample_require(bool has_memory)
+{
+    if (has_memory)
+        return;
+    fputs("out of memory\n", stderr);
+    exit(EXIT_FAILURE);
+}
 
 void vv_sample_draw(uint64_t *random, vv_style style, size_t dims, float *vector);
 

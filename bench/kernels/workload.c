@@ -126,7 +126,7 @@ static void set_units(vv_rig *rig, const vv_workload *workload, const void *samp
                       size_t row_bytes, size_t unit)
 {
     size_t n_units = fill_table(rig, sample, row_bytes) / unit;
-    rig->call.n = vv_min(vv_div_up(workload->rows, unit), n_units);
+    rig->call.n = vv_max(vv_min(vv_div_up(workload->rows, unit), n_units), 1);
     rig->rows = rig->call.n * unit;
     rig->read_bytes = rig->rows * row_bytes;
     rig->n_rounds = workload->is_cold ? n_units / rig->call.n : 1;
