@@ -125,7 +125,7 @@ static size_t fill_table(vv_rig *rig, const void *sample, size_t row_bytes)
 static void set_units(vv_rig *rig, const vv_workload *workload, const void *sample,
                       size_t row_bytes, size_t unit)
 {
-    size_t n_units = fill_table(rig, sample, row_bytes) / unit;
+    size_t n_units = vv_max(fill_table(rig, sample, row_bytes) / unit, 1);
     rig->call.n = vv_max(vv_min(vv_div_up(workload->rows, unit), n_units), 1);
     rig->rows = rig->call.n * unit;
     rig->read_bytes = rig->rows * row_bytes;
