@@ -59,7 +59,7 @@ function(varve_check_on_aarch64 name main)
   foreach(source base/arena base/memory base/status codecs/code_query codecs/code_rows codecs/coder
                  kernels/arm/neon bench/report bench/kernels/check bench/kernels/compare
                  bench/kernels/sample bench/kernels/slots bench/kernels/tt_sample base/parallel
-                 base/thread)
+                 base/thread bench/kernels/pq_sample codecs/f16 codecs/pq_codebook codecs/pq_query)
     list(APPEND sources ${root}/${source}.c)
   endforeach()
   file(GLOB trains ${root}/codecs/tt/*.c)

@@ -41,8 +41,15 @@ vv_code_query *vv_code_query_alloc(vv_arena *arena, size_t dims)
     return query->rotated && query->tables && query->sq8_levels && query->sq4_levels ? query : NULL;
 }
 
-static vv_query_terms terms_of(varve_metric metric, query_sizes sizes)
+static query_sizes sizes_of(varve_metric metric, vv_split split)
 {
+    double scale = metric == VARVE_COSINE ? 1 / split.length : 1;
+    return (query_sizes){ split.length * scale, split.along * scale, sqrt(split.rest_sq) * scale };
+}
+
+vv_query_terms vv_query_terms_of(varve_metric metric, vv_split split)
+{
+    query_sizes sizes = sizes_of(metric, split);
     /* For L2 the last term covers the split's rounding where y and r are next to nothing. */
     double slack = 0x1p-120 + (metric == VARVE_L2SQ ? 0x1p-64 * sizes.along * sizes.along : 0);
     double along_slack = 0x1p-22 * fabs(sizes.along) + SPLIT_ROUNDING * sizes.length;
@@ -108,9 +115,8 @@ void vv_coder_prepare(const vv_coder *coder, const vv_kernels *kernels, const vv
                       vv_code_kind first, float margin, vv_code_query *out)
 {
     vv_split split = vv_coder_split(coder, kernels, query->values, query->norm_sq, out->rotated);
-    double scale = query->metric == VARVE_COSINE ? 1 / split.length : 1;
-    query_sizes sizes = { split.length * scale, split.along * scale, sqrt(split.rest_sq) * scale };
-    out->terms = terms_of(query->metric, sizes);
+    query_sizes sizes = sizes_of(query->metric, split);
+    out->terms = vv_query_terms_of(query->metric, split);
 
     float peak = kernels->magnitudes(out->rotated, out->padded).peak;
     if (first == VV_CODE_SQ4)

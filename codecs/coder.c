@@ -89,15 +89,40 @@ void vv_coder_rotate(const vv_coder *coder, const vv_kernels *kernels, float *va
     }
 }
 
-vv_split vv_coder_split(const vv_coder *coder, const vv_kernels *kernels, const float *values,
-                        double norm_sq, float *rotated)
+/* The kernel weights its input, and the inverse must weight its output. Weighting before it as well
+ * cancels the kernel's signs. */
+void vv_coder_unrotate(const vv_coder *coder, const vv_kernels *kernels, float *values)
+{
+    size_t window = coder->window, spare = coder->padded - window;
+    for (size_t pass = ROTATION_PASSES; pass-- > 0;) {
+        const float *weights = coder->weights + pass * window;
+        float *own = values + pass % 2 * spare;
+        for (size_t i = 0; i < window; i++)
+            own[i] *= weights[i] * (float)window;
+        kernels->hadamard(own, weights, window);
+        for (size_t i = 0; i < window; i++)
+            own[i] *= weights[i];
+        if (pass == ROTATION_PASSES / 2 && spare > 0)
+            kernels->mix_halves(values, coder->padded);
+    }
+}
+
+vv_split vv_coder_take_rest(const vv_coder *coder, const vv_kernels *kernels, const float *values,
+                            double norm_sq, float *rest)
 {
     size_t dims = coder->dims;
     vv_split split = { .along = kernels->dot(values, coder->axis, dims) * coder->axis_inverse,
                        .length = sqrt(norm_sq) };
     split.rest_sq = kernels->residual(values, coder->axis, dims, split.along * coder->axis_inverse,
-                                      norm_sq > 0 ? 1 / split.length : 0, rotated);
-    memset(rotated + dims, 0, (coder->padded - dims) * sizeof *rotated);
+                                      norm_sq > 0 ? 1 / split.length : 0, rest);
+    memset(rest + dims, 0, (coder->padded - dims) * sizeof *rest);
+    return split;
+}
+
+vv_split vv_coder_split(const vv_coder *coder, const vv_kernels *kernels, const float *values,
+                        double norm_sq, float *rotated)
+{
+    vv_split split = vv_coder_take_rest(coder, kernels, values, norm_sq, rotated);
     vv_coder_rotate(coder, kernels, rotated);
     return split;
 }

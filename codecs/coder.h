@@ -32,13 +32,21 @@ static inline vv_grid vv_grid_reaching(float peak, int16_t top)
     return (vv_grid){ .step = reach / (float)top, .low = (int16_t)-top, .high = top };
 }
 
-/* Rotates `padded` values in place. */
+/* Rotates `padded` values in place, and back. */
 void vv_coder_rotate(const vv_coder *coder, const vv_kernels *kernels, float *values);
+void vv_coder_unrotate(const vv_coder *coder, const vv_kernels *kernels, float *values);
 
 /* Splits a vector whose `norm_sq` is moderate or zero. `rotated` gets `padded` values: the rotated
  * rest over the vector's length, so that later steps see the same range whatever the data's. */
 vv_split vv_coder_split(const vv_coder *coder, const vv_kernels *kernels, const float *values,
                         double norm_sq, float *rotated);
+
+/* The same without the rotation. */
+vv_split vv_coder_take_rest(const vv_coder *coder, const vv_kernels *kernels, const float *values,
+                            double norm_sq, float *rest);
+
+/* Of a codable query that has this split. */
+vv_query_terms vv_query_terms_of(varve_metric metric, vv_split split);
 
 /* At least the true error of a code, in the units of its values, from what `quantize` returned. */
 double vv_quantize_error(const vv_grid *grid, float error_sq);

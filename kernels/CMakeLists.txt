@@ -1,5 +1,6 @@
 target_sources(varve_objects PRIVATE kernels.c ref/encode.c ref/originals.c ref/scans.c ref/select.c
                                      ref/tt.c)
+target_sources(varve_objects PRIVATE ref/f16.c ref/kmeans.c ref/pq.c)
 
 # Each instruction set's flags reach one file, so the rest of the library runs on any CPU.
 function(varve_variant source)
@@ -9,7 +10,7 @@ function(varve_variant source)
 endfunction()
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
-  set(avx2 -mavx2 -mfma -mbmi -mbmi2 -mpopcnt -mtune=skylake)
+  set(avx2 -mavx2 -mfma -mf16c -mbmi -mbmi2 -mpopcnt -mtune=skylake)
   set(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl)
   varve_variant(x86/avx2.c ${avx2})
   varve_variant(x86/avx512.c ${avx512})

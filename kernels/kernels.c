@@ -18,9 +18,21 @@ static void fill_ref(vv_kernels *kernels)
     vv_fill_tt_ref(kernels);
     vv_fill_select_ref(kernels);
     vv_fill_encode_ref(kernels);
+    vv_fill_f16_ref(kernels);
+    vv_fill_pq_ref(kernels);
+    vv_fill_kmeans_ref(kernels);
 }
 
 #ifdef __x86_64__
+#include <cpuid.h>
+
+/* Older versions of clang have no name for it in __builtin_cpu_supports. */
+static bool has_f16c(void)
+{
+    unsigned eax, ebx, ecx, edx;
+    return __get_cpuid(1, &eax, &ebx, &ecx, &edx) && (ecx & bit_F16C);
+}
+
 /* The compiler's run-time library reads CPUID, and XGETBV for whether the OS saves the registers.
  */
 static bool has_avx2(void)
@@ -28,7 +40,7 @@ static bool has_avx2(void)
     __builtin_cpu_init();
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
            __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2") &&
-           __builtin_cpu_supports("popcnt");
+           __builtin_cpu_supports("popcnt") && has_f16c();
 }
 
 static bool has_avx512(void)

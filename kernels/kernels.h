@@ -25,7 +25,26 @@ typedef struct vv_code_query vv_code_query;
 /* The same for tensor trains, by codecs/tt/codes.h. */
 typedef struct vv_tt_query vv_tt_query;
 
-/* Sign codes lie in blocks of this many rows. */
+/* A query made ready for one codebook by codecs/pq.h, and that codebook's centroids. */
+typedef struct vv_pq_query vv_pq_query;
+typedef struct vv_pq_pieces vv_pq_pieces;
+
+enum { VV_TILE_POINTS = 64, VV_MAX_CENTROIDS = 256 };
+
+/* Points for k-means. A tile holds dimension 0 of VV_TILE_POINTS points, then dimension 1, ... */
+typedef struct vv_points {
+    const float *tiles;
+    size_t count; /* whole tiles' worth */
+    size_t dims;  /* may be 0 */
+} vv_points;
+
+/* Where dimension 0 of point i lies. Its others follow VV_TILE_POINTS apart. */
+static inline size_t vv_point_at(size_t i, size_t dims)
+{
+    return (i - i % VV_TILE_POINTS) * dims + i % VV_TILE_POINTS;
+}
+
+/* Sign and PQ codes lie in blocks of this many rows. */
 enum { VV_BLOCK_ROWS = 32 };
 
 /* Bit i of `lanes` selects row block * VV_BLOCK_ROWS + i. */
@@ -72,6 +91,8 @@ typedef struct vv_kernels {
                        float *lower, float *upper);
     void (*sq8_bounds)(const vv_code_query *query, const uint8_t *rows, const uint32_t *ids,
                        size_t n, float *lower, float *upper);
+    void (*f16_bounds)(const vv_query *query, const uint8_t *rows, const uint32_t *ids, size_t n,
+                       float *lower, float *upper);
 
     vv_scan_fn *sq4_scan;  /* rigorous */
     vv_scan_fn *sign_scan; /* the estimate less the query's margin of standard errors */
@@ -83,6 +104,25 @@ typedef struct vv_kernels {
     /* The same on blocks of tensor trains. It writes to the query's scratch. */
     void (*tt_scan_blocks)(const vv_tt_query *query, const uint8_t *blocks,
                            const vv_block_ref *refs, size_t n, float *lower);
+
+    /* The same for PQ codes of 4 or 8 bits. */
+    void (*pq_scan_blocks)(const vv_pq_query *query, const uint8_t *blocks,
+                           const vv_block_ref *refs, size_t n, float *lower);
+
+    /* Writes each piece's products with its centroids, rounded and offset by vv_pq_table_zero. The
+     * caller has scaled `values` so that they fit. */
+    void (*pq_tables)(const vv_pq_pieces *pieces, const float *values, uint8_t *tables);
+
+    /* Labels each point with the nearest of k centroids, a multiple of 16 up to VV_MAX_CENTROIDS.
+     * Dimension d of centroid c is centroids[d * k + c]. Squared distances that differ by less than
+     * about 2^-14 of the squared lengths count as ties. */
+    void (*assign_points)(const vv_points *points, const float *centroids, size_t k,
+                          uint8_t *labels);
+
+    /* Lowers each of `least` to its point's squared distance from `centroid`, and sums them for
+     * each tile. */
+    void (*approach_points)(const vv_points *points, const float *centroid, float *least,
+                            float *tile_sums);
 
     /* minima[j] is the least scores[i] with i mod n_minima = j, or +inf if there is none.
      * `n_minima` is a multiple of 16. */

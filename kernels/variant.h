@@ -56,6 +56,9 @@ void vv_fill_scans_ref(vv_kernels *kernels);
 void vv_fill_tt_ref(vv_kernels *kernels);
 void vv_fill_select_ref(vv_kernels *kernels);
 void vv_fill_encode_ref(vv_kernels *kernels);
+void vv_fill_f16_ref(vv_kernels *kernels);
+void vv_fill_pq_ref(vv_kernels *kernels);
+void vv_fill_kmeans_ref(vv_kernels *kernels);
 
 void vv_fill_avx2(vv_kernels *kernels);
 void vv_fill_avx512(vv_kernels *kernels);

@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "bench/kernels/compare.h"
-#include "bench/kernels/sample.h"
+#include "bench/kernels/pq_sample.h"
 #include "bench/kernels/tt_sample.h"
 #include "codecs/coder.h"
 
@@ -31,6 +31,8 @@ static void check_call(checker *check, int input, size_t item_bytes, const vv_ca
 {
     size_t most_outputs =
         call->query.dims + MOST_MINIMA + call->n * (input == VV_INPUT_BITS ? 64 : 2);
+    if (input == VV_INPUT_PIECES)
+        most_outputs += call->pq->code_bytes * VV_MAX_CENTROIDS / 8;
     size_t room_bytes = 8 * most_outputs + 8 * VV_GUARD_BYTES;
     for (size_t i = 0; i < vv_slot_count; i++) {
         vv_verdict *verdict = &check->verdicts[i];
@@ -75,7 +77,9 @@ static void check_listed_rows(checker *check, const vv_sample *sample, int input
     }
     call.ids = ids;
     call.scales = scales;
-    call.data = input == VV_INPUT_ORIGINALS ? (void *)sample->rows : sample->codes[input];
+    call.data = input == VV_INPUT_ORIGINALS ? (void *)sample->rows
+                : input == VV_INPUT_F16     ? sample->f16_rows
+                                            : sample->codes[input];
     check_call(check, input, 0, &call);
     vv_free(ids);
 }
@@ -105,6 +109,7 @@ static void check_query(checker *check, const vv_sample *sample, vv_call call)
     call.data = sample->rows + (sample->n_rows - 1) * sample->dims;
     check_call(check, VV_INPUT_VECTOR, 0, &call);
     check_listed_rows(check, sample, VV_INPUT_ORIGINALS, call);
+    check_listed_rows(check, sample, VV_INPUT_F16, call);
     if (!sample->coder || !vv_query_is_codable(&call.query))
         return;
     for (vv_code_kind kind = 0; kind < VV_CODE_KINDS; kind++) {
@@ -116,6 +121,39 @@ static void check_query(checker *check, const vv_sample *sample, vv_call call)
     }
 }
 
+/* The second scan has every entry at its top, which makes the integer sums as large as they get. */
+static void check_pq(checker *check, const vv_sample *sample, vv_pq_shape shape, vv_call call)
+{
+    vv_pq *pq = vv_sample_codebook(&check->random, shape);
+    uint8_t *blocks = vv_sample_pq_blocks(&check->random, pq, sample);
+    vv_pq_prepare(pq, &check->reference, &call.query, (float)below(check, 3), call.pq_query);
+    call.pq = pq;
+    call.data = call.pq_query->direction;
+    check_call(check, VV_INPUT_PIECES, 0, &call);
+    check_blocks(check, sample, VV_INPUT_PQ, blocks, call);
+    memset(call.pq_query->tables, 2 * (int)vv_pq_table_zero(pq->pieces.n_centroids),
+           pq->pieces.count << shape.bits);
+    call.pq_query->reading.zero *= 2;
+    check_blocks(check, sample, VV_INPUT_PQ, blocks, call);
+    vv_free(blocks);
+    vv_pq_free(pq);
+}
+
+static void check_points(checker *check, size_t dims)
+{
+    vv_call call = { .n = VV_TILE_POINTS * below(check, 4), .query.dims = dims };
+    call.n_centroids = 16 * (below(check, 2) ? 1 + below(check, 16) : 1);
+    float *points = vv_sample_alloc(call.n * dims, sizeof *points);
+    float *centroids = vv_sample_alloc(call.n_centroids * dims, sizeof *centroids);
+    vv_sample_eighths(&check->random, call.n * dims, points);
+    vv_sample_eighths(&check->random, call.n_centroids * dims, centroids);
+    call.data = points;
+    call.query.values = centroids;
+    check_call(check, VV_INPUT_POINTS, 0, &call);
+    vv_free(points);
+    vv_free(centroids);
+}
+
 /* The queries are among the rows, which makes the integer sums as large as they get. */
 static void check_rows(checker *check, size_t dims, vv_style style)
 {
@@ -124,12 +162,19 @@ static void check_rows(checker *check, size_t dims, vv_style style)
         vv_sample_encode(&sample, &check->reference, below(check, sample.n_rows));
     vv_tt_sample trains = vv_tt_sample_at_random(&check->random, &sample);
     vv_arena arena = { 0 };
-    vv_call call = { .code_query = vv_code_query_alloc(&arena, dims) };
-    vv_sample_require(call.code_query != NULL);
+    vv_call call = { .code_query = vv_code_query_alloc(&arena, dims),
+                     .pq_query = vv_pq_query_alloc(&arena, dims) };
+    vv_sample_require(call.code_query && call.pq_query);
+    size_t turn = below(check, 3);
     for (varve_metric metric = VARVE_COSINE; metric <= VARVE_DOT; metric++) {
         const float *values = sample.rows + below(check, sample.n_rows) * dims;
         call.query = (vv_query){ values, dims, metric, check->reference.norm_sq(values, dims) };
         check_query(check, &sample, call);
+        /* Codebooks are slow to draw, so each width of code takes one metric. */
+        size_t place = (turn + metric) % 3;
+        vv_pq_shape shape = { dims, place ? 8 : 4, 16U << below(check, 3) };
+        if (place < 2 && vv_query_is_codable(&call.query))
+            check_pq(check, &sample, shape, call);
         call.tt_query = vv_tt_sample_query(&trains, &call.query, (float)below(check, 3), &arena);
         check_blocks(check, &sample, VV_INPUT_TT, trains.blocks, call);
     }
@@ -224,6 +269,8 @@ bool vv_check_kernels(const vv_kernels *kernels, const vv_bench_options *options
     for (size_t round = 0; round < 200; round++) {
         size_t n = round < 140 ? round : draw_count(&check, 3000);
         check_scores(&check, n);
+        if (round < 50)
+            check_points(&check, round < 40 ? round % 10 : round - 30);
         check_bits(&check, n % 100);
         for (size_t width = 1; width <= 8; width *= 2)
             check_values(&check, n, width);

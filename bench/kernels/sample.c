@@ -5,6 +5,7 @@
 #include "base/bits.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "codecs/f16.h"
 
 void *vv_sample_alloc(size_t count, size_t item_bytes)
 {
@@ -49,9 +50,11 @@ void vv_sample_draw(uint64_t *random, vv_style style, size_t dims, float *vector
 
 vv_sample vv_sample_create(uint64_t *random, vv_style style, size_t n_rows, size_t dims)
 {
-    vv_sample sample = { n_rows, dims, vv_sample_alloc(n_rows * dims, sizeof(float)), NULL, { 0 } };
+    vv_sample sample = { n_rows, dims, .rows = vv_sample_alloc(n_rows * dims, sizeof(float)) };
     for (size_t row = 0; row < n_rows; row++)
         vv_sample_draw(random, style, dims, sample.rows + row * dims);
+    sample.f16_rows = vv_sample_alloc(n_rows, vv_f16_row_bytes(dims));
+    vv_f16_encode(sample.rows, n_rows, dims, sample.f16_rows);
     return sample;
 }
 
@@ -76,6 +79,7 @@ void vv_sample_encode(vv_sample *sample, const vv_kernels *kernels, size_t n_fit
 void vv_sample_free(vv_sample *sample)
 {
     vv_free(sample->rows);
+    vv_free(sample->f16_rows);
     vv_coder_free(sample->coder);
     for (vv_code_kind kind = 0; kind < VV_CODE_KINDS; kind++)
         vv_free(sample->codes[kind]);

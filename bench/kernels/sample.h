@@ -22,6 +22,7 @@ typedef enum vv_style {
 typedef struct vv_sample {
     size_t n_rows, dims;
     float *rows;
+    uint8_t *f16_rows; /* as they were drawn */
     vv_coder *coder;
     uint8_t *codes[VV_CODE_KINDS];
 } vv_sample;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/bits.h"
+#include "codecs/pq_codebook.h"
 
 /* Sums of codes are integers, so bounds differ only by a few roundings. */
 #define CODE_TOLERANCE 4e-6
@@ -30,6 +31,12 @@ static float *take_bounds(vv_output *out, const vv_call *call, size_t count)
 static double sum_tolerance(size_t n)
 {
     return CODE_TOLERANCE + (double)n * 0x1p-24;
+}
+
+static float *take_summed_bounds(vv_output *out, const vv_call *call)
+{
+    return vv_output_take(out, call->n * sizeof(float), sum_tolerance(call->query.dims),
+                          call->scales);
 }
 
 static void put_double(vv_output *out, double value)
@@ -66,9 +73,7 @@ static void norm_sq(const vv_kernels *kernels, const vv_call *call, vv_output *o
 
 static void f32_bounds(const vv_kernels *kernels, const vv_call *call, vv_output *out)
 {
-    double tolerance = sum_tolerance(call->query.dims);
-    float *lower = vv_output_take(out, call->n * sizeof *lower, tolerance, call->scales);
-    float *upper = vv_output_take(out, call->n * sizeof *upper, tolerance, call->scales);
+    float *lower = take_summed_bounds(out, call), *upper = take_summed_bounds(out, call);
     kernels->f32_bounds(&call->query, call->data, call->ids, call->n, lower, upper);
 }
 
@@ -103,6 +108,40 @@ static void tt_scan_blocks(const vv_kernels *kernels, const vv_call *call, vv_ou
     size_t room_bytes = call->n * VV_BLOCK_ROWS * sizeof(float);
     kernels->tt_scan_blocks(call->tt_query, call->data, call->refs, call->n,
                             vv_output_take(out, room_bytes, sum_tolerance(64), call->scales));
+}
+
+static void f16_bounds(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+{
+    float *lower = take_summed_bounds(out, call), *upper = take_summed_bounds(out, call);
+    kernels->f16_bounds(&call->query, call->data, call->ids, call->n, lower, upper);
+}
+
+static void pq_scan_blocks(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+{
+    kernels->pq_scan_blocks(call->pq_query, call->data, call->refs, call->n,
+                            take_bounds(out, call, call->n * VV_BLOCK_ROWS));
+}
+
+static void pq_tables(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+{
+    const vv_pq_pieces *pieces = &call->pq->pieces;
+    kernels->pq_tables(pieces, call->data, take_equal(out, pieces->count, pieces->n_centroids));
+}
+
+static void assign_points(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+{
+    kernels->assign_points(&(vv_points){ call->data, call->n, call->query.dims },
+                           call->query.values, call->n_centroids, take_equal(out, call->n, 1));
+}
+
+static void approach_points(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+{
+    float *least = take_equal(out, call->n, sizeof *least);
+    for (size_t i = 0; i < call->n; i++)
+        least[i] = i % 2 ? INFINITY : (float)call->query.dims;
+    kernels->approach_points(&(vv_points){ call->data, call->n, call->query.dims },
+                             call->query.values, least,
+                             take_equal(out, call->n / VV_TILE_POINTS, sizeof(float)));
 }
 
 static void fold_min(const vv_kernels *kernels, const vv_call *call, vv_output *out)
@@ -207,6 +246,11 @@ const vv_slot vv_slots[] = {
     { "sign_scan", VV_CODE_SIGN, 0, sign_scan },
     { "sign_scan_blocks", VV_CODE_SIGN_BLOCKS, 0, sign_scan_blocks },
     { "tt_scan_blocks", VV_INPUT_TT, 0, tt_scan_blocks },
+    { "f16_bounds", VV_INPUT_F16, 0, f16_bounds },
+    { "pq_scan_blocks", VV_INPUT_PQ, 0, pq_scan_blocks },
+    { "pq_tables", VV_INPUT_PIECES, 0, pq_tables },
+    { "assign_points", VV_INPUT_POINTS, 0, assign_points },
+    { "approach_points", VV_INPUT_POINTS, 0, approach_points },
     { "fold_min", VV_INPUT_SCORES, 4, fold_min },
     { "pick", VV_INPUT_SCORES, 4, pick },
     { "in_range_1", VV_INPUT_VALUES, 1, in_range_1 },

@@ -3,17 +3,22 @@
 #define VV_BENCH_KERNELS_SLOTS_H
 
 #include "codecs/codes.h"
+#include "codecs/pq.h"
 
 /* What a slot reads, and so which arguments it needs. */
 typedef enum vv_input {
     /* The first are the kinds of code: `code_query`, and `ids` or `refs` into `data`. */
     VV_INPUT_ORIGINALS = VV_CODE_KINDS, /* `query`, and `ids` into `data` */
     VV_INPUT_TT,                        /* `tt_query`, and `refs` into `data` */
-    VV_INPUT_VECTOR,                    /* `query`, and one row at `data` */
-    VV_INPUT_PADDED,                    /* n floats, a multiple of 64 */
-    VV_INPUT_SCORES,                    /* n floats, which may be infinite */
-    VV_INPUT_VALUES,                    /* n integers */
-    VV_INPUT_BITS                       /* n words */
+    VV_INPUT_F16,                       /* the same */
+    VV_INPUT_PQ,                        /* `pq_query`, and `refs` into `data` */
+    VV_INPUT_PIECES,                    /* `pq`, and a prepared direction at `data` */
+    VV_INPUT_POINTS, /* n points of `query.dims` at `data`, and `n_centroids` at `query.values` */
+    VV_INPUT_VECTOR, /* `query`, and one row at `data` */
+    VV_INPUT_PADDED, /* n floats, a multiple of 64 */
+    VV_INPUT_SCORES, /* n floats, which may be infinite */
+    VV_INPUT_VALUES, /* n integers */
+    VV_INPUT_BITS    /* n words */
 } vv_input;
 
 typedef struct vv_call {
@@ -25,6 +30,9 @@ typedef struct vv_call {
     const vv_coder *coder;
     vv_code_query *code_query;
     const vv_tt_query *tt_query;
+    const vv_pq *pq;
+    vv_pq_query *pq_query;
+    size_t n_centroids;
     const double *scales; /* for each bound, the size of the terms that it was summed from */
     size_t n_minima;
     float above, at_most;

@@ -101,6 +101,26 @@ VV_INLINE bytes bytes_look_up(const uint8_t *table, bytes indexes)
     return vqtbl1q_u8(vld1q_u8(table), indexes & 15);
 }
 
+/* tbx leaves a byte as it is if its index is out of range. */
+VV_INLINE bytes bytes_look_up_wide(const uint8_t *table, bytes indexes)
+{
+    bytes entries = vqtbl4q_u8(vld1q_u8_x4(table), indexes);
+    entries = vqtbx4q_u8(entries, vld1q_u8_x4(table + 64), indexes ^ 64);
+    entries = vqtbx4q_u8(entries, vld1q_u8_x4(table + 128), indexes ^ 128);
+    return vqtbx4q_u8(entries, vld1q_u8_x4(table + 192), indexes ^ 192);
+}
+
+VV_INLINE floats floats_load_halves(const void *halves)
+{
+    return vcvt_f32_f16(vreinterpret_f16_u8(vld1_u8(halves)));
+}
+
+VV_INLINE void ints_store_low_bytes(uint8_t *out, ints a)
+{
+    uint8x8_t low = vqtbl1_u8((bytes)a, vcreate_u8(0x0C080400));
+    memcpy(out, &low, LANES);
+}
+
 VV_INLINE longs bytes_sum(bytes a)
 {
     return vpaddlq_u32(vpaddlq_u16(vpaddlq_u8(a)));

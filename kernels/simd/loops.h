@@ -3,7 +3,10 @@
 #define VV_KERNELS_SIMD_LOOPS_H
 
 #include "kernels/simd/encode.h"
+#include "kernels/simd/f16.h"
+#include "kernels/simd/kmeans.h"
 #include "kernels/simd/originals.h"
+#include "kernels/simd/pq.h"
 #include "kernels/simd/select.h"
 #include "kernels/simd/sign.h"
 #include "kernels/simd/sq.h"
@@ -17,6 +20,9 @@ static void fill_all(vv_kernels *kernels)
     fill_tt(kernels);
     fill_select(kernels);
     fill_encode(kernels);
+    fill_f16(kernels);
+    fill_pq(kernels);
+    fill_kmeans(kernels);
 }
 
 #endif

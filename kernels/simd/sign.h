@@ -2,51 +2,7 @@
 #ifndef VV_KERNELS_SIMD_SIGN_H
 #define VV_KERNELS_SIMD_SIGN_H
 
-#include "kernels/simd/rows.h"
-#include "kernels/simd/tally.h"
-
-typedef struct block_list {
-    const uint8_t *base;
-    size_t code_bytes; /* of one row */
-    const vv_block_ref *refs;
-    size_t n;
-} block_list;
-
-/* Past the end it repeats the last block. */
-VV_INLINE const uint8_t *block_at(const block_list *list, size_t i)
-{
-    return list->base +
-           list->refs[vv_min(i, list->n - 1)].block * vv_sign_block_bytes(8 * list->code_bytes);
-}
-
-VV_INLINE void prefetch_blocks(const uint8_t *const later[2], size_t at)
-{
-    __builtin_prefetch(later[0] + at);
-    if (VECTOR_BYTES > VV_BLOCK_ROWS)
-        __builtin_prefetch(later[1] + at);
-}
-
-/* Sums the pass that starts at output `row`, while prefetching the one `ahead` blocks on. */
-VV_INLINE void sum_block_pass(const block_list *list, const uint8_t *tables, size_t row,
-                              size_t ahead, ints totals[4])
-{
-    size_t i = row / VV_BLOCK_ROWS, bits_bytes = list->code_bytes * VV_BLOCK_ROWS;
-    const uint8_t *first = block_at(list, i) + row % VV_BLOCK_ROWS, *second = block_at(list, i + 1);
-    const uint8_t *later[2] = { block_at(list, i + ahead), block_at(list, i + ahead + 1) };
-    for (size_t at = 0; at < bits_bytes;) {
-        size_t end = vv_min(at + TALLY_BYTES * VV_BLOCK_ROWS, bits_bytes);
-        tally sums = { { 0 }, { 0 } };
-        for (; at < end; at += 2 * VV_BLOCK_ROWS, tables += 4 * VV_TABLE_BYTES) {
-            prefetch_blocks(later, at);
-            tally_add(&sums, tables, bytes_load_pair(first + at, second + at),
-                      bytes_load_pair(first + at + VV_BLOCK_ROWS, second + at + VV_BLOCK_ROWS));
-        }
-        tally_flush(sums, totals);
-    }
-    UNROLLED
-    for (size_t at = 0; at < sizeof(vv_block_factors); at += VV_LINE_BYTES)
-        prefetch_blocks(later, bits_bytes + at);
-}
+#include "kernels/simd/blocks.h"
 
 /* The factors of the LANES outputs from `row` on. */
 VV_INLINE factors block_factors(const block_list *list, size_t row)
@@ -61,13 +17,12 @@ VV_INLINE factors block_factors(const block_list *list, size_t row)
 static void sign_scan_blocks(const vv_code_query *query, const uint8_t *blocks,
                              const vv_block_ref *refs, size_t n, float *lower)
 {
-    block_list list = { blocks, query->padded / 8, refs, n };
+    block_list list = start_blocks(blocks, query->padded / 8, refs, n);
     vv_query_terms terms = query->terms;
     vv_reading reading = query->sign;
-    size_t ahead = vv_max(AHEAD_BYTES / (uint32_t)vv_sign_block_bytes(query->padded), 2);
     for (size_t first = 0; first < n * VV_BLOCK_ROWS; first += PASS_ROWS) {
         ints totals[4] = { { 0 } };
-        sum_block_pass(&list, query->tables, first, ahead, totals);
+        sum_block_pass(&list, 4, query->tables, first, totals);
         UNROLLED
         for (size_t k = 0; k < 4; k++) {
             size_t row = first + k * LANES;
@@ -75,8 +30,7 @@ static void sign_scan_blocks(const vv_code_query *query, const uint8_t *blocks,
                 break;
             floats bound =
                 sign_bound(terms, reading, block_factors(&list, row), floats_from_ints(totals[k]));
-            uint32_t lanes = refs[row / VV_BLOCK_ROWS].lanes >> row % VV_BLOCK_ROWS;
-            floats_store(lower + row, floats_keep(bound, lanes));
+            floats_store(lower + row, keep_selected(&list, row, bound));
         }
     }
 }

@@ -1,5 +1,5 @@
-/* Summing 4-bit table look-ups for a register of rows, one row to a byte. Nothing here knows what
- * the tables mean, only that no entry is above VV_TABLE_TOP. */
+/* Summing table look-ups for a register of rows, one row to a byte. Nothing here knows what the
+ * tables mean, only that no entry for 4 bits is above VV_TABLE_TOP. */
 #ifndef VV_KERNELS_SIMD_TALLY_H
 #define VV_KERNELS_SIMD_TALLY_H
 
@@ -7,7 +7,8 @@
 
 enum {
     PASS_ROWS = VECTOR_BYTES,
-    TALLY_BYTES = 512 /* the bytes of a row's code whose entries are sure to fit 16 bits */
+    TALLY_BYTES = 512, /* the bytes of a row's code whose entries are sure to fit 16 bits */
+    WIDE_TALLY_BYTES = 256
 };
 
 /* Bytes are added as 16-bit pairs without being split. The odd rows are also added on their own,
@@ -25,6 +26,15 @@ VV_INLINE void tally_add(tally *sums, const uint8_t *tables, bytes first, bytes 
                     bytes_look_up(tables + 3 * VV_TABLE_BYTES, bytes_high(second));
     sums->pairs += (shorts)entries;
     sums->odd += (shorts)entries >> 8;
+}
+
+/* The same for 8-bit codes, whose two tables have 256 entries of any size. */
+VV_INLINE void tally_add_wide(tally *sums, const uint8_t *tables, bytes first, bytes second)
+{
+    shorts some = (shorts)bytes_look_up_wide(tables, first);
+    shorts more = (shorts)bytes_look_up_wide(tables + 256, second);
+    sums->pairs += some + more;
+    sums->odd += (some >> 8) + (more >> 8);
 }
 
 /* Adds the sums to `totals`, which are in row order. */

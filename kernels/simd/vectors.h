@@ -62,6 +62,15 @@ VV_INLINE bytes bytes_load_pair(const uint8_t *first, const uint8_t *second);
 /* The entries of a 16-byte table at the low four bits of each byte. */
 VV_INLINE bytes bytes_look_up(const uint8_t *table, bytes indexes);
 
+/* The entries of a 256-byte table. */
+VV_INLINE bytes bytes_look_up_wide(const uint8_t *table, bytes indexes);
+
+/* Widens LANES 16-bit floats. */
+VV_INLINE floats floats_load_halves(const void *halves);
+
+/* Stores LANES bytes. */
+VV_INLINE void ints_store_low_bytes(uint8_t *out, ints a);
+
 /* The sum of each eight bytes. */
 VV_INLINE longs bytes_sum(bytes a);
 

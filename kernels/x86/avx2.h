@@ -109,6 +109,36 @@ VV_INLINE bytes bytes_look_up(const uint8_t *table, bytes indexes)
     return (bytes)_mm256_shuffle_epi8(entries, (__m256i)(indexes & 15));
 }
 
+/* Sixteen shuffles. One gives zero where an index has its top bit set, and the saturating addition
+ * sets that in all but the indexes that belong to this sixteenth of either half of the table. */
+VV_INLINE bytes bytes_look_up_wide(const uint8_t *table, bytes indexes)
+{
+    __m256i halves[2] = { _mm256_setzero_si256(), _mm256_setzero_si256() };
+    bytes rest = indexes & 127;
+    _Pragma("GCC unroll 2") for (size_t at = 0; at < 128; at += QUAD_BYTES, rest -= QUAD_BYTES)
+    {
+        __m256i own = _mm256_adds_epu8((__m256i)rest, _mm256_set1_epi8(0x70));
+        UNROLLED
+        for (size_t half = 0; half < 2; half++) {
+            __m128i entries = _mm_loadu_si128((const void *)(table + 128 * half + at));
+            halves[half] |= _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(entries), own);
+        }
+    }
+    return (bytes)_mm256_blendv_epi8(halves[0], halves[1], (__m256i)indexes);
+}
+
+VV_INLINE floats floats_load_halves(const void *halves)
+{
+    return _mm256_cvtph_ps(_mm_loadu_si128(halves));
+}
+
+VV_INLINE void ints_store_low_bytes(uint8_t *out, ints a)
+{
+    __m256i low = _mm256_shuffle_epi8((__m256i)a, _mm256_set1_epi32(0x0C080400));
+    _mm_storel_epi64((void *)out, _mm_unpacklo_epi32(_mm256_castsi256_si128(low),
+                                                     _mm256_extracti128_si256(low, 1)));
+}
+
 VV_INLINE longs bytes_sum(bytes a)
 {
     return (longs)_mm256_sad_epu8((__m256i)a, _mm256_setzero_si256());

@@ -118,6 +118,51 @@ VV_INLINE bytes bytes_look_up(const uint8_t *table, bytes indexes)
 #endif
 }
 
+#ifdef USE_VBMI
+VV_INLINE bytes bytes_look_up_wide(const uint8_t *table, bytes indexes)
+{
+    __m512i halves[2];
+    UNROLLED
+    for (size_t half = 0; half < 2; half++, table += 128)
+        halves[half] = _mm512_permutex2var_epi8((__m512i)bytes_load(table), (__m512i)indexes,
+                                                (__m512i)bytes_load(table + 64));
+    return (bytes)_mm512_mask_mov_epi8(halves[0], _mm512_movepi8_mask((__m512i)indexes), halves[1]);
+}
+#else
+/* For the index in the high byte of each 16 bits, its entry and that entry's neighbour. The first
+ * permutation leaves in place the indexes that the second is to look up. */
+VV_INLINE __m512i look_up_pairs(const uint8_t *table, shorts indexes)
+{
+    uint32_t is_upper = _mm512_movepi16_mask((__m512i)indexes);
+    __m512i pairs =
+        _mm512_mask2_permutex2var_epi16((__m512i)bytes_load(table + 128), (__m512i)(indexes >> 9),
+                                        is_upper, (__m512i)bytes_load(table + 192));
+    return _mm512_mask2_permutex2var_epi16((__m512i)bytes_load(table), pairs, ~is_upper,
+                                           (__m512i)bytes_load(table + 64));
+}
+
+/* The table is read as 128 pairs of entries, and a shuffle picks one of each pair. */
+VV_INLINE bytes bytes_look_up_wide(const uint8_t *table, bytes indexes)
+{
+    __m512i even = look_up_pairs(table, (shorts)indexes << 8);
+    __m512i odd = look_up_pairs(table, (shorts)indexes);
+    __m512i pairs = _mm512_set4_epi32(0x0E0E0C0C, 0x0A0A0808, 0x06060404, 0x02020000);
+    __m512i sources = pairs | (__m512i)(indexes & 1);
+    return (bytes)_mm512_mask_shuffle_epi8(_mm512_shuffle_epi8(even, sources), 0xAAAAAAAAAAAAAAAA,
+                                           odd, sources);
+}
+#endif
+
+VV_INLINE floats floats_load_halves(const void *halves)
+{
+    return _mm512_cvtph_ps(_mm256_loadu_si256(halves));
+}
+
+VV_INLINE void ints_store_low_bytes(uint8_t *out, ints a)
+{
+    _mm_storeu_si128((void *)out, _mm512_cvtepi32_epi8((__m512i)a));
+}
+
 VV_INLINE longs bytes_sum(bytes a)
 {
     return (longs)_mm512_sad_epu8((__m512i)a, _mm512_setzero_si512());
