@@ -2,6 +2,7 @@ add_library(varve_bench_report STATIC report.c)
 target_include_directories(varve_bench_report PUBLIC ${PROJECT_SOURCE_DIR})
 
 add_subdirectory(kernels)
+add_subdirectory(scans)
 
 add_executable(gpu-bench main.c measure.c search.c synthetic.c)
 target_link_libraries(gpu-bench PRIVATE varve_kernel_harness varve_bench_report varve_static)

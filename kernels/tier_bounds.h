@@ -41,7 +41,8 @@ VV_INLINE floats pq_bound(vv_query_terms query, vv_pq_reading reading, pq_factor
     floats shrink = floats_rsqrt(one + code);
     floats centre = floats_min(floats_max(estimate, -one), one) * shrink;
     floats variance = floats_fma(code, floats_abs(floats_fma(-centre, centre, one)), table);
-    floats cosine = floats_min(floats_fma(variance, floats_rsqrt(variance), centre) * shrink, one);
+    floats high = floats_fma(variance, floats_rsqrt(variance), centre);
+    floats cosine = floats_min(floats_fma(high, shrink, floats_of(2 * ROUNDING)), one + ROUNDING);
     factors split = { .along = row.along, .rest_sq = row.rest * row.rest };
     return distance_bound(query, split, cosine * row.rest * reading.rest, LOWER);
 }

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from compare import cache, datasets, faiss_indexes, libvarve, timing, varve_engine
+from compare import cache, datasets, faiss_indexes, libvarve, scans, timing, varve_engine
 from compare.datasets import Dataset
 from compare.faiss_peer import FaissPeer
 from compare.report import Row
@@ -230,6 +230,23 @@ def memory(run: Run, data: Dataset) -> Tables:
     yield "importing noisy copies of its rows", [row]
 
 
+def codecs(run: Run, data: Dataset) -> Tables:
+    """each codec's training, recall and scan of all rows, against FAISS's at the same size"""
+    library = scans.load(run.build / "libvarve_scans.so")
+    case = Case(data, "all", run.k)
+    trainings, recalls, speeds = [], [], []
+    for codec in scans.CODECS:
+        if run.chosen([codec.faiss_name(data)]):
+            with scans.Pair(library, codec, case) as pair:
+                if codec.is_pq:
+                    trainings.append(pair.race_training(run.clock))
+                recalls.append(pair.recalls())
+                speeds.append(pair.race_scans(run.seconds / 2, run.clock))
+    yield f"training on {scans.TRAINING_ROWS:,} rows, one thread", trainings
+    yield f"recall at k = {run.k} of at most {scans.JUDGED_QUERIES} queries", recalls
+    yield f"the best {run.k} of all rows by their codes, one thread", speeds
+
+
 def prepare(run: Run, data: Dataset) -> Tables:
     """only fill the cache: the data, the peers' indexes and their settings"""
     shelf = faiss_indexes.Shelf(data)
@@ -257,5 +274,6 @@ EXPERIMENTS = {
     "recall": Experiment(recall, datasets.NAMES),
     "import": Experiment(import_time),
     "memory": Experiment(memory),
+    "codecs": Experiment(codecs),
     "prepare": Experiment(prepare, by_default=False),
 }

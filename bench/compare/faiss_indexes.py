@@ -40,7 +40,7 @@ def sorted_rows(data: Dataset) -> Vectors:
     return np.ascontiguousarray(data.base[data.sorted_ids])
 
 
-def _empty(data: Dataset, name: str) -> Index:
+def empty(data: Dataset, name: str) -> Index:
     # The vectors of a cosine set have unit length.
     metric = faiss.METRIC_INNER_PRODUCT if data.metric == "cosine" else faiss.METRIC_L2
     return faiss.index_factory(data.base.shape[1], name, metric)
@@ -50,7 +50,7 @@ def build(data: Dataset, name: str, rows: Vectors) -> tuple[Index, float]:
     """The index, and the seconds that training and filling it took on every core."""
     faiss.omp_set_num_threads(_ALL_THREADS)
     start = time.perf_counter()
-    index = _empty(data, name)
+    index = empty(data, name)
     if name.startswith("HNSW"):
         index.hnsw.efConstruction = _EF_CONSTRUCTION
     index.train(rows)
@@ -76,7 +76,7 @@ class Shelf:
         graph_name = name.removesuffix(_GRAPH_SQ8)
         graph = self.read(graph_name)
         start = time.perf_counter()
-        index = _empty(self.data, name)
+        index = empty(self.data, name)
         index.train(rows)
         faiss.downcast_index(index.storage).add(rows)
         index.hnsw, index.ntotal = graph.hnsw, graph.ntotal

@@ -10,15 +10,15 @@ typedef enum vv_input {
     /* The first are the kinds of code: `code_query`, and `ids` or `refs` into `data`. */
     VV_INPUT_ORIGINALS = VV_CODE_KINDS, /* `query`, and `ids` into `data` */
     VV_INPUT_TT,                        /* `tt_query`, and `refs` into `data` */
-    VV_INPUT_F16,                       /* the same */
+    VV_INPUT_F16,                       /* `query`, and `ids` into `data` */
     VV_INPUT_PQ,                        /* `pq_query`, and `refs` into `data` */
     VV_INPUT_PIECES,                    /* `pq`, and a prepared direction at `data` */
-    VV_INPUT_POINTS, /* n points of `query.dims` at `data`, and `n_centroids` at `query.values` */
-    VV_INPUT_VECTOR, /* `query`, and one row at `data` */
-    VV_INPUT_PADDED, /* n floats, a multiple of 64 */
-    VV_INPUT_SCORES, /* n floats, which may be infinite */
-    VV_INPUT_VALUES, /* n integers */
-    VV_INPUT_BITS    /* n words */
+    VV_INPUT_POINTS,                    /* n points at `data`; `query` holds the centroids */
+    VV_INPUT_VECTOR,                    /* `query`, and one row at `data` */
+    VV_INPUT_PADDED,                    /* n floats, a multiple of 64 */
+    VV_INPUT_SCORES,                    /* n floats, which may be infinite */
+    VV_INPUT_VALUES,                    /* n integers */
+    VV_INPUT_BITS                       /* n words */
 } vv_input;
 
 typedef struct vv_call {

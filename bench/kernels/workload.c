@@ -8,8 +8,9 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "bench/kernels/check.h"
+#include "bench/kernels/pq_sample.h"
 #include "bench/kernels/tt_sample.h"
-#include "codecs/coder.h"
+#include "codecs/f16.h"
 
 enum { SAMPLE_ROWS = 256, MOST_IDS = 8 << 20, OUTPUT_BYTES = 32 << 20, HUGE_PAGE_BYTES = 2 << 20 };
 
@@ -36,6 +37,19 @@ const vv_workload vv_workloads[] = {
     { "exact", "scattered, cold", 15, true, true },
     { "tt_scan_blocks", "rank 2, cached", 550, false, false },
     { "tt_scan_blocks", "rank 2, cold", 55000, false, true },
+    { "f16_bounds", "run, cached", 150, false, false },
+    { "f16_bounds", "run, cold", 5500, false, true },
+    { "pq_scan_blocks", "4-bit, cached", 5500, false, false },
+    { "pq_scan_blocks", "4-bit, cold", 55000, false, true },
+    { "pq_scan_blocks", "8-bit, cached", 5500, false, false },
+    { "pq_scan_blocks", "8-bit, cold", 55000, false, true },
+    { "pq_tables", "4-bit", 1, false, false },
+    { "pq_tables", "8-bit", 1, false, false },
+    { "pq_prepare", "4-bit", 1, false, false },
+    { "pq_prepare", "8-bit", 1, false, false },
+    { "assign_points", "4-bit", 4096, false, false },
+    { "assign_points", "8-bit", 4096, false, false },
+    { "approach_points", "8-bit", 4096, false, false },
     { "fold_min", "64 minima", 5500, false, false },
     { "pick", "2% pass", 5500, false, false },
     { "in_range_1", "", 400000, false, false },
@@ -65,6 +79,12 @@ static void prepare(const vv_kernels *kernels, const vv_call *call, vv_output *o
     vv_coder_prepare(call->coder, kernels, &call->query, VV_CODE_SIGN, 2, call->code_query);
 }
 
+static void pq_prepare(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+{
+    (void)out;
+    vv_pq_prepare(call->pq, kernels, &call->query, 2, call->pq_query);
+}
+
 static void encode(const vv_kernels *kernels, const vv_call *call, vv_output *out)
 {
     uint8_t *codes[VV_CODE_KINDS], *next = out->bytes;
@@ -79,11 +99,15 @@ static void encode(const vv_kernels *kernels, const vv_call *call, vv_output *ou
 static const vv_slot *find_slot(const char *name)
 {
     static const vv_slot composites[] = { { "prepare", VV_INPUT_VECTOR, 0, prepare },
+                                          { "pq_prepare", VV_INPUT_PIECES, 0, pq_prepare },
                                           { "encode", VV_INPUT_VECTOR, 0, encode } };
     for (size_t i = 0; i < vv_slot_count; i++)
         if (strcmp(vv_slots[i].name, name) == 0)
             return &vv_slots[i];
-    return &composites[strcmp(name, composites[0].name) != 0];
+    const vv_slot *slot = composites;
+    while (strcmp(slot->name, name) != 0)
+        slot++;
+    return slot;
 }
 
 vv_rig vv_rig_create(uint64_t seed, size_t dims)
@@ -100,12 +124,14 @@ vv_rig vv_rig_create(uint64_t seed, size_t dims)
     rig.call = (vv_call){ .query = { values, dims, VARVE_COSINE, reference.norm_sq(values, dims) },
                           .coder = rig.sample.coder,
                           .code_query = vv_code_query_alloc(&rig.arena, dims),
+                          .pq_query = vv_pq_query_alloc(&rig.arena, dims),
                           .n_minima = 64,
                           .above = NAN,
                           .at_most = 1.0F / SPARSENESS,
                           .span = 5,
                           .grid = vv_grid_reaching(4, INT8_MAX) };
-    vv_sample_require(rig.table && rig.ids && rig.refs && rig.output && rig.call.code_query);
+    vv_sample_require(rig.table && rig.ids && rig.refs && rig.output && rig.call.code_query &&
+                      rig.call.pq_query);
     madvise(rig.table, VV_TABLE_OF_ROWS_BYTES, MADV_HUGEPAGE); /* as the store's cache does */
     memset(rig.table, 1, VV_TABLE_OF_ROWS_BYTES);
     return rig;
@@ -165,6 +191,29 @@ static void set_trains(vv_rig *rig, const vv_workload *workload)
     vv_free(trains.blocks);
 }
 
+/* At 16x. The workload's shape starts with the bits. */
+static void set_pq(vv_rig *rig, const vv_workload *workload)
+{
+    vv_pq_shape shape = { rig->sample.dims, (uint32_t)(workload->shape[0] - '0'), 16 };
+    vv_kernels reference = vv_reference_kernels();
+    vv_pq_free(rig->pq);
+    rig->call.pq = rig->pq = vv_sample_codebook(&rig->random, shape);
+    vv_pq_prepare(rig->pq, &reference, &rig->call.query, 2, rig->call.pq_query);
+    if (rig->slot->input == VV_INPUT_PQ) {
+        uint8_t *blocks = vv_sample_pq_blocks(&rig->random, rig->pq, &rig->sample);
+        set_units(rig, workload, blocks, vv_pq_block_bytes(shape) / VV_BLOCK_ROWS, VV_BLOCK_ROWS);
+        vv_free(blocks);
+    } else if (rig->slot->input == VV_INPUT_PIECES) {
+        rig->call.data = rig->call.pq_query->direction;
+        rig->read_bytes = rig->pq->width * sizeof(uint16_t) << shape.bits;
+    } else {
+        rig->call.query.dims = shape.bits / 2;
+        rig->call.n_centroids = rig->pq->pieces.n_centroids;
+        rig->read_bytes = rig->rows * rig->call.query.dims * sizeof(float);
+        vv_sample_eighths(&rig->random, rig->rows * rig->call.query.dims, (float *)rig->table);
+    }
+}
+
 static void set_array(vv_rig *rig)
 {
     int input = rig->slot->input;
@@ -187,10 +236,15 @@ void vv_rig_set(vv_rig *rig, const vv_workload *workload)
     rig->rows = rig->call.n = workload->rows;
     rig->n_rounds = 1;
     rig->round = 0;
+    rig->call.query.dims = rig->sample.dims;
     if (rig->slot->input <= VV_INPUT_ORIGINALS) {
         set_rows(rig, workload);
     } else if (rig->slot->input == VV_INPUT_TT) {
         set_trains(rig, workload);
+    } else if (rig->slot->input == VV_INPUT_F16) {
+        set_units(rig, workload, rig->sample.f16_rows, vv_f16_row_bytes(rig->sample.dims), 1);
+    } else if (rig->slot->input >= VV_INPUT_PQ && rig->slot->input <= VV_INPUT_POINTS) {
+        set_pq(rig, workload);
     } else if (rig->slot->input == VV_INPUT_VECTOR) {
         rig->call.data = rig->sample.rows;
         rig->read_bytes = rig->rows * rig->sample.dims * sizeof(float);
@@ -202,7 +256,8 @@ void vv_rig_set(vv_rig *rig, const vv_workload *workload)
 void vv_rig_call(vv_rig *rig, const vv_kernels *kernels)
 {
     size_t first = rig->round * rig->call.n;
-    if (rig->slot->input == VV_CODE_SIGN_BLOCKS || rig->slot->input == VV_INPUT_TT)
+    if (rig->slot->input == VV_CODE_SIGN_BLOCKS || rig->slot->input == VV_INPUT_TT ||
+        rig->slot->input == VV_INPUT_PQ)
         rig->call.refs = rig->refs + first;
     else
         rig->call.ids = rig->ids + first;
@@ -215,6 +270,7 @@ void vv_rig_call(vv_rig *rig, const vv_kernels *kernels)
 void vv_rig_free(vv_rig *rig)
 {
     free(rig->table);
+    vv_pq_free(rig->pq);
     vv_arena_free(&rig->arena);
     vv_sample_free(&rig->sample);
 }

@@ -6,7 +6,7 @@
 #include "bench/kernels/slots.h"
 
 typedef struct vv_workload {
-    const char *kernel; /* a slot, "prepare" or "encode" */
+    const char *kernel; /* a slot, "prepare", "pq_prepare" or "encode" */
     const char *shape;
     size_t rows;       /* in a call */
     bool is_scattered; /* one row in fifty, ascending */
@@ -32,6 +32,7 @@ typedef struct vv_rig {
     /* Of the workload that is set. */
     const vv_slot *slot;
     vv_call call;
+    vv_pq *pq;
     size_t rows, read_bytes; /* in a call */
     size_t n_rounds;         /* calls before the same rows come again */
     size_t round;
