@@ -20,7 +20,7 @@ foreach(layer base kernels codecs store host/query host/sql host/ingest host/api
   add_subdirectory(${layer})
 endforeach()
 
-# Hosts link the shared library, which exports varve.h and nothing else.
+# Hosts link the shared library, which exports what include/ declares and nothing else.
 add_library(varve SHARED)
 target_link_libraries(varve PRIVATE varve_objects)
 target_include_directories(varve PUBLIC ${PROJECT_SOURCE_DIR}/include)

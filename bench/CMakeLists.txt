@@ -4,5 +4,5 @@ target_include_directories(varve_bench_report PUBLIC ${PROJECT_SOURCE_DIR})
 add_subdirectory(kernels)
 add_subdirectory(scans)
 
-add_executable(gpu-bench main.c measure.c search.c synthetic.c)
+add_executable(gpu-bench main.c measure.c search.c synthetic.c tt.c tt_recall.c)
 target_link_libraries(gpu-bench PRIVATE varve_kernel_harness varve_bench_report varve_static)

@@ -7,15 +7,17 @@
 
 #include "bench/kernels/harness.h"
 #include "bench/search.h"
+#include "bench/tt.h"
 
 enum { EXIT_WRONG_CALL = 2, MAX_THREADS = 1024, MAX_QUERIES = 1 << 20 };
 
 static const char help[] =
-    "Usage: gpu-bench [search | kernels | selftest] [OPTION...]\n"
+    "Usage: gpu-bench [search | kernels | selftest | tt] [OPTION...]\n"
     "\n"
     "  search    run each workload in each mode: rows matched, recall, speed (the default)\n"
     "  kernels   check each kernel that this CPU can run, then time it\n"
     "  selftest  check each kernel against its reference\n"
+    "  tt        tensor trains: ratios and times on a sine, and recall on --vectors\n"
     "\n"
     "  --format F       table, csv or json\n"
     "  --seed N         of the made-up data (1)\n"
@@ -32,24 +34,20 @@ static const char help[] =
     "  --batch N        queries in a call (1)\n"
     "  -k N             hits for each query (10)\n"
     "  --recall R       the target of balanced (0.98)\n"
-    "  --threads N      for each call (1)\n";
+    "  --threads N      for each call (1)\n"
+    "\n"
+    "For tt, with --rows, --count and -k:\n"
+    "  --vectors FILE   its first vectors are the rows, and its last the queries\n";
 
 static const struct option options[] = {
-    { "format", required_argument, NULL, 'f' },
-    { "seed", required_argument, NULL, 's' },
-    { "rows", required_argument, NULL, 'n' },
-    { "dims", required_argument, NULL, 'd' },
-    { "db", required_argument, NULL, 'D' },
-    { "table", required_argument, NULL, 'T' },
-    { "queries", required_argument, NULL, 'Q' },
-    { "workload", required_argument, NULL, 'w' },
-    { "where", required_argument, NULL, 'W' },
-    { "count", required_argument, NULL, 'c' },
-    { "batch", required_argument, NULL, 'b' },
-    { "recall", required_argument, NULL, 'r' },
-    { "threads", required_argument, NULL, 't' },
-    { "help", no_argument, NULL, 'h' },
-    { 0 },
+    { "format", required_argument, NULL, 'f' },   { "seed", required_argument, NULL, 's' },
+    { "rows", required_argument, NULL, 'n' },     { "dims", required_argument, NULL, 'd' },
+    { "db", required_argument, NULL, 'D' },       { "table", required_argument, NULL, 'T' },
+    { "queries", required_argument, NULL, 'Q' },  { "vectors", required_argument, NULL, 'V' },
+    { "workload", required_argument, NULL, 'w' }, { "where", required_argument, NULL, 'W' },
+    { "count", required_argument, NULL, 'c' },    { "batch", required_argument, NULL, 'b' },
+    { "recall", required_argument, NULL, 'r' },   { "threads", required_argument, NULL, 't' },
+    { "help", no_argument, NULL, 'h' },           { 0 },
 };
 
 static _Noreturn void refuse(const char *what, const char *expected, const char *found)
@@ -87,6 +85,7 @@ static void read_option(int option, vv_search_bench *bench)
     case 'D': bench->db = optarg; break;
     case 'T': bench->table = optarg; break;
     case 'Q': bench->queries = optarg; break;
+    case 'V': bench->vectors = optarg; break;
     case 'W': bench->where = optarg; break;
     case 'c': bench->max_queries = whole_number("--count", 1, MAX_QUERIES); break;
     case 'b': bench->call_queries = whole_number("--batch", 1, MAX_QUERIES); break;
@@ -127,12 +126,11 @@ static vv_search_bench read_options(int argc, char **argv)
     return bench;
 }
 
-static int search(const vv_search_bench *bench)
+static int exit_status(varve_status status, const varve_error *err)
 {
-    varve_error err;
-    if (vv_bench_search(bench, &err) == VARVE_OK)
+    if (status == VARVE_OK)
         return EXIT_SUCCESS;
-    fprintf(stderr, "gpu-bench: %s\n", err.message);
+    fprintf(stderr, "gpu-bench: %s\n", err->message);
     return EXIT_FAILURE;
 }
 
@@ -143,13 +141,18 @@ static int run(const char *command, const vv_search_bench *bench)
         .dims = bench->synthetic.dims,
         .format = bench->format,
     };
+    const vv_tt_bench tt = { bench->vectors, bench->synthetic.rows, bench->max_queries, bench->k,
+                             bench->format };
+    varve_error err;
     if (strcmp(command, "search") == 0)
-        return search(bench);
+        return exit_status(vv_bench_search(bench, &err), &err);
+    if (strcmp(command, "tt") == 0)
+        return exit_status(vv_bench_tt(&tt, &err), &err);
     if (strcmp(command, "kernels") == 0)
         return vv_bench_kernels(&kernels);
     if (strcmp(command, "selftest") == 0)
         return vv_bench_selftest(&kernels);
-    refuse("the command", "search, kernels or selftest", command);
+    refuse("the command", "search, kernels, selftest or tt", command);
 }
 
 int main(int argc, char **argv)

@@ -9,6 +9,7 @@ typedef struct vv_search_bench {
     const char *db; /* with `table` and `queries`; or NULL, to make `synthetic` for this run */
     const char *table;
     const char *queries;
+    const char *vectors; /* for `gpu-bench tt`, which shares these options */
     vv_synthetic synthetic;
     const char *workload; /* the only one to run, or NULL */
     const char *where;    /* a filter to run in place of the workloads, or NULL */

@@ -121,6 +121,51 @@ VARVE_API varve_status varve_tt_distance_batch(const varve_tt *query, varve_tt *
                                                size_t n, uint32_t threads, double *out,
                                                varve_error *err);
 
+/* ---- Streams ------------------------------------------------------------------------------ */
+
+/* A stream is a checksummed file of trains of one shape. It may be a pipe, and "-" is standard
+ * input or output. Memory does not grow with its length. A handle serves one thread at a time. */
+typedef struct varve_tt_writer varve_tt_writer;
+typedef struct varve_tt_reader varve_tt_reader;
+
+/* A file appears, or replaces an older one, only when it is committed. */
+VARVE_API varve_status varve_tt_write_begin(const char *path, varve_tt_writer **out,
+                                            varve_error *err);
+
+/* After VARVE_INVALID the writer can go on; after any other failure it can only end. */
+VARVE_API varve_status varve_tt_write(varve_tt_writer *writer, const varve_tt *tt,
+                                      varve_error *err);
+
+/* Both end the writer and free it, whatever they return. The optional note is any bytes of the
+ * host's, kept in the trailer beside a count of 8 bytes. */
+VARVE_API varve_status varve_tt_write_commit(varve_tt_writer *writer, const void *note,
+                                             size_t note_bytes, varve_error *err);
+VARVE_API void varve_tt_write_abort(varve_tt_writer *writer);
+
+VARVE_API varve_status varve_tt_reader_open(const char *path, varve_tt_reader **out,
+                                            varve_error *err);
+
+/* The next train, which the caller frees, or NULL at the end. No train is given before its checksum
+ * has passed. A stream that is cut short ends in VARVE_UNFINISHED. A failure is final. */
+VARVE_API varve_status varve_tt_reader_next(varve_tt_reader *reader, varve_tt **out,
+                                            varve_error *err);
+
+/* Borrowed from the reader; NULL until it has reached the end. */
+VARVE_API const void *varve_tt_reader_note(const varve_tt_reader *reader, size_t *note_bytes);
+
+VARVE_API void varve_tt_reader_close(varve_tt_reader *reader);
+
+/* Both read a whole stream and give its min(k, trains) nearest, by cosine unless `metric` says
+ * otherwise. Distances are to the reconstructions, on the scale of varve_search.
+ *
+ * Columns: position (INT64, from 0) and distance (FLOAT64), ordered by distance, then position. */
+VARVE_API varve_status varve_tt_search(const char *path, const float *query, size_t dims,
+                                       uint64_t k, varve_metric metric, varve_result **out,
+                                       varve_error *err);
+VARVE_API varve_status varve_tt_search_train(const char *path, const varve_tt *query, uint64_t k,
+                                             varve_metric metric, varve_result **out,
+                                             varve_error *err);
+
 #ifdef __cplusplus
 }
 #endif

@@ -1,3 +1,4 @@
+target_sources(varve_objects PRIVATE backup/record.c)
 target_sources(varve_objects PRIVATE
   alter.c
   archive.c
@@ -38,6 +39,8 @@ target_sources(varve_objects PRIVATE
   snapshot.c
   stage.c
   table.c
+  tt_stream.c
+  tt_stream_search.c
   validate.c
   value.c
   vector_write.c

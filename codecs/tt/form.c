@@ -18,7 +18,7 @@ static const struct {
 /* Random matrices of the largest shapes take about ten. */
 enum { PRESET_SWEEPS = 60 };
 
-/* Dimensions, then modes. The most even factors are these too for all but a few. */
+/* Dimensions, then modes. */
 static const uint32_t usual_shapes[][5] = {
     { 64, 4, 4, 4 },     { 128, 4, 4, 8 },    { 256, 4, 8, 8 },     { 384, 4, 8, 12 },
     { 512, 8, 8, 8 },    { 768, 8, 8, 12 },   { 1024, 8, 8, 16 },   { 1536, 8, 12, 16 },
@@ -71,7 +71,7 @@ static void choose_shape(size_t dims, varve_tt_config *config)
         padded++;
 }
 
-static varve_status check_dims(size_t dims, varve_error *err)
+varve_status vv_tt_check_dims(size_t dims, varve_error *err)
 {
     if (dims == 0)
         return vv_fail(err, VARVE_INVALID, "the vector is empty");
@@ -86,7 +86,7 @@ varve_status vv_tt_configure(varve_tt_preset preset, size_t dims, varve_tt_confi
 {
     if (!vv_tt_preset_name(preset))
         return vv_fail(err, VARVE_INVALID, "%u is not a tensor-train preset", preset);
-    VV_TRY(check_dims(dims, err));
+    VV_TRY(vv_tt_check_dims(dims, err));
     *out = (varve_tt_config){ .max_rank = presets[preset].max_rank,
                               .max_sweeps = PRESET_SWEEPS,
                               .tolerance = presets[preset].tolerance };
@@ -137,7 +137,7 @@ static uint32_t full_rank(const vv_tt_form *form, size_t k)
 varve_status vv_tt_recipe_of(const varve_tt_config *config, size_t dims, vv_tt_recipe *out,
                              varve_error *err)
 {
-    VV_TRY(check_dims(dims, err));
+    VV_TRY(vv_tt_check_dims(dims, err));
     vv_tt_form form = { .dims = (uint32_t)dims, .n_modes = config->n_modes };
     memcpy(form.shape, config->shape,
            vv_min(form.n_modes, VARVE_TT_MAX_MODES) * sizeof *form.shape);
@@ -201,7 +201,7 @@ varve_status vv_tt_form_read(const uint8_t *bytes, size_t n_bytes, vv_tt_form *o
     if (r.failed)
         return vv_fail(err, VARVE_CORRUPT, "a tensor train's shape is cut short, at %zu bytes",
                        n_bytes);
-    if (check_dims(out->dims, err) != VARVE_OK || check_shape(out, err) != VARVE_OK)
+    if (vv_tt_check_dims(out->dims, err) != VARVE_OK || check_shape(out, err) != VARVE_OK)
         return vv_fail_in(err, VARVE_CORRUPT, "a tensor train is damaged");
     for (size_t k = 1; k <= out->n_modes; k++)
         if (out->ranks[k] < 1 || out->ranks[k] > full_rank(out, k))

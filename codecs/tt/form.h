@@ -12,6 +12,9 @@ typedef struct vv_tt_recipe {
     uint64_t max_sweeps;
 } vv_tt_recipe;
 
+/* VARVE_INVALID for an empty vector, or one that is too long. */
+varve_status vv_tt_check_dims(size_t dims, varve_error *err);
+
 varve_status vv_tt_configure(varve_tt_preset preset, size_t dims, varve_tt_config *out,
                              varve_error *err);
 

@@ -12,5 +12,7 @@ target_sources(varve_objects PRIVATE
   search.c
   table.c
   task.c
+  tt.c
+  tt_stream.c
   write.c
 )

@@ -13,6 +13,7 @@ expect(bench/search_batches 0 "where,exact,100,1.0000,.*where,balanced,100,(1.0|
        gpu-bench search ${quick} --where "id < 100" --batch 7 --threads 2)
 expect(bench/search_nothing 0 "where,exact,0,," gpu-bench search ${quick} --where "id < 0")
 expect(bench/selftest 0 passed gpu-bench selftest)
+expect(bench/tt 0 "768,8x8x12,10.7,.*4096,8x8x8x8,42.7," gpu-bench tt --format csv)
 expect(bench/wrong_number 2 "--dims: expected a number from 32 to 16384, found \"0\""
        gpu-bench --dims 0)
 expect(bench/missing_queries 1 "none.npy" gpu-bench --db db --table t --queries none.npy)

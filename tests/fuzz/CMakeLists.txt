@@ -36,3 +36,4 @@ varve_fuzz(filter MUTATIONS 100000 $<TARGET_OBJECTS:varve_filter_sample>)
 
 varve_fuzz(csv ../host/ingest/render.c MUTATIONS 5000)
 varve_fuzz(vector_file ../host/ingest/render.c MUTATIONS 2000)
+varve_fuzz(tt_stream MUTATIONS 10000)
