@@ -1,4 +1,4 @@
-target_sources(varve_objects PRIVATE kernels.c ref/encode.c ref/originals.c ref/scans.c ref/select.c
+target_sources(varve_objects PRIVATE kernels.c ref/encode.c ref/hop.c ref/originals.c ref/scans.c ref/select.c
                                      ref/tt.c)
 target_sources(varve_objects PRIVATE ref/f16.c ref/kmeans.c ref/pq.c)
 

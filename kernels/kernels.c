@@ -15,6 +15,7 @@ static void fill_ref(vv_kernels *kernels)
 {
     vv_fill_originals_ref(kernels);
     vv_fill_scans_ref(kernels);
+    vv_fill_hop_ref(kernels);
     vv_fill_tt_ref(kernels);
     vv_fill_select_ref(kernels);
     vv_fill_encode_ref(kernels);

@@ -77,6 +77,14 @@ typedef struct vv_magnitudes {
     float peak, sum; /* of the absolute values */
 } vv_magnitudes;
 
+/* What one node of a graph says about a query. The caller sets the first three fields. */
+typedef struct vv_hop {
+    size_t n_blocks;    /* of 32 edges, in the node */
+    float *estimates;   /* of the distance to each edge's target */
+    uint32_t *near;     /* for each block, a bit for each estimate that is at most the limit */
+    float lower, upper; /* rigorous, on the distance to the node itself */
+} vv_hop;
+
 typedef struct vv_kernels {
     const char *name; /* such as "avx512" */
 
@@ -123,6 +131,11 @@ typedef struct vv_kernels {
      * each tile. */
     void (*approach_points)(const vv_points *points, const float *centroid, float *least,
                             float *tile_sums);
+
+    /* Scores a node (node_layout.h) and its neighbours, for a query that is ready for sign codes
+     * with no margin. It prefetches the node at `next`. */
+    void (*hop)(const vv_code_query *query, const uint8_t *node, const uint8_t *next, float limit,
+                vv_hop *out);
 
     /* minima[j] is the least scores[i] with i mod n_minima = j, or +inf if there is none.
      * `n_minima` is a multiple of 16. */

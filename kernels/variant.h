@@ -53,6 +53,7 @@ static inline double vv_cosine_distance(double dot, double a_norm_sq, double b_n
 
 void vv_fill_originals_ref(vv_kernels *kernels);
 void vv_fill_scans_ref(vv_kernels *kernels);
+void vv_fill_hop_ref(vv_kernels *kernels);
 void vv_fill_tt_ref(vv_kernels *kernels);
 void vv_fill_select_ref(vv_kernels *kernels);
 void vv_fill_encode_ref(vv_kernels *kernels);

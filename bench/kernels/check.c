@@ -162,7 +162,8 @@ static void check_rows(checker *check, size_t dims, vv_style style)
         vv_sample_encode(&sample, &check->reference, below(check, sample.n_rows));
     vv_tt_sample trains = vv_tt_sample_at_random(&check->random, &sample);
     vv_arena arena = { 0 };
-    vv_call call = { .code_query = vv_code_query_alloc(&arena, dims),
+    vv_call call = { .coder = sample.coder,
+                     .code_query = vv_code_query_alloc(&arena, dims),
                      .pq_query = vv_pq_query_alloc(&arena, dims) };
     vv_sample_require(call.code_query && call.pq_query);
     size_t turn = below(check, 3);

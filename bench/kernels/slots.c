@@ -1,8 +1,12 @@
 #include "bench/kernels/slots.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/bits.h"
+#include "base/memory.h"
+#include "bench/kernels/sample.h"
+#include "codecs/node_codes.h"
 #include "codecs/pq_codebook.h"
 
 /* Sums of codes are integers, so bounds differ only by a few roundings. */
@@ -144,6 +148,33 @@ static void approach_points(const vv_kernels *kernels, const vv_call *call, vv_o
                              take_equal(out, call->n / VV_TILE_POINTS, sizeof(float)));
 }
 
+/* The node is of the first row listed, with an edge to each. Variants may round an estimate to
+ * either side of the limit, so each one's bits are checked against its own estimates. */
+static void hop(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+{
+    if (call->n == 0)
+        return;
+    vv_code_query *query = call->code_query;
+    vv_coder_prepare(call->coder, kernels, &call->query, VV_CODE_SIGN, 0, query);
+    uint8_t *node = vv_sample_alloc(vv_node_bytes(query->padded, call->n), 1);
+    int16_t *scratch = vv_sample_alloc(3 * query->padded, sizeof *scratch);
+    vv_node_encode(call->data, query->padded, call->ids[0], call->ids, call->n, scratch, node);
+
+    vv_hop found = { .n_blocks = vv_div_up(call->n, VV_BLOCK_EDGES) };
+    found.estimates = take_bounds(out, call, found.n_blocks * VV_BLOCK_EDGES);
+    out->parts[0].used_bytes = call->n * sizeof(float);
+    found.near = vv_sample_alloc(found.n_blocks, sizeof *found.near);
+    const float limit = call->query.metric == VARVE_DOT ? 0 : (float)call->scales[0];
+    kernels->hop(query, node, node, limit, &found);
+    for (size_t i = 0; i < call->n; i++)
+        if ((found.near[i / 32] >> i % 32 & 1) != (found.estimates[i] <= limit))
+            found.estimates[i] = NAN;
+    *take_bounds(out, call, 1) = call->n % 2 ? found.lower : found.upper;
+    vv_free(found.near);
+    vv_free(scratch);
+    vv_free(node);
+}
+
 static void fold_min(const vv_kernels *kernels, const vv_call *call, vv_output *out)
 {
     kernels->fold_min(call->data, call->n, take_equal(out, call->n_minima, sizeof(float)),
@@ -251,6 +282,7 @@ const vv_slot vv_slots[] = {
     { "pq_tables", VV_INPUT_PIECES, 0, pq_tables },
     { "assign_points", VV_INPUT_POINTS, 0, assign_points },
     { "approach_points", VV_INPUT_POINTS, 0, approach_points },
+    { "hop", VV_CODE_SQ8, 0, hop },
     { "fold_min", VV_INPUT_SCORES, 4, fold_min },
     { "pick", VV_INPUT_SCORES, 4, pick },
     { "in_range_1", VV_INPUT_VALUES, 1, in_range_1 },

@@ -121,6 +121,11 @@ VV_INLINE void ints_store_low_bytes(uint8_t *out, ints a)
     memcpy(out, &low, LANES);
 }
 
+VV_INLINE bytes bytes_look_up_quads(bytes tables, bytes indexes)
+{
+    return vqtbl1q_u8(tables, indexes & 15);
+}
+
 VV_INLINE longs bytes_sum(bytes a)
 {
     return vpaddlq_u32(vpaddlq_u16(vpaddlq_u8(a)));

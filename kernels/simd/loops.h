@@ -4,6 +4,7 @@
 
 #include "kernels/simd/encode.h"
 #include "kernels/simd/f16.h"
+#include "kernels/simd/hop.h"
 #include "kernels/simd/kmeans.h"
 #include "kernels/simd/originals.h"
 #include "kernels/simd/pq.h"
@@ -17,6 +18,7 @@ static void fill_all(vv_kernels *kernels)
     fill_originals(kernels);
     fill_sq(kernels);
     fill_sign(kernels);
+    fill_hop(kernels);
     fill_tt(kernels);
     fill_select(kernels);
     fill_encode(kernels);

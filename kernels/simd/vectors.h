@@ -62,6 +62,9 @@ VV_INLINE bytes bytes_load_pair(const uint8_t *first, const uint8_t *second);
 /* The entries of a 16-byte table at the low four bits of each byte. */
 VV_INLINE bytes bytes_look_up(const uint8_t *table, bytes indexes);
 
+/* The same, with a table for each quad. */
+VV_INLINE bytes bytes_look_up_quads(bytes tables, bytes indexes);
+
 /* The entries of a 256-byte table. */
 VV_INLINE bytes bytes_look_up_wide(const uint8_t *table, bytes indexes);
 

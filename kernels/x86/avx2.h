@@ -139,6 +139,11 @@ VV_INLINE void ints_store_low_bytes(uint8_t *out, ints a)
                                                      _mm256_extracti128_si256(low, 1)));
 }
 
+VV_INLINE bytes bytes_look_up_quads(bytes tables, bytes indexes)
+{
+    return (bytes)_mm256_shuffle_epi8((__m256i)tables, (__m256i)(indexes & 15));
+}
+
 VV_INLINE longs bytes_sum(bytes a)
 {
     return (longs)_mm256_sad_epu8((__m256i)a, _mm256_setzero_si256());

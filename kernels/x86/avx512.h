@@ -163,6 +163,11 @@ VV_INLINE void ints_store_low_bytes(uint8_t *out, ints a)
     _mm_storeu_si128((void *)out, _mm512_cvtepi32_epi8((__m512i)a));
 }
 
+VV_INLINE bytes bytes_look_up_quads(bytes tables, bytes indexes)
+{
+    return (bytes)_mm512_shuffle_epi8((__m512i)tables, (__m512i)(indexes & 15));
+}
+
 VV_INLINE longs bytes_sum(bytes a)
 {
     return (longs)_mm512_sad_epu8((__m512i)a, _mm512_setzero_si512());
