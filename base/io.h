@@ -8,6 +8,7 @@ typedef enum vv_open_mode {
     VV_OPEN_READ,
     VV_OPEN_REPLACE, /* read and write, starting empty */
     VV_OPEN_UPDATE,  /* read and write, created if missing */
+    VV_OPEN_AMEND,   /* read and write one that exists */
     VV_OPEN_SEND     /* write to a pipe or device that exists */
 } vv_open_mode;
 

@@ -18,9 +18,8 @@ static int outcome(long result)
 static int posix_open(const char *path, vv_open_mode mode, int *fd)
 {
     static const int flags[] = {
-        [VV_OPEN_READ] = O_RDONLY,
-        [VV_OPEN_REPLACE] = O_RDWR | O_CREAT | O_TRUNC,
-        [VV_OPEN_UPDATE] = O_RDWR | O_CREAT,
+        [VV_OPEN_READ] = O_RDONLY,           [VV_OPEN_REPLACE] = O_RDWR | O_CREAT | O_TRUNC,
+        [VV_OPEN_UPDATE] = O_RDWR | O_CREAT, [VV_OPEN_AMEND] = O_RDWR,
         [VV_OPEN_SEND] = O_WRONLY,
     };
     do

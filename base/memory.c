@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 const vv_memory_table vv_memory_system = { .resize = realloc, .release = free };
 
@@ -47,4 +48,10 @@ void vv_free(void *block)
 {
     if (block)
         memory->release(block);
+}
+
+size_t vv_physical_bytes(void)
+{
+    const long pages = sysconf(_SC_PHYS_PAGES);
+    return pages > 0 ? (size_t)pages * (size_t)sysconf(_SC_PAGESIZE) : SIZE_MAX;
 }

@@ -25,4 +25,7 @@ void *vv_copy(const void *source, size_t bytes);
 
 void vv_free(void *block);
 
+/* The machine's memory. */
+size_t vv_physical_bytes(void);
+
 #endif

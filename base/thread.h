@@ -6,7 +6,8 @@
 #include <stdint.h>
 
 /* A lock for what readers share. A fork waits until no latch is held, so the child finds each one
- * free and what it guards whole. Never take one latch, or create or destroy one, under another. */
+ * free and what it guards whole. Under one latch, take only an older one, and create or destroy
+ * none. */
 typedef struct vv_latch {
     pthread_mutex_t mutex;
     struct vv_latch *previous, *next;

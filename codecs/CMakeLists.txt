@@ -1,5 +1,20 @@
-target_sources(varve_objects PRIVATE number.c timestamp.c vector_text.c)
-target_sources(varve_objects PRIVATE code_query.c code_rows.c coder.c node_codes.c)
-target_sources(varve_objects PRIVATE duration.c)
+target_sources(varve_objects PRIVATE
+  code_decode.c
+  code_query.c
+  code_rows.c
+  coder.c
+  duration.c
+  f16.c
+  kmeans.c
+  node_codes.c
+  number.c
+  pq_codebook.c
+  pq_query.c
+  pq_rows.c
+  pq_train.c
+  scheme.c
+  sparse.c
+  timestamp.c
+  vector_text.c
+)
 add_subdirectory(tt)
-target_sources(varve_objects PRIVATE f16.c kmeans.c pq_codebook.c pq_query.c pq_rows.c pq_train.c)

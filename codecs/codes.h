@@ -48,6 +48,11 @@ void vv_coder_free(vv_coder *coder);
 varve_status vv_coder_encode(const vv_coder *coder, const vv_kernels *kernels, const float *rows,
                              size_t n_rows, uint8_t *const codes[VV_CODE_KINDS], varve_error *err);
 
+/* Writes what the SQ8 codes of rows `ids` stand for, one row after another. A row that was too
+ * large or small for float arithmetic comes back as zeros. */
+varve_status vv_coder_decode(const vv_coder *coder, const vv_kernels *kernels, const uint8_t *sq8,
+                             const uint32_t *ids, size_t n, float *rows, varve_error *err);
+
 /* Whether codes can bound distances from this query. If not, use the originals. */
 bool vv_query_is_codable(const vv_query *query);
 

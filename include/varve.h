@@ -197,6 +197,8 @@ typedef struct varve_open_options {
     uint32_t relaxed;      /* nonzero: a write returns before it is synced; see "Writing" */
     varve_clock_fn *clock; /* for retention and maintenance; by default, the system's */
     void *clock_context;
+    uint64_t
+        memory_limit; /* bytes, for all that is cached: 16 MiB or more; by default half of RAM */
 } varve_open_options;
 
 VARVE_API varve_status varve_open(const char *path, const varve_open_options *options,
@@ -377,7 +379,7 @@ VARVE_API void varve_filter_free(varve_filter *filter);
 
 typedef uint32_t varve_mode;
 enum {
-    VARVE_MODE_DEFAULT = 0, /* balanced */
+    VARVE_MODE_DEFAULT = 0, /* the table's setting, which starts as balanced */
     VARVE_EXACT = 1,        /* the true nearest rows */
     VARVE_BALANCED = 2,     /* meets the recall target, and reports true distances */
     VARVE_FAST = 3          /* from codes alone; distances are estimates */
@@ -396,7 +398,7 @@ typedef struct varve_search_options {
     uint32_t n_select;
     const char *vector;   /* the column to search; needed only if the table has several */
     const double *within; /* only rows at this distance or nearer */
-    double recall;        /* the target of `balanced`, above 0 and up to 1; by default 0.98 */
+    double recall; /* the target of `balanced`, above 0 and up to 1; by default the table's */
     varve_metric metric;
     varve_device device;
     uint32_t threads; /* by default, the database's */
@@ -419,7 +421,8 @@ VARVE_API varve_status varve_search(varve_table *table, const float *queries, si
 
 /* The plan of a search that set `explain`, borrowed from its hits; otherwise NULL. One row a batch:
  * batch, rows, ranges, matched, way, device, then, summed over the queries, scanned, refined and
- * rescored (the rows that reached each stage) and bytes (read by them), and last a note. */
+ * rescored (the rows that reached each stage) and bytes (read by them), a note, and the tier. A
+ * batch whose chunks are in several tiers or files has a row for each. */
 VARVE_API const varve_result *varve_result_plan(const varve_result *hits);
 
 /* ---- Writing ------------------------------------------------------------------------------ */
@@ -465,7 +468,7 @@ VARVE_API varve_status varve_sync(varve_db *db, varve_error *err);
 
 typedef uint32_t varve_compaction;
 enum {
-    VARVE_COMPACT_DEFAULT = 0, /* all that is due, after archiving, and no dead row is left */
+    VARVE_COMPACT_DEFAULT = 0, /* archive, leave no dead row, and finish all that is due */
     VARVE_COMPACT_DUE = 1,     /* just what the background threads would do now */
     VARVE_COMPACT_ARCHIVE = 2, /* archive the live rows, and no more */
     VARVE_COMPACT_FULL = 3     /* as the default, into the fewest batches */
@@ -484,6 +487,43 @@ typedef struct varve_compact_options {
  * bytes_after. */
 VARVE_API varve_status varve_compact(varve_db *db, const varve_compact_options *options,
                                      varve_result **report, varve_error *err);
+
+/* ---- Tiers -------------------------------------------------------------------------------- */
+
+/* Chunks that nobody searches move to tiers with smaller codes, by themselves. Thresholds, codecs
+ * and the dropping of originals are settings of the table: see varve_table_set. */
+
+typedef struct varve_tier_options {
+    uint32_t struct_size;
+    uint32_t finish;     /* a cycle, if nonzero, makes all the moves that are due */
+    uint64_t train_rows; /* the size of a retraining's sample; by default the table's setting */
+    varve_task *task;
+} varve_tier_options;
+
+/* In these three, `report` is optional and has one row for each chunk that was moved or recoded:
+ * batch, chunk, rows, from, to, codec, recall, has_originals, note. */
+
+/* Runs one cycle of promotions and demotions now. */
+VARVE_API varve_status varve_tier_cycle(varve_table *table, const varve_tier_options *options,
+                                        varve_result **report, varve_error *err);
+
+/* Makes the chunk of the row with this key hot. */
+VARVE_API varve_status varve_tier_promote(varve_table *table, const varve_value *key, size_t n_key,
+                                          const varve_tier_options *options, varve_result **report,
+                                          varve_error *err);
+
+/* Trains new codebooks, and recodes every chunk that uses one and still has its originals. */
+VARVE_API varve_status varve_tier_retrain(varve_table *table, const varve_tier_options *options,
+                                          varve_result **report, varve_error *err);
+
+/* One row for each tier of each vector column: column, tier, rows, chunks, codec, memory_bytes
+ * (that stay in memory once used), cached_bytes (that are there now), disk_bytes, ratio (of f32 to
+ * memory_bytes), recall (from the codes alone, on a sample), idle_seconds, uses, lossy_rows, note.
+ */
+VARVE_API varve_status varve_table_tiers(varve_table *table, varve_result **out, varve_error *err);
+
+/* What counts against `memory_limit` now. */
+VARVE_API uint64_t varve_cached_bytes(const varve_db *db);
 
 /* ---- Scanning and exporting --------------------------------------------------------------- */
 

@@ -1,4 +1,4 @@
-target_sources(varve_objects PRIVATE backup/record.c)
+add_subdirectory(tier)
 target_sources(varve_objects PRIVATE
   alter.c
   archive.c
@@ -6,8 +6,10 @@ target_sources(varve_objects PRIVATE
   array.c
   background.c
   bulk.c
+  cache.c
   cast.c
   check.c
+  chunk_cut.c
   codes.c
   commit.c
   compaction.c
@@ -18,29 +20,35 @@ target_sources(varve_objects PRIVATE
   directory.c
   input.c
   key.c
+  key_heap.c
   live.c
   log.c
   manifest.c
   marks.c
+  originals.c
   output.c
   pack.c
   pack_writer.c
   party.c
+  party_deltas.c
   party_open.c
   party_write.c
   pulse.c
-  repair.c
   replay.c
   rewrite.c
   row_sort.c
+  scan.c
   schema.c
   schema_wire.c
   settings.c
   snapshot.c
+  span.c
+  span_open.c
   stage.c
   table.c
   tt_stream.c
   tt_stream_search.c
+  usage.c
   validate.c
   value.c
   vector_write.c

@@ -1,12 +1,12 @@
 #include "store/archive.h"
 
 #include "base/memory.h"
-#include "store/codes.h"
 #include "store/party_format.h"
+#include "store/span.h"
 
 static bool belongs(const vv_schema *schema, const vv_file_entry *file)
 {
-    return file->kind == VV_FILE_BATCH ||
+    return file->kind == VV_FILE_BATCH || file->kind == VV_FILE_USAGE ||
            (file->kind != VV_FILE_MARKS && vv_schema_column_by_id(schema, file->column_id));
 }
 
@@ -17,7 +17,10 @@ static varve_status copy_entry(vv_archive *archive, const vv_batch_entry *entry,
     own->n_deleted = 0;
     own->n_files = 0;
     own->files = vv_arena_alloc(&archive->arena, entry->n_files, sizeof *own->files);
-    if (!own->files)
+    own->chunks =
+        vv_arena_copy(&archive->arena, entry->chunks, entry->n_chunks * sizeof *own->chunks);
+    archive->files = vv_arena_alloc_zeroed(&archive->arena, entry->n_files, sizeof *archive->files);
+    if (!own->files || !own->chunks || !archive->files)
         return vv_no_memory(err);
     for (size_t i = 0; i < entry->n_files; i++)
         if (belongs(archive->schema, &entry->files[i]))
@@ -28,51 +31,53 @@ static varve_status copy_entry(vv_archive *archive, const vv_batch_entry *entry,
 bool vv_archive_matches(const vv_archive *archive, const vv_schema *schema,
                         const vv_batch_entry *entry)
 {
-    if (archive->entry.sequence != entry->sequence || archive->schema != schema)
+    const vv_batch_entry *own = &archive->entry;
+    if (own->sequence != entry->sequence || archive->schema != schema ||
+        own->n_chunks != entry->n_chunks ||
+        memcmp(own->chunks, entry->chunks, own->n_chunks * sizeof *own->chunks) != 0)
         return false;
     size_t n = 0;
     for (size_t i = 0; i < entry->n_files; i++)
         if (belongs(schema, &entry->files[i]) &&
-            (n == archive->entry.n_files ||
-             archive->entry.files[n++].number != entry->files[i].number))
+            (n == own->n_files || own->files[n++].number != entry->files[i].number))
             return false;
-    return n == archive->entry.n_files;
+    return n == own->n_files;
 }
 
-static varve_status open_column(const vv_directory *directory, vv_archive *archive, size_t index,
-                                vv_party_source *source, varve_error *err)
+varve_status vv_archive_pack(vv_archive *archive, const vv_directory *directory,
+                             const vv_file_entry *file, vv_pack **out, varve_error *err)
 {
-    const vv_column *column = &archive->schema->columns[index];
-    const vv_batch_entry *entry = &archive->entry;
-    vv_party *party = &archive->parties[index];
-    if (column->type.id != VARVE_VECTOR)
-        return vv_party_open(archive->pack, column, entry->n_rows, source, party, err);
-
-    const vv_file_entry *file = vv_batch_entry_file(entry, VV_FILE_VECTORS, column->id);
-    if (file)
-        VV_TRY(vv_directory_open_pack(directory, file, &archive->originals[index], err));
-    VV_TRY(vv_party_open(archive->originals[index], column, entry->n_rows, source, party, err));
-    return vv_codes_open(directory, entry, archive->pack, column, &party->codes, err);
+    vv_pack **pack = &archive->files[file - archive->entry.files].pack;
+    if (!*pack)
+        VV_TRY(vv_directory_open_pack(directory, file, pack, err));
+    *out = *pack;
+    return VARVE_OK;
 }
 
 static varve_status open_files(const vv_directory *directory, vv_archive *archive, varve_error *err)
 {
     const vv_batch_entry *entry = &archive->entry;
     const size_t n = archive->schema->n_columns;
-    vv_party_source *sources = vv_arena_alloc_zeroed(&archive->arena, n, sizeof *sources);
+    archive->sources = vv_arena_alloc_zeroed(&archive->arena, n, sizeof(vv_party_source));
     archive->parties = vv_arena_alloc_zeroed(&archive->arena, n, sizeof(vv_party));
-    archive->originals = vv_arena_alloc_zeroed(&archive->arena, n, sizeof(vv_pack *));
-    if (!sources || !archive->parties || !archive->originals)
+    archive->coders = vv_arena_alloc_zeroed(&archive->arena, n, sizeof(vv_coder *));
+    if (!archive->sources || !archive->parties || !archive->coders)
         return vv_no_memory(err);
 
     const uint8_t *key_index = NULL;
-    VV_TRY(vv_directory_open_pack(directory, vv_batch_entry_file(entry, VV_FILE_BATCH, 0),
-                                  &archive->pack, err));
+    VV_TRY(vv_usage_init(&archive->usage, directory, entry, &archive->arena, err));
+    VV_TRY(vv_archive_pack(archive, directory, vv_batch_entry_file(entry, VV_FILE_BATCH, 0),
+                           &archive->pack, err));
     VV_TRY(vv_pack_require(archive->pack, VV_SECTION_KEY_INDEX, 0, entry->n_rows * sizeof(uint32_t),
                            &key_index, err));
     archive->key_index = (const uint32_t *)key_index;
-    for (size_t i = 0; i < n; i++)
-        VV_TRY(open_column(directory, archive, i, &sources[i], err));
+    for (size_t i = 0; i < n; i++) {
+        vv_party *party = &archive->parties[i];
+        VV_TRY(vv_party_open(archive->pack, &archive->schema->columns[i], entry->n_rows,
+                             &archive->sources[i], party, err));
+        if (party->cell == VV_CELL_VECTOR && party->mode != VV_MODE_DEFAULT)
+            VV_TRY(vv_spans_open(archive, directory, i, err));
+    }
     return VARVE_OK;
 }
 
@@ -106,12 +111,15 @@ void vv_archive_release(vv_archive *archive)
 {
     if (!archive || !vv_release(&archive->references))
         return;
-    for (size_t i = 0; archive->parties && archive->originals && i < archive->schema->n_columns;
-         i++) {
-        vv_codes_close(archive->parties[i].codes);
-        vv_pack_close(archive->originals[i]);
+    vv_usage_flush(&archive->usage);
+    for (size_t i = 0; archive->sources && archive->coders && i < archive->schema->n_columns; i++) {
+        vv_party_source_free(&archive->sources[i]);
+        vv_coder_free(archive->coders[i]);
     }
-    vv_pack_close(archive->pack);
+    for (size_t i = 0; i < archive->entry.n_files; i++) {
+        vv_pq_free(archive->files[i].codebook.pq);
+        vv_pack_close(archive->files[i].pack);
+    }
     vv_schema_release(archive->schema);
     vv_arena_free(&archive->arena);
     vv_free(archive);
@@ -131,19 +139,12 @@ vv_batch vv_archive_batch(vv_archive *archive)
 
 void vv_archive_evict(const vv_archive *archive)
 {
-    vv_mapping_evict(&archive->pack->mapping);
-    for (size_t i = 0; i < archive->schema->n_columns; i++)
-        if (archive->originals[i])
-            vv_mapping_evict(&archive->originals[i]->mapping);
+    for (size_t i = 0; i < archive->entry.n_files; i++)
+        vv_pack_evict(archive->files[i].pack);
 }
 
 void vv_archive_trust(const vv_archive *archive)
 {
-    vv_pack_trust(archive->pack);
-    for (size_t i = 0; i < archive->schema->n_columns; i++) {
-        const vv_codes *codes = archive->parties[i].codes;
-        vv_pack_trust(archive->originals[i]);
-        for (vv_code_kind kind = 0; codes && kind < VV_CODE_KINDS; kind++)
-            vv_pack_trust(codes->packs[kind]);
-    }
+    for (size_t i = 0; i < archive->entry.n_files; i++)
+        vv_pack_trust(archive->files[i].pack);
 }

@@ -4,21 +4,36 @@
 #define VV_STORE_ARCHIVE_H
 
 #include "store/batch.h"
-#include "store/manifest.h"
+#include "store/codes.h"
+#include "store/usage.h"
+
+/* What one of its files has become, if it was opened. */
+typedef struct vv_archive_file {
+    vv_pack *pack;
+    vv_codebook codebook;
+} vv_archive_file;
 
 typedef struct vv_archive {
     vv_references references;
     vv_arena arena;
     vv_schema *schema;
-    vv_batch_entry entry; /* less the marks, and the files of columns that the schema lacks */
-    vv_pack *pack;
+    vv_batch_entry entry;      /* less the marks, and the files of columns that the schema lacks */
+    vv_archive_file *files;    /* for each of the entry's */
+    vv_pack *pack;             /* its VV_FILE_BATCH */
     const uint32_t *key_index; /* the rows in the order of their keys; read it by store/key.h */
     vv_party *parties;
-    vv_pack **originals; /* for each column; NULL where it has no file */
+    struct vv_party_source *sources;
+    vv_coder **coders; /* for each column; NULL where it has no axis */
+    vv_usage usage;
 } vv_archive;
 
+/* Borrows the directory. */
 varve_status vv_archive_open(const vv_directory *directory, vv_schema *schema,
                              const vv_batch_entry *entry, vv_archive **out, varve_error *err);
+
+/* For use while it is being opened: one of its entry's files, which the archive will own. */
+varve_status vv_archive_pack(vv_archive *archive, const vv_directory *directory,
+                             const vv_file_entry *file, vv_pack **out, varve_error *err);
 
 /* Whether opening `entry` would give the same again. */
 bool vv_archive_matches(const vv_archive *archive, const vv_schema *schema,

@@ -11,7 +11,7 @@ enum { VV_BATCH_ROWS = 1 << 21 };
 #define VV_BATCH_VECTOR_BYTES (UINT64_C(4) << 30)
 
 /* Writes at least one row, with distinct keys, as a batch of `schema`, and opens it. The refs are
- * sorted in place, so that afterwards refs[i] is where row i came from. */
+ * sorted in place, so that afterwards refs[i] is where row i came from. Every chunk is hot. */
 varve_status vv_archive_write(vv_output *output, vv_schema *schema, const vv_rows *rows,
                               vv_archive **out, varve_error *err);
 

@@ -9,6 +9,7 @@
 #include "store/rewrite.h"
 #include "store/stage.h"
 #include "store/table.h"
+#include "store/tier/move.h"
 
 /* With the sort's own 60 bytes a row, this keeps an import near half a GiB at worst. */
 enum { STAGED_SCALAR_BYTES = 192 << 20 };
@@ -16,6 +17,7 @@ enum { STAGED_SCALAR_BYTES = 192 << 20 };
 struct vv_bulk {
     vv_table *table; /* NULL if it is to be created */
     size_t batch_rows;
+    vv_codec lossy;
     vv_output output;
     vv_stage stage;
     vv_snapshot *written; /* the batches so far, oldest first */
@@ -49,6 +51,7 @@ varve_status vv_bulk_begin(vv_db *db, vv_schema *schema, const vv_bulk_options *
         return vv_no_memory(err);
     bulk->batch_rows =
         options->batch_rows ? vv_min(options->batch_rows, VV_BATCH_ROWS) : VV_BATCH_ROWS;
+    bulk->lossy = options->lossy;
     bulk->output = (vv_output){ .db = db, .threads = db->threads, .task = options->task };
     const varve_status st = set_up(bulk, schema, options->create, err);
     if (st == VARVE_OK)
@@ -93,6 +96,20 @@ static varve_status drop_repeats(vv_rows *rows, varve_error *err)
     return st;
 }
 
+static varve_status drop_originals(vv_bulk *bulk, vv_archive **archive, varve_error *err)
+{
+    const size_t n = (*archive)->entry.n_chunks;
+    vv_order *orders = vv_alloc(n, sizeof *orders);
+    if (!orders)
+        return vv_no_memory(err);
+    for (size_t i = 0; i < n; i++)
+        orders[i] =
+            (vv_order){ .given = true, .lossy = true, .tier = VV_TIER_COLD, .codec = bulk->lossy };
+    const varve_status st = vv_move_new_batch(&bulk->output, orders, archive, err);
+    vv_free(orders);
+    return st;
+}
+
 static varve_status write_batch(vv_bulk *bulk, varve_error *err)
 {
     vv_schema *schema = bulk->written->schema;
@@ -104,6 +121,8 @@ static varve_status write_batch(vv_bulk *bulk, varve_error *err)
     varve_status st = rows.refs ? drop_repeats(&rows, err) : vv_no_memory(err);
     if (st == VARVE_OK)
         st = vv_archive_write(&bulk->output, schema, &rows, &archive, err);
+    if (st == VARVE_OK && bulk->lossy)
+        st = drop_originals(bulk, &archive, err);
     if (st == VARVE_OK) {
         const vv_batch batch = vv_archive_batch(archive);
         st = vv_snapshot_add(bulk->written, &batch, err);
@@ -123,7 +142,8 @@ varve_status vv_bulk_put(vv_bulk *bulk, const varve_value *row, varve_error *err
     VV_TRY(vv_task_poll(bulk->output.task, err));
     VV_TRY(vv_stage_add(&bulk->stage, row, err));
     bulk->report.rows++;
-    const bool full = stage->n_rows == bulk->batch_rows || stage->scalar_bytes >= STAGED_SCALAR_BYTES ||
+    const bool full = stage->n_rows == bulk->batch_rows ||
+                      stage->scalar_bytes >= STAGED_SCALAR_BYTES ||
                       stage->vector_bytes >= VV_BATCH_VECTOR_BYTES;
     return full ? write_batch(bulk, err) : VARVE_OK;
 }
@@ -175,7 +195,8 @@ varve_status vv_bulk_apply(vv_bulk *bulk, vv_snapshot *draft, varve_error *err)
     const uint64_t rows_before = vv_snapshot_rows(draft);
     for (size_t i = 0; i < bulk->written->n_batches; i++) {
         const uint32_t newer = (uint32_t)draft->n_batches;
-        VV_TRY(vv_snapshot_add_archive(draft, &bulk->output.db->directory, bulk->written->batches[i].archive, err));
+        VV_TRY(vv_snapshot_add_archive(draft, &bulk->output.db->directory,
+                                       bulk->written->batches[i].archive, err));
         for (uint32_t older = 0; older < newer; older++) {
             VV_TRY(vv_key_supersede(draft, older, newer, err));
             VV_TRY(vv_task_report(bulk->output.task, "matching keys", i, bulk->written->n_batches,

@@ -3,10 +3,10 @@
 
 #include "base/task.h"
 #include "store/log.h"
-#include "store/repair.h"
+#include "store/tier/cycle.h"
 #include "store/validate.h"
 
-enum { STEP_BYTES = 32 << 20 };
+enum { STEP_BYTES = 8 << 20 };
 
 typedef struct checker {
     vv_db *db;
@@ -23,7 +23,7 @@ static varve_status check_pack(checker *c, vv_pack *pack, varve_error *err)
     for (size_t at = 0; at < pack->body_bytes; at += STEP_BYTES) {
         const size_t bytes = vv_min(STEP_BYTES, pack->body_bytes - at);
         VV_TRY(vv_pack_check(pack, pack->mapping.data + at, bytes, err));
-        vv_mapping_evict(&pack->mapping);
+        vv_pack_evict(pack);
         VV_TRY(
             vv_task_report(c->task, "checking", c->done_bytes + at + bytes, c->total_bytes, err));
     }
@@ -37,7 +37,7 @@ static varve_status record(checker *c, vv_finding *finding, varve_status st, var
         finding->problem.message[0] = '\0';
     } else if (st == VARVE_CORRUPT || st == VARVE_IO) {
         finding->state = VV_FILE_DAMAGED;
-        c->originals_damaged |= !vv_file_is_derived(finding->file.kind);
+        c->originals_damaged |= !finding->derived;
     } else {
         return vv_fail(err, st, "%s", finding->problem.message);
     }
@@ -63,6 +63,8 @@ static varve_status check_log(checker *c, vv_finding *finding, varve_error *err)
 
 static varve_status check_file(checker *c, vv_finding *finding, varve_error *err)
 {
+    if (finding->file.kind == VV_FILE_USAGE) /* a hint, whose every state is sound */
+        return VARVE_OK;
     if (finding->file.kind == VV_FILE_LOG)
         return check_log(c, finding, err);
     vv_pack *pack = NULL;
@@ -99,23 +101,24 @@ static varve_status repair_batch(const checker *c, const vv_batch_entry *batch,
 {
     vv_table *table = NULL;
     VV_TRY(vv_table_find(c->db, c->table->schema->name, &table, err));
+    vv_tier_job job = { .errand = VV_ERRAND_MEND, .threads = c->db->threads, .task = c->task };
     for (size_t i = 0; i < batch->n_files; i++) {
-        const uint32_t column_id = findings[i].file.column_id;
-        if (findings[i].state != VV_FILE_DAMAGED)
-            continue;
-        VV_TRY(vv_repair_codes(table, batch->sequence, column_id, c->task, err));
-        for (size_t j = i; j < batch->n_files; j++)
-            if (findings[j].state == VV_FILE_DAMAGED && findings[j].file.column_id == column_id)
-                findings[j].state = VV_FILE_REBUILT;
+        if (findings[i].state == VV_FILE_DAMAGED) {
+            job.damaged_batch = batch->sequence;
+            findings[i].state = VV_FILE_REBUILT;
+        }
     }
-    return VARVE_OK;
+    const varve_status st = job.damaged_batch ? vv_tiers_run(table, &job, err) : VARVE_OK;
+    vv_buffer_free(&job.moves);
+    return st;
 }
 
-static varve_status add_files(checker *c, const vv_file_entry *files, size_t n, vv_buffer *findings,
-                              varve_error *err)
+static varve_status add_files(checker *c, const vv_batch_entry *batch, const vv_file_entry *files,
+                              size_t n, vv_buffer *findings, varve_error *err)
 {
     for (size_t i = 0; i < n; i++) {
-        const vv_finding finding = { .file = files[i] };
+        const vv_finding finding = { .file = files[i],
+                                     .derived = batch && vv_file_is_derived(batch, &files[i]) };
         VV_TRY(vv_buffer_append(findings, &finding, sizeof finding, err));
         c->total_bytes += files[i].kind == VV_FILE_LOG ? 0 : files[i].bytes;
         c->n_findings++;
@@ -128,8 +131,9 @@ static varve_status list_files(checker *c, vv_buffer *findings, varve_error *err
     const size_t start = findings->bytes;
     VV_TRY(vv_buffer_reserve(findings, 0, err));
     for (size_t i = 0; i < c->table->n_batches; i++)
-        VV_TRY(add_files(c, c->table->batches[i].files, c->table->batches[i].n_files, findings, err));
-    VV_TRY(add_files(c, c->table->logs, c->table->n_logs, findings, err));
+        VV_TRY(add_files(c, &c->table->batches[i], c->table->batches[i].files,
+                         c->table->batches[i].n_files, findings, err));
+    VV_TRY(add_files(c, NULL, c->table->logs, c->table->n_logs, findings, err));
     c->findings = (vv_finding *)((char *)findings->data + start);
     return VARVE_OK;
 }

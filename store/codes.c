@@ -1,76 +1,20 @@
 #include "store/codes.h"
 
-#include "base/bits.h"
-#include "base/memory.h"
+#include <string.h>
 
-size_t vv_codes_bytes(vv_code_kind kind, size_t dims, size_t n_rows)
+varve_status vv_codes_attach(vv_codes *codes, size_t stream, vv_pack *pack, uint32_t begin,
+                             uint32_t end, varve_error *err)
 {
-    if (kind == VV_CODE_SIGN_BLOCKS)
-        n_rows = vv_round_up(n_rows, VV_BLOCK_ROWS);
-    return n_rows * vv_code_row_bytes(kind, dims);
-}
-
-static varve_status open_kind(const vv_directory *directory, const vv_batch_entry *batch,
-                              const vv_column *column, vv_code_kind kind, vv_codes *codes,
-                              varve_error *err)
-{
-    const vv_file_entry *file = vv_batch_entry_file(batch, vv_code_file_kind(kind), column->id);
-    if (!file)
-        return VARVE_CORRUPT;
-    codes->row_bytes[kind] = vv_code_row_bytes(kind, column->type.dims);
-    VV_TRY(vv_directory_open_pack(directory, file, &codes->packs[kind], err));
-    return vv_pack_require(codes->packs[kind], VV_SECTION_CODES, column->id,
-                           vv_codes_bytes(kind, column->type.dims, batch->n_rows),
-                           &codes->rows[kind], err);
-}
-
-static varve_status open_coder(vv_pack *pack, const vv_column *column, vv_codes *codes,
-                               varve_error *err)
-{
-    const size_t bytes = vv_type_bytes(column->type);
-    const uint8_t *axis = NULL;
-    VV_TRY(vv_pack_require(pack, VV_SECTION_AXIS, column->id, bytes, &axis, err));
-    VV_TRY(vv_pack_check(pack, axis, bytes, err));
-    const varve_status st =
-        vv_coder_create((const float *)axis, column->type.dims, &codes->coder, err);
-    return st == VARVE_CORRUPT ? vv_fail_in(err, st, "%s is damaged", pack->path) : st;
-}
-
-varve_status vv_codes_open(const vv_directory *directory, const vv_batch_entry *batch,
-                           vv_pack *batch_pack, const vv_column *column, vv_codes **out,
-                           varve_error *err)
-{
-    *out = NULL;
-    size_t axis_bytes = 0;
-    if (!vv_pack_find(batch_pack, VV_SECTION_AXIS, column->id, &axis_bytes))
+    const size_t row_bytes = vv_scheme_row_bytes(&codes->scheme, stream);
+    const uint8_t *section = NULL;
+    if (row_bytes == 0)
         return VARVE_OK;
-    vv_codes *codes = vv_alloc_zeroed(1, sizeof *codes);
-    if (!codes)
-        return vv_no_memory(err);
-
-    varve_status st = open_coder(batch_pack, column, codes, err);
-    for (vv_code_kind kind = 0; kind < VV_CODE_KINDS && st == VARVE_OK; kind++) {
-        st = open_kind(directory, batch, column, kind, codes, err);
-        if (st == VARVE_CORRUPT) {
-            codes->damaged = true;
-            st = VARVE_OK;
-        }
-    }
-    if (st == VARVE_OK)
-        *out = codes;
-    else
-        vv_codes_close(codes);
-    return st;
-}
-
-void vv_codes_close(vv_codes *codes)
-{
-    if (!codes)
-        return;
-    for (vv_code_kind kind = 0; kind < VV_CODE_KINDS; kind++)
-        vv_pack_close(codes->packs[kind]);
-    vv_coder_free(codes->coder);
-    vv_free(codes);
+    VV_TRY(vv_pack_require(pack, VV_SECTION_CODES, (uint32_t)stream,
+                           vv_codes_row_count(begin, end) * row_bytes, &section, err));
+    codes->rows[stream] = vv_pack_rebase(section, vv_codes_first_row(begin) * row_bytes);
+    codes->row_bytes[stream] = row_bytes;
+    codes->packs[stream] = pack;
+    return VARVE_OK;
 }
 
 static varve_status note_damage(vv_codes *codes, varve_status st)
@@ -80,27 +24,68 @@ static varve_status note_damage(vv_codes *codes, varve_status st)
     return st;
 }
 
-varve_status vv_codes_check(vv_codes *codes, vv_code_kind kind, const uint32_t *ids, size_t n,
+varve_status vv_codes_check(vv_codes *codes, size_t stream, const uint32_t *ids, size_t *n,
                             varve_error *err)
 {
-    if (!codes->packs[kind])
+    vv_pack *pack = codes->packs[stream];
+    if (!pack)
         return VARVE_OK;
-    return note_damage(codes, vv_pack_check_rows(codes->packs[kind], codes->rows[kind],
-                                                 codes->row_bytes[kind], ids, n, err));
+    *n = vv_pack_rows_at_once(pack, codes->row_bytes[stream], ids, *n);
+    return note_damage(codes, vv_pack_check_rows(pack, codes->rows[stream],
+                                                 codes->row_bytes[stream], ids, *n, err));
 }
 
-varve_status vv_codes_check_blocks(vv_codes *codes, const vv_block_ref *refs, size_t n,
-                                   varve_error *err)
+varve_status vv_codes_check_blocks(vv_codes *codes, size_t stream, const vv_block_ref *refs,
+                                   size_t *n, varve_error *err)
 {
-    vv_pack *pack = codes->packs[VV_CODE_SIGN_BLOCKS];
-    if (!pack || vv_pack_is_checked(pack))
-        return VARVE_OK;
-    const size_t block_bytes = VV_BLOCK_ROWS * codes->row_bytes[VV_CODE_SIGN_BLOCKS];
-    for (size_t i = 0, run = 0; i < n; i += run) {
-        for (run = 1; i + run < n && refs[i + run].block == refs[i].block + run;)
-            run++;
-        const uint8_t *first = codes->rows[VV_CODE_SIGN_BLOCKS] + refs[i].block * block_bytes;
-        VV_TRY(note_damage(codes, vv_pack_check(pack, first, run * block_bytes, err)));
+    vv_pack *pack = codes->packs[stream];
+    const size_t block_bytes = VV_BLOCK_ROWS * codes->row_bytes[stream];
+    const size_t most_blocks = vv_pack_step_bytes(pack) / block_bytes;
+    while (*n > 1 && refs[*n - 1].block - refs[0].block >= most_blocks)
+        *n /= 2;
+
+    const bool checked = vv_pack_is_checked(pack);
+    for (size_t i = 0, last = 0; i < *n; i = last + 1) {
+        for (last = checked ? *n - 1 : i;
+             last + 1 < *n && refs[last + 1].block <= refs[last].block + 1;)
+            last++;
+        const size_t bytes = (refs[last].block - refs[i].block + 1) * block_bytes;
+        VV_TRY(note_damage(
+            codes,
+            vv_pack_check(pack, codes->rows[stream] + refs[i].block * block_bytes, bytes, err)));
     }
     return VARVE_OK;
+}
+
+varve_status vv_codes_decode(vv_codes *codes, uint32_t row, float *out, varve_error *err)
+{
+    bool in_blocks = false;
+    const size_t stream = vv_scheme_finest(&codes->scheme, &in_blocks);
+    const vv_block_ref block = { row / VV_BLOCK_ROWS, 0 };
+    size_t n = 1;
+    VV_TRY(in_blocks ? vv_codes_check_blocks(codes, stream, &block, &n, err)
+                     : vv_codes_check(codes, stream, &row, &n, err));
+    return vv_scheme_decode(&codes->scheme, codes->rows[stream], &row, 1, out, err);
+}
+
+varve_status vv_codebook_read(vv_pack *pack, size_t dims, vv_codebook *out, varve_error *err)
+{
+    size_t bytes = 0;
+    const uint8_t *section = vv_pack_find(pack, VV_SECTION_FACTS, 0, &bytes);
+    if (bytes < sizeof out->error)
+        return vv_damaged(err, pack->path, "it holds no codebook");
+    VV_TRY(vv_pack_check(pack, section, bytes, err));
+    memcpy(&out->error, section, sizeof out->error);
+    const varve_status st =
+        vv_pq_open(section + sizeof out->error, bytes - sizeof out->error, dims, &out->pq, err);
+    return st == VARVE_CORRUPT ? vv_fail_in(err, st, "%s is damaged", pack->path) : st;
+}
+
+varve_status vv_codebook_write(vv_pack_writer *writer, const vv_codebook *book, varve_error *err)
+{
+    size_t bytes = 0;
+    const uint8_t *content = vv_pq_bytes(book->pq, &bytes);
+    VV_TRY(vv_pack_section(writer, VV_SECTION_FACTS, 0, err));
+    VV_TRY(vv_pack_write(writer, &book->error, sizeof book->error, err));
+    return vv_pack_write(writer, content, bytes, err);
 }

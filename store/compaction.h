@@ -18,8 +18,8 @@ typedef struct vv_compaction {
 /* Archives the live batches that are due; above VARVE_COMPACT_DUE, all that there are now. */
 varve_status vv_compact_live(vv_table *table, vv_compaction *compaction, varve_error *err);
 
-/* Merges and purges archive batches until nothing is due, and rebuilds codes that a query has found
- * damaged. */
+/* Merges and purges archive batches until nothing is due, rebuilds codes that a query has found
+ * damaged, and moves chunks between tiers. */
 varve_status vv_compact_archives(vv_table *table, vv_compaction *compaction, varve_error *err);
 
 #endif

@@ -10,6 +10,7 @@
 
 typedef struct vv_db {
     vv_directory directory;
+    vv_cache cache;
     vv_kernels kernels;
     uint32_t threads;
     bool opened_to_write;
@@ -17,7 +18,7 @@ typedef struct vv_db {
     varve_clock_fn *clock; /* or NULL */
     void *clock_context;
     struct vv_background *background; /* or NULL */
-    uint32_t fork_depth; /* of the process that opened it */
+    uint32_t fork_depth;              /* of the process that opened it */
     vv_pulse pulse;
 
     /* Guards these, and each table's snapshot. */
@@ -60,6 +61,11 @@ void vv_db_discard(vv_db *db, const vv_file_entry *files, size_t n);
 varve_status vv_db_stop_if_failed(vv_db *db, varve_status status, varve_error *err);
 
 int64_t vv_db_now_ns(const vv_db *db);
+
+static inline int64_t vv_db_now_s(const vv_db *db)
+{
+    return vv_db_now_ns(db) / 1000000000;
+}
 
 /* Rows with an earlier time than this, in the time column's unit, have expired. INT64_MIN if the
  * table keeps all. */

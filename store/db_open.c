@@ -118,7 +118,10 @@ varve_status vv_db_open(const char *path, const varve_open_options *options, vv_
     vv_db *db = vv_alloc_zeroed(1, sizeof *db);
     if (!db)
         return vv_no_memory(err);
+    vv_cache_init(&db->cache, options->memory_limit);
     vv_latch_init(&db->latch);
+    db->directory.cache = &db->cache;
+    db->directory.kernels = &db->kernels;
     pthread_mutex_init(&db->committing, NULL);
     db->threads =
         (uint32_t)vv_min(options->threads ? options->threads : vv_core_count(), VV_MAX_THREADS);
@@ -142,7 +145,8 @@ void vv_db_close(vv_db *db)
         return;
     vv_background_stop(db);
 
-    /* With the logs' lengths in the manifest, damage to their last records cannot pass for a crash. */
+    /* With the logs' lengths in the manifest, damage to their last records cannot pass for a crash.
+     */
     for (vv_table *table = db->tables; table && vv_db_is_writer(db); table = table->next)
         if (table->logged_since_commit)
             (void)vv_table_change(table, NULL, NULL, NULL);
@@ -150,5 +154,6 @@ void vv_db_close(vv_db *db)
     vv_manifest_release(db->manifest);
     vv_pulse_close(&db->pulse, vv_db_is_writer(db));
     vv_latch_destroy(&db->latch);
+    vv_cache_destroy(&db->cache);
     vv_free(db);
 }

@@ -11,6 +11,7 @@ static const char *const extensions[VV_FILE_KINDS] = {
     [VV_FILE_BATCH] = "batch", [VV_FILE_VECTORS] = "vectors", [VV_FILE_MARKS] = "deleted",
     [VV_FILE_SPOOL] = "spool", [VV_FILE_LOG] = "log",         [VV_FILE_SIGN_BLOCKS] = "blocks",
     [VV_FILE_SIGN] = "sign",   [VV_FILE_SQ4] = "sq4",         [VV_FILE_SQ8] = "sq8",
+    [VV_FILE_USAGE] = "usage", [VV_FILE_CODES] = "codes",     [VV_FILE_CODEBOOK] = "codebook",
 };
 
 vv_file_name vv_file_name_of(const vv_file_entry *file)
@@ -44,7 +45,7 @@ uint64_t vv_directory_identity(const vv_directory *directory, const vv_file_entr
 vv_file_entry vv_directory_reserve(vv_directory *directory, vv_file_kind kind, uint32_t column_id)
 {
     return (vv_file_entry){ .number = atomic_fetch_add(&directory->next_number, 1),
-                            .kind = kind,
+                            .kind = (uint16_t)kind,
                             .column_id = column_id };
 }
 
@@ -58,9 +59,9 @@ varve_status vv_directory_create_pack(const vv_directory *directory, const vv_fi
 varve_status vv_directory_open_pack(const vv_directory *directory, const vv_file_entry *file,
                                     vv_pack **out, varve_error *err)
 {
-    const varve_status st =
-        vv_pack_open(vv_directory_path(directory, file).text,
-                     vv_directory_identity(directory, file), file->bytes, out, err);
+    const varve_status st = vv_pack_open(vv_directory_path(directory, file).text,
+                                         vv_directory_identity(directory, file), file->bytes,
+                                         directory->cache, out, err);
     return st == VARVE_NOT_FOUND ? VARVE_CORRUPT : st;
 }
 

@@ -2,6 +2,7 @@
 #ifndef VV_STORE_DIRECTORY_H
 #define VV_STORE_DIRECTORY_H
 
+#include "kernels/kernels.h"
 #include "store/pack_writer.h"
 
 #define VV_MANIFEST_NAME "MANIFEST"
@@ -15,30 +16,42 @@ typedef enum vv_file_kind {
     VV_FILE_MARKS,
     VV_FILE_SPOOL,
     VV_FILE_LOG,
-    VV_FILE_SIGN_BLOCKS,
+    VV_FILE_USAGE,
+    VV_FILE_CODES, /* one chunk's, of one column */
+    VV_FILE_CODEBOOK,
+    VV_FILE_SIGN_BLOCKS, /* these four hold the hot codes of a whole batch */
     VV_FILE_SIGN,
     VV_FILE_SQ4,
     VV_FILE_SQ8,
     VV_FILE_KINDS
 } vv_file_kind;
 
-static inline bool vv_file_is_derived(uint32_t kind)
-{
-    return kind >= VV_FILE_SIGN_BLOCKS;
-}
+enum { VV_WHOLE_BATCH = 0 };
 
 /* A file, as the manifest knows it. A number that was committed is never used again. */
 typedef struct vv_file_entry {
     uint64_t number; /* from 1; 0 for no file */
     uint64_t bytes;
-    uint32_t kind;
+    uint16_t kind;
+    uint16_t chunk;     /* from 1, or VV_WHOLE_BATCH */
     uint32_t column_id; /* of originals and codes */
 } vv_file_entry;
+
+/* Originals, codes and codebooks: the files that follow a chunk's tier. */
+static inline bool vv_file_holds_vectors(const vv_file_entry *file)
+{
+    return file->kind == VV_FILE_VECTORS ||
+           (file->kind >= VV_FILE_CODES && file->kind <= VV_FILE_SQ8);
+}
 
 typedef struct vv_directory {
     vv_path path;   /* absolute */
     uint64_t db_id; /* random */
     _Atomic uint64_t next_number;
+
+    /* What its files are read with. */
+    vv_cache *cache;
+    const vv_kernels *kernels;
 } vv_directory;
 
 typedef struct vv_file_name {

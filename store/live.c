@@ -17,6 +17,7 @@ typedef struct vv_live_column {
     size_t value_bytes;
     uint64_t *validity;
     bool has_null;
+    vv_coder *coder;
     vv_codes *codes;
 } live_column;
 
@@ -25,7 +26,9 @@ varve_status vv_live_create(uint64_t number, vv_live **out, varve_error *err)
     *out = vv_alloc(1, sizeof **out);
     if (!*out)
         return vv_no_memory(err);
-    **out = (vv_live){ .references = 1, .number = number, .min_time = INT64_MAX, .max_time = INT64_MIN };
+    **out = (vv_live){
+        .references = 1, .number = number, .min_time = INT64_MAX, .max_time = INT64_MIN
+    };
     return VARVE_OK;
 }
 
@@ -47,7 +50,8 @@ varve_status vv_live_allot(vv_live *live, vv_schema *schema, uint32_t capacity, 
         live_column *column = &live->columns[i];
         column->value_bytes = type.id == VARVE_STRING ? sizeof(varve_value) : vv_type_bytes(type);
         column->values = vv_arena_alloc(arena, capacity, column->value_bytes);
-        column->validity = vv_arena_alloc_zeroed(arena, vv_bitmap_words(capacity), sizeof(uint64_t));
+        column->validity =
+            vv_arena_alloc_zeroed(arena, vv_bitmap_words(capacity), sizeof(uint64_t));
         if (!column->values || !column->validity)
             return vv_no_memory(err);
     }
@@ -65,7 +69,7 @@ void vv_live_release(vv_live *live)
     if (!live || !vv_release(&live->references))
         return;
     for (size_t i = 0; live->columns && i < live->schema->n_columns; i++)
-        vv_codes_close(live->columns[i].codes);
+        vv_coder_free(live->columns[i].coder);
     vv_log_close(&live->log);
     vv_schema_release(live->schema);
     vv_arena_free(&live->arena);
@@ -79,8 +83,11 @@ static void key_of(const vv_live *live, uint32_t row, vv_key *out)
     for (size_t i = 0; i < live->schema->n_key; i++) {
         const vv_column *column = live->schema->key[i];
         const void *values = live->columns[vv_column_index(live->schema, column)].values;
-        const varve_array array = { .type = column->type.id, .unit = column->type.unit, .values = values };
-        out->parts[i] = column->type.id == VARVE_STRING ? ((const varve_value *)values)[row] : vv_array_value(&array, row);
+        const varve_array array = { .type = column->type.id,
+                                    .unit = column->type.unit,
+                                    .values = values };
+        out->parts[i] = column->type.id == VARVE_STRING ? ((const varve_value *)values)[row]
+                                                        : vv_array_value(&array, row);
     }
 }
 
@@ -176,27 +183,29 @@ varve_status vv_live_add(vv_live *live, const varve_value *row, varve_error *err
     return VARVE_OK;
 }
 
-/* The axis is that of the first rows, however few: any axis is correct, and none lengthens a row. */
-static varve_status start_codes(vv_live *live, live_column *column, size_t dims, varve_error *err)
+/* The axis is that of the first rows, however few: any axis is correct, and none lengthens a row.
+ */
+static varve_status start_codes(vv_live *live, live_column *column, const vv_kernels *kernels,
+                                size_t dims, varve_error *err)
 {
-    vv_codes *codes = vv_alloc_zeroed(1, sizeof *codes);
+    vv_codes *codes = vv_arena_alloc_zeroed(&live->arena, 1, sizeof *codes);
     float *axis = vv_arena_alloc(&live->arena, dims, sizeof *axis);
-    varve_status st = codes && axis ? VARVE_OK : vv_no_memory(err);
-    if (st == VARVE_OK)
-        st = vv_axis_fit((const float *)column->values, vv_min(live->n_rows, 256), dims, axis, err);
-    if (st == VARVE_OK)
-        st = vv_coder_create(axis, dims, &codes->coder, err);
-    for (size_t i = 0; i < VV_COUNT(live_kinds) && st == VARVE_OK; i++) {
+    if (!codes || !axis)
+        return vv_no_memory(err);
+    for (size_t i = 0; i < VV_COUNT(live_kinds); i++) {
         const vv_code_kind kind = live_kinds[i];
         codes->row_bytes[kind] = vv_code_row_bytes(kind, dims);
-        codes->rows[kind] = vv_arena_alloc(&live->arena, live->capacity, codes->row_bytes[kind]);
-        st = codes->rows[kind] ? VARVE_OK : vv_no_memory(err);
+        if (!(codes->rows[kind] =
+                  vv_arena_alloc(&live->arena, live->capacity, codes->row_bytes[kind])))
+            return vv_no_memory(err);
     }
-    if (st == VARVE_OK)
-        column->codes = codes;
-    else
-        vv_codes_close(codes);
-    return st;
+    VV_TRY(vv_axis_fit((const float *)column->values, vv_min(live->n_rows, 256), dims, axis, err));
+    VV_TRY(vv_coder_create(axis, dims, &column->coder, err));
+    codes->scheme = (vv_scheme){
+        .codec = VV_CODEC_ALL, .dims = dims, .kernels = kernels, .coder = column->coder
+    };
+    column->codes = codes;
+    return VARVE_OK;
 }
 
 varve_status vv_live_encode(vv_live *live, const vv_kernels *kernels, uint32_t first,
@@ -206,15 +215,16 @@ varve_status vv_live_encode(vv_live *live, const vv_kernels *kernels, uint32_t f
         live_column *column = &live->columns[i];
         const size_t dims = live->schema->columns[i].type.dims;
         if (dims >= VV_MIN_CODED_DIMS && first == 0 && !column->codes)
-            VV_TRY(start_codes(live, column, dims, err));
+            VV_TRY(start_codes(live, column, kernels, dims, err));
         if (!column->codes)
             continue;
         uint8_t *out[VV_CODE_KINDS] = { 0 };
         for (size_t j = 0; j < VV_COUNT(live_kinds); j++) {
             const vv_code_kind kind = live_kinds[j];
-            out[kind] = (uint8_t *)column->codes->rows[kind] + first * column->codes->row_bytes[kind];
+            out[kind] =
+                (uint8_t *)column->codes->rows[kind] + first * column->codes->row_bytes[kind];
         }
-        VV_TRY(vv_coder_encode(column->codes->coder, kernels, (const float *)column->values + first * dims,
+        VV_TRY(vv_coder_encode(column->coder, kernels, (const float *)column->values + first * dims,
                                live->n_rows - first, out, err));
     }
     return VARVE_OK;
@@ -230,9 +240,12 @@ static void describe(const vv_schema *schema, vv_live_view *view, uint32_t n_row
     uint64_t *bits = (uint64_t *)(view->parties + schema->n_columns);
     for (size_t i = 0; i < schema->n_columns; i++) {
         const vv_column *column = &schema->columns[i];
-        const vv_column *own = schema == live->schema ? column : vv_schema_column_by_id(live->schema, column->id);
+        const vv_column *own =
+            schema == live->schema ? column : vv_schema_column_by_id(live->schema, column->id);
         vv_party *party = &view->parties[i];
-        *party = (vv_party){ .column = column, .cell = vv_cell_in_memory(column->type.id), .n_rows = n_rows };
+        *party = (vv_party){ .column = column,
+                             .cell = vv_cell_in_memory(column->type.id),
+                             .n_rows = n_rows };
         if (!own)
             continue;
         const live_column *stored = &live->columns[vv_column_index(live->schema, own)];
@@ -287,11 +300,13 @@ static void move_item(const uint8_t *items, size_t item_bytes, uint32_t from, ui
 static void move_row(vv_live *live, uint32_t from, uint32_t to)
 {
     unlink_row(live, to);
-    for (live_column *column = live->columns; column < live->columns + live->schema->n_columns; column++) {
+    for (live_column *column = live->columns; column < live->columns + live->schema->n_columns;
+         column++) {
         move_item(column->values, column->value_bytes, from, to);
         set_validity(column, to, vv_bit(column->validity, from));
         for (size_t i = 0; i < VV_COUNT(live_kinds) && column->codes; i++)
-            move_item(column->codes->rows[live_kinds[i]], column->codes->row_bytes[live_kinds[i]], from, to);
+            move_item(column->codes->rows[live_kinds[i]], column->codes->row_bytes[live_kinds[i]],
+                      from, to);
     }
     link_row(live, to);
 }

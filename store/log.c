@@ -16,7 +16,8 @@ typedef struct header {
 static varve_status open_file(const vv_directory *directory, const vv_file_entry *file,
                               vv_open_mode mode, vv_log *out, varve_error *err)
 {
-    *out = (vv_log){ .identity = vv_directory_identity(directory, file), .writable = mode != VV_OPEN_READ };
+    *out = (vv_log){ .identity = vv_directory_identity(directory, file),
+                     .writable = mode != VV_OPEN_READ };
     pthread_mutex_init(&out->syncing, NULL);
     return vv_file_open(vv_directory_path(directory, file).text, mode, &out->file, err);
 }
@@ -43,7 +44,8 @@ void vv_log_close(vv_log *log)
 /* Seeded by the offset, so that no bytes inside a payload can pass for a record. */
 static uint32_t header_checksum(const vv_log *log, uint64_t offset, const header *h)
 {
-    return vv_checksum(vv_piece_seed(log->identity, offset), &h->payload_checksum, sizeof *h - sizeof h->checksum);
+    return vv_checksum(vv_piece_seed(log->identity, offset), &h->payload_checksum,
+                       sizeof *h - sizeof h->checksum);
 }
 
 /* ---- Reading ------------------------------------------------------------------------------ */
@@ -72,7 +74,8 @@ static size_t record_at(const tail *t, size_t at, vv_record *out)
     const size_t padded = vv_round_up(h->payload_bytes, 8);
     if (h->payload_checksum != vv_checksum(0, h + 1, padded))
         return 0;
-    *out = (vv_record){ vv_reader_of(h + 1, h->payload_bytes), h->sequence, t->offset + at + sizeof *h + padded };
+    *out = (vv_record){ vv_reader_of(h + 1, h->payload_bytes), h->sequence,
+                        t->offset + at + sizeof *h + padded };
     return sizeof *h + padded;
 }
 
@@ -98,7 +101,8 @@ static varve_status read_tail(tail *t, uint64_t limit, varve_error *err)
     if (end <= t->offset)
         return VARVE_OK;
     VV_TRY(vv_buffer_reserve(&t->content, end - t->offset, err));
-    return vv_file_read(&t->log->file, t->offset, t->content.data, end - t->offset, &t->content.bytes, err);
+    return vv_file_read(&t->log->file, t->offset, t->content.data, end - t->offset,
+                        &t->content.bytes, err);
 }
 
 static varve_status visit_tail(const tail *t, vv_record_fn *visit, void *context, varve_error *err)
@@ -107,7 +111,8 @@ static varve_status visit_tail(const tail *t, vv_record_fn *visit, void *context
     for (size_t at = 0, length = 0; (length = record_at(t, at, &record)) > 0; at += length) {
         VV_TRY(visit(context, &record, err));
         if (record.payload.failed)
-            return vv_damaged(err, t->log->file.path, "the record at byte %" PRIu64 " is malformed", t->offset + at);
+            return vv_damaged(err, t->log->file.path, "the record at byte %" PRIu64 " is malformed",
+                              t->offset + at);
         t->log->bytes = record.end;
     }
     return VARVE_OK;
@@ -120,7 +125,8 @@ varve_status vv_log_read(vv_log *log, uint64_t durable_bytes, bool sealed, vv_re
     varve_status st = VARVE_OK;
     bool damaged = true;
 
-    /* A writer that is going over a failed record can look like damage, but not twice in one place. */
+    /* A writer that is going over a failed record can look like damage, but not twice in one place.
+     */
     for (uint64_t suspect = UINT64_MAX; st == VARVE_OK && damaged && suspect != log->bytes;) {
         suspect = t.content.data ? log->bytes : UINT64_MAX - 1;
         st = read_tail(&t, sealed ? durable_bytes : UINT64_MAX, err);
@@ -130,7 +136,9 @@ varve_status vv_log_read(vv_log *log, uint64_t durable_bytes, bool sealed, vv_re
     }
     vv_buffer_free(&t.content);
     if (st == VARVE_OK && (damaged || log->bytes < durable_bytes))
-        return vv_damaged(err, log->file.path, "the record at byte %" PRIu64 " is cut off or fails its checksum", (uint64_t)log->bytes);
+        return vv_damaged(err, log->file.path,
+                          "the record at byte %" PRIu64 " is cut off or fails its checksum",
+                          (uint64_t)log->bytes);
     return st;
 }
 
@@ -143,7 +151,7 @@ varve_status vv_log_resume(vv_log *log, varve_error *err)
     if (log->writable)
         return VARVE_OK;
     vv_file file;
-    VV_TRY(vv_file_open(log->file.path, VV_OPEN_UPDATE, &file, err));
+    VV_TRY(vv_file_open(log->file.path, VV_OPEN_AMEND, &file, err));
     varve_status st = vv_file_truncate(&file, log->bytes, err);
     if (st == VARVE_OK)
         st = vv_file_sync(&file, err);
@@ -165,7 +173,8 @@ void vv_record_begin(vv_writer *record)
 
 vv_reader vv_record_payload(const vv_writer *record)
 {
-    return vv_reader_of((const header *)record->buffer.data + 1, record->buffer.bytes - sizeof(header));
+    return vv_reader_of((const header *)record->buffer.data + 1,
+                        record->buffer.bytes - sizeof(header));
 }
 
 varve_status vv_log_append(vv_log *log, vv_writer *record, uint64_t sequence, varve_error *err)

@@ -14,13 +14,37 @@ static const char magic[8] = "VARVEDB\n";
 
 /* ---- Looking things up -------------------------------------------------------------------- */
 
-const vv_file_entry *vv_batch_entry_file(const vv_batch_entry *batch, vv_file_kind kind,
-                                         uint32_t column_id)
+const vv_file_entry *vv_chunk_file(const vv_batch_entry *batch, vv_file_kind kind,
+                                   uint32_t column_id, size_t chunk)
 {
-    for (size_t i = 0; i < batch->n_files; i++)
-        if (batch->files[i].kind == kind && batch->files[i].column_id == column_id)
-            return &batch->files[i];
+    for (const vv_file_entry *file = batch->files; file < batch->files + batch->n_files; file++)
+        if (file->kind == kind && file->column_id == column_id && file->chunk == chunk)
+            return file;
     return NULL;
+}
+
+size_t vv_chunk_at(const vv_batch_entry *batch, uint32_t row)
+{
+    size_t first = 0;
+    for (size_t n = batch->n_chunks; n > 1; n -= n / 2)
+        first += batch->chunks[first + n / 2 - 1].end <= row ? n / 2 : 0;
+    return first;
+}
+
+bool vv_batch_entry_is_lossy(const vv_batch_entry *batch)
+{
+    for (size_t i = 0; i < batch->n_chunks; i++)
+        if (batch->chunks[i].lossy)
+            return true;
+    return false;
+}
+
+bool vv_file_is_derived(const vv_batch_entry *batch, const vv_file_entry *file)
+{
+    if (file->kind == VV_FILE_CODES && file->chunk != VV_WHOLE_BATCH)
+        return !batch->chunks[file->chunk - 1].lossy;
+    return file->kind == VV_FILE_CODEBOOK ? !vv_batch_entry_is_lossy(batch)
+                                          : file->kind >= VV_FILE_USAGE;
 }
 
 const vv_table_entry *vv_manifest_table(const vv_manifest *manifest, uint64_t id)
@@ -78,7 +102,7 @@ void vv_manifest_release(vv_manifest *manifest)
 
 /* ---- Reading ------------------------------------------------------------------------------ */
 
-_Static_assert(sizeof(vv_file_entry) == 24, "stored as it is");
+_Static_assert(sizeof(vv_file_entry) == 24 && sizeof(vv_chunk_entry) == 24, "stored as they are");
 
 /* Each file is also added to the manifest's own list. */
 static varve_status get_files(vv_reader *r, vv_manifest *manifest, vv_file_entry **out, size_t *n,
@@ -99,6 +123,24 @@ static varve_status get_files(vv_reader *r, vv_manifest *manifest, vv_file_entry
     return VARVE_OK;
 }
 
+static varve_status get_chunks(vv_reader *r, vv_arena *arena, vv_batch_entry *batch,
+                               varve_error *err)
+{
+    const size_t n = vv_get_below(r, VV_MAX_CHUNKS + 1);
+    const void *stored = vv_get(r, n * sizeof *batch->chunks);
+    batch->n_chunks = stored ? n : 0;
+    batch->chunks = vv_arena_copy(arena, stored, batch->n_chunks * sizeof *batch->chunks);
+    if (!batch->chunks)
+        return vv_no_memory(err);
+    for (size_t i = 0; i < batch->n_chunks; i++)
+        r->failed |=
+            batch->chunks[i].end <= vv_chunk_begin(batch, i) || batch->chunks[i].tier >= VV_TIERS;
+    for (size_t i = 0; i < batch->n_files; i++)
+        r->failed |= batch->files[i].chunk > batch->n_chunks;
+    r->failed |= vv_chunk_begin(batch, batch->n_chunks) != batch->n_rows;
+    return VARVE_OK;
+}
+
 static varve_status get_batch(vv_reader *r, vv_manifest *manifest, vv_batch_entry *batch,
                               varve_error *err)
 {
@@ -111,7 +153,7 @@ static varve_status get_batch(vv_reader *r, vv_manifest *manifest, vv_batch_entr
     const bool marked = vv_batch_entry_file(batch, VV_FILE_MARKS, 0) != NULL;
     r->failed |= !main || marked != (batch->n_deleted > 0);
     batch->sequence = main ? main->number : 0;
-    return VARVE_OK;
+    return get_chunks(r, &manifest->arena, batch, err);
 }
 
 static varve_status get_table(vv_reader *r, vv_manifest *manifest, vv_table_entry *table,
@@ -220,6 +262,8 @@ static void put_table(vv_writer *w, const vv_table_entry *table, uint64_t genera
         vv_put_u64(w, (uint64_t)batch->min_time);
         vv_put_u64(w, (uint64_t)batch->max_time);
         put_files(w, batch->files, batch->n_files);
+        vv_put_u32(w, (uint32_t)batch->n_chunks);
+        vv_put(w, batch->chunks, batch->n_chunks * sizeof *batch->chunks);
     }
     put_files(w, table->logs, table->n_logs);
 }

@@ -6,6 +6,17 @@
 #include "store/directory.h"
 #include "store/schema.h"
 
+enum { VV_MAX_CHUNKS = 4096 };
+
+/* Stored as it is. */
+typedef struct vv_chunk_entry {
+    uint32_t end; /* one past its last row */
+    uint16_t tier;
+    uint16_t lossy; /* its originals were dropped */
+    int64_t used_s; /* as of its writing; store/usage.h knows of later uses */
+    uint64_t uses;  /* of its rows, before they were in this batch */
+} vv_chunk_entry;
+
 typedef struct vv_batch_entry {
     uint64_t sequence; /* the number of its VV_FILE_BATCH */
     uint32_t n_rows;
@@ -13,11 +24,33 @@ typedef struct vv_batch_entry {
     int64_t min_time, max_time;
     vv_file_entry *files;
     size_t n_files;
+    vv_chunk_entry *chunks;
+    size_t n_chunks;
 } vv_batch_entry;
 
-/* The batch's file of that kind, or NULL. */
-const vv_file_entry *vv_batch_entry_file(const vv_batch_entry *batch, vv_file_kind kind,
-                                         uint32_t column_id);
+static inline uint32_t vv_chunk_begin(const vv_batch_entry *batch, size_t index)
+{
+    return index ? batch->chunks[index - 1].end : 0;
+}
+
+/* The index of the chunk that a row lies in. */
+size_t vv_chunk_at(const vv_batch_entry *batch, uint32_t row);
+
+/* Whether any chunk's originals were dropped. */
+bool vv_batch_entry_is_lossy(const vv_batch_entry *batch);
+
+/* Whether one of the batch's files can be rebuilt from the others. */
+bool vv_file_is_derived(const vv_batch_entry *batch, const vv_file_entry *file);
+
+/* The file of that kind for a chunk, counted from 1, or for VV_WHOLE_BATCH; or NULL. */
+const vv_file_entry *vv_chunk_file(const vv_batch_entry *batch, vv_file_kind kind,
+                                   uint32_t column_id, size_t chunk);
+
+static inline const vv_file_entry *vv_batch_entry_file(const vv_batch_entry *batch,
+                                                       vv_file_kind kind, uint32_t column_id)
+{
+    return vv_chunk_file(batch, kind, column_id, VV_WHOLE_BATCH);
+}
 
 typedef struct vv_table_entry {
     uint64_t id;         /* the generation that created it; 0 for one that is new */
@@ -27,7 +60,8 @@ typedef struct vv_table_entry {
     int64_t next_rowid;
     vv_batch_entry *batches;
     size_t n_batches;
-    vv_file_entry *logs; /* oldest first, each with its durable length; only the last can be longer */
+    vv_file_entry
+        *logs; /* oldest first, each with its durable length; only the last can be longer */
     size_t n_logs;
 } vv_table_entry;
 

@@ -19,10 +19,10 @@ static inline size_t vv_output_count(const vv_output *output)
 
 /* Numbers, lists and creates a file. */
 varve_status vv_output_create(vv_output *output, vv_file_kind kind, uint32_t column_id,
-                              vv_pack_writer *out, varve_error *err);
+                              size_t chunk, vv_pack_writer *out, varve_error *err);
 
-/* Notes the size of a file that is finished. */
-void vv_output_note(vv_output *output, const vv_pack_writer *writer);
+/* Finishes one of its files, and notes the size. */
+varve_status vv_output_finish(vv_output *output, vv_pack_writer *writer, varve_error *err);
 
 /* Ends the output. Those of its files that were not committed are removed. */
 void vv_output_end(vv_output *output);

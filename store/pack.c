@@ -59,6 +59,19 @@ static varve_status check_directory(const vv_pack *pack, varve_error *err)
     return VARVE_OK;
 }
 
+static varve_status divide(vv_pack *pack, varve_error *err)
+{
+    const size_t n = vv_div_up(pack->mapping.bytes, VV_EXTENT_BYTES);
+    pack->extents = vv_alloc_zeroed(n, sizeof *pack->extents);
+    if (!pack->extents)
+        return vv_no_memory(err);
+    for (size_t at = 0; pack->n_extents < n; at += VV_EXTENT_BYTES)
+        pack->extents[pack->n_extents++].pages =
+            (vv_mapping){ pack->mapping.data + at,
+                          vv_min(VV_EXTENT_BYTES, pack->mapping.bytes - at) };
+    return VARVE_OK;
+}
+
 /* Moves the mapping into the pack. */
 static varve_status adopt(const char *path, vv_mapping *file, const vv_pack_footer *footer,
                           vv_pack **out, varve_error *err)
@@ -78,11 +91,12 @@ static varve_status adopt(const char *path, vv_mapping *file, const vv_pack_foot
     pack->n_unchecked = n_pieces;
     *file = (vv_mapping){ 0 };
     pack->path = vv_copy(path, strlen(path));
+    VV_TRY(divide(pack, err));
     return pack->path ? check_directory(pack, err) : vv_no_memory(err);
 }
 
-varve_status vv_pack_open(const char *path, uint64_t identity, uint64_t bytes, vv_pack **out,
-                          varve_error *err)
+varve_status vv_pack_open(const char *path, uint64_t identity, uint64_t bytes, vv_cache *cache,
+                          vv_pack **out, varve_error *err)
 {
     *out = NULL;
     vv_file file;
@@ -102,15 +116,25 @@ varve_status vv_pack_open(const char *path, uint64_t identity, uint64_t bytes, v
     if (st != VARVE_OK) {
         vv_pack_close(*out);
         *out = NULL;
+        return st;
     }
-    return st;
+    (*out)->cache = cache;
+    return VARVE_OK;
+}
+
+void vv_pack_evict(vv_pack *pack)
+{
+    if (pack && pack->cache)
+        vv_cache_evict(pack->cache, pack->extents, pack->n_extents);
 }
 
 void vv_pack_close(vv_pack *pack)
 {
     if (!pack)
         return;
+    vv_pack_evict(pack);
     vv_mapping_close(&pack->mapping);
+    vv_free(pack->extents);
     vv_free(pack->path);
     vv_free(pack);
 }
@@ -141,10 +165,12 @@ varve_status vv_pack_require(const vv_pack *pack, vv_section_kind kind, uint32_t
 }
 
 /* The bytes never change, so the bits need no ordering: two threads may both check a piece. */
-static varve_status check_piece(vv_pack *pack, size_t piece, varve_error *err)
+static varve_status check_piece(vv_pack *pack, size_t piece, vv_stay stay, varve_error *err)
 {
     const size_t offset = piece * VV_PIECE_BYTES;
     const size_t bytes = vv_min(VV_PIECE_BYTES, pack->body_bytes - offset);
+    const size_t checksum_at = pack->body_bytes + piece * sizeof *pack->checksums;
+    vv_cache_touch(pack->cache, &pack->extents[checksum_at / VV_EXTENT_BYTES], stay);
     if (vv_checksum(vv_piece_seed(pack->identity, piece), pack->mapping.data + offset, bytes) !=
         pack->checksums[piece])
         return vv_damaged(err, pack->path, "bytes %zu to %zu fail their checksum", offset,
@@ -155,8 +181,14 @@ static varve_status check_piece(vv_pack *pack, size_t piece, varve_error *err)
     return VARVE_OK;
 }
 
-static inline varve_status check_span(vv_pack *pack, size_t offset, size_t bytes, varve_error *err)
+static inline varve_status visit(vv_pack *pack, size_t offset, size_t bytes, vv_stay stay,
+                                 varve_error *err)
 {
+    for (size_t i = offset / VV_EXTENT_BYTES; i <= (offset + bytes - 1) / VV_EXTENT_BYTES; i++)
+        vv_cache_touch(pack->cache, &pack->extents[i], stay);
+    if (vv_pack_is_checked(pack))
+        return VARVE_OK;
+
     const size_t last = (offset + bytes - 1) / VV_PIECE_BYTES;
     for (size_t piece = offset / VV_PIECE_BYTES; piece <= last; piece++) {
         const uint64_t word =
@@ -164,25 +196,79 @@ static inline varve_status check_span(vv_pack *pack, size_t offset, size_t bytes
         if (word == UINT64_MAX)
             piece |= 63;
         else if (!(word >> piece % 64 & 1))
-            VV_TRY(check_piece(pack, piece, err));
+            VV_TRY(check_piece(pack, piece, stay, err));
     }
     return VARVE_OK;
 }
 
-varve_status vv_pack_check(vv_pack *pack, const void *data, size_t bytes, varve_error *err)
+static size_t offset_of(const vv_pack *pack, const void *data)
 {
-    if (bytes == 0 || vv_pack_is_checked(pack))
-        return VARVE_OK;
-    return check_span(pack, (size_t)((const uint8_t *)data - pack->mapping.data), bytes, err);
+    return (uintptr_t)data - (uintptr_t)pack->mapping.data;
+}
+
+varve_status vv_pack_visit(vv_pack *pack, const void *data, size_t bytes, vv_stay stay,
+                           varve_error *err)
+{
+    return bytes ? visit(pack, offset_of(pack, data), bytes, stay, err) : VARVE_OK;
+}
+
+/* Whether every piece under these bytes has passed. */
+static bool has_passed(const vv_pack *pack, size_t offset, size_t bytes)
+{
+    const size_t last = (offset + bytes - 1) / VV_PIECE_BYTES;
+    for (size_t piece = offset / VV_PIECE_BYTES; piece <= last && !vv_pack_is_checked(pack);
+         piece++) {
+        const uint64_t word =
+            atomic_load_explicit(&pack->checked[piece / 64], memory_order_relaxed);
+        if (!(word >> piece % 64 & 1))
+            return false;
+        piece |= word == UINT64_MAX ? 63 : 0;
+    }
+    return true;
 }
 
 varve_status vv_pack_check_rows(vv_pack *pack, const void *rows, size_t row_bytes,
                                 const uint32_t *ids, size_t n, varve_error *err)
 {
-    if (vv_pack_is_checked(pack))
-        return VARVE_OK;
-    const size_t start = (size_t)((const uint8_t *)rows - pack->mapping.data);
+    const size_t start = offset_of(pack, rows);
+    if (n > VV_UNORDERED_ROWS) {
+        /* Rows with gaps of less than a piece between them, on average, are checked as one stretch.
+         */
+        const size_t offset = start + ids[0] * row_bytes;
+        const size_t bytes = (ids[n - 1] - ids[0] + 1) * row_bytes;
+        if (bytes <= n * (row_bytes + VV_PIECE_BYTES) || has_passed(pack, offset, bytes))
+            return visit(pack, offset, bytes, VV_STAY_KEPT, err);
+    }
     for (size_t i = 0; i < n; i++)
-        VV_TRY(check_span(pack, start + ids[i] * row_bytes, row_bytes, err));
+        VV_TRY(visit(pack, start + ids[i] * row_bytes, row_bytes, VV_STAY_KEPT, err));
     return VARVE_OK;
+}
+
+size_t vv_pack_rows_at_once(const vv_pack *pack, size_t row_bytes, const uint32_t *ids, size_t n)
+{
+    const size_t most = vv_cache_step_extents(pack->cache);
+    if (pack->n_extents <= most || n <= vv_min(most, VV_UNORDERED_ROWS))
+        return n;
+    size_t low = ids[0];
+    size_t high = ids[0];
+    size_t taken = 1;
+    for (; taken < n; taken++) {
+        low = vv_min(low, ids[taken]);
+        high = vv_max(high, ids[taken]);
+        if ((high - low) * row_bytes >= vv_pack_step_bytes(pack))
+            break;
+    }
+    return vv_max(taken, vv_min(n, vv_min(most, VV_UNORDERED_ROWS)));
+}
+
+size_t vv_pack_cached_bytes(const vv_pack *pack, const void *data, size_t bytes)
+{
+    const size_t end = offset_of(pack, data) + bytes;
+    size_t cached = 0;
+    for (size_t at = end - bytes, next = 0; at < end; at = next) {
+        const vv_extent *extent = &pack->extents[at / VV_EXTENT_BYTES];
+        next = vv_min(vv_round_up(at + 1, VV_EXTENT_BYTES), end);
+        cached += extent->in[VV_STAY_KEPT].used || extent->in[VV_STAY_PASSING].used ? next - at : 0;
+    }
+    return cached;
 }

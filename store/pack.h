@@ -7,7 +7,8 @@
 
 #include <stdatomic.h>
 
-#include "base/io.h"
+#include "base/bits.h"
+#include "store/cache.h"
 
 enum { VV_FORMAT_VERSION = 1, VV_PIECE_BYTES = 4096 };
 
@@ -19,7 +20,9 @@ typedef enum vv_section_kind {
     VV_SECTION_KEY_INDEX = 4,
     VV_SECTION_AXIS = 5,
     VV_SECTION_CODES = 6,
-    VV_SECTION_MARKS = 7
+    VV_SECTION_MARKS = 7,
+    VV_SECTION_PACKED = 8, /* an encoded party's bytes */
+    VV_SECTION_FACTS = 9
 } vv_section_kind;
 
 typedef struct vv_section {
@@ -53,13 +56,16 @@ typedef struct vv_pack {
     size_t n_sections;
     const uint32_t *checksums;
     size_t body_bytes;
+    vv_cache *cache;
+    vv_extent *extents;
+    size_t n_extents;
     atomic_size_t n_unchecked;
     _Atomic uint64_t checked[]; /* a bit a piece */
 } vv_pack;
 
-/* `identity` and `bytes` are what the manifest expects. */
-varve_status vv_pack_open(const char *path, uint64_t identity, uint64_t bytes, vv_pack **out,
-                          varve_error *err);
+/* `identity` and `bytes` are what the manifest expects. What is read counts against `cache`. */
+varve_status vv_pack_open(const char *path, uint64_t identity, uint64_t bytes, vv_cache *cache,
+                          vv_pack **out, varve_error *err);
 void vv_pack_close(vv_pack *pack);
 
 /* A section's bytes, not yet checked; NULL if there is no such section. */
@@ -70,12 +76,43 @@ const uint8_t *vv_pack_find(const vv_pack *pack, vv_section_kind kind, uint32_t 
 varve_status vv_pack_require(const vv_pack *pack, vv_section_kind kind, uint32_t column_id,
                              size_t bytes, const uint8_t **out, varve_error *err);
 
-/* Checks the pieces under these bytes of the body, unless that has been done. */
-varve_status vv_pack_check(vv_pack *pack, const void *data, size_t bytes, varve_error *err);
+/* Call it before each reading of these bytes of the body. It tells the cache, and checks the pieces
+ * under them unless that has been done. */
+varve_status vv_pack_visit(vv_pack *pack, const void *data, size_t bytes, vv_stay stay,
+                           varve_error *err);
 
-/* The same for rows `ids` of an array. */
+static inline varve_status vv_pack_check(vv_pack *pack, const void *data, size_t bytes,
+                                         varve_error *err)
+{
+    return vv_pack_visit(pack, data, bytes, VV_STAY_KEPT, err);
+}
+
+enum { VV_UNORDERED_ROWS = 64 };
+
+/* The same for rows `ids` of an array. More than VV_UNORDERED_ROWS must ascend. */
 varve_status vv_pack_check_rows(vv_pack *pack, const void *rows, size_t row_bytes,
                                 const uint32_t *ids, size_t n, varve_error *err);
+
+/* How many bytes, and how many of those rows, the cache can hold for one step. At least one row. */
+static inline size_t vv_pack_step_bytes(const vv_pack *pack)
+{
+    return vv_cache_step_extents(pack->cache) * VV_EXTENT_BYTES;
+}
+
+size_t vv_pack_rows_at_once(const vv_pack *pack, size_t row_bytes, const uint32_t *ids, size_t n);
+
+/* For an array that lacks its first `bytes`: where it would start, so that callers need no offset.
+ */
+static inline const void *vv_pack_rebase(const void *data, size_t bytes)
+{
+    return (const void *)((uintptr_t)data - bytes); /* NOLINT(performance-no-int-to-ptr) */
+}
+
+/* Hands its pages back to the system. Accepts NULL. */
+void vv_pack_evict(vv_pack *pack);
+
+/* How many of these bytes are in the cache. */
+size_t vv_pack_cached_bytes(const vv_pack *pack, const void *data, size_t bytes);
 
 static inline bool vv_pack_is_checked(const vv_pack *pack)
 {

@@ -49,6 +49,8 @@ static varve_status check_entries(const vv_party *party, uint32_t begin, uint32_
     vv_pack *pack = party->source->pack;
     if (party->validity)
         VV_TRY(check_bits(pack, party->validity, begin, end, err));
+    if (party->source->encoding == VV_ENCODING_DELTA)
+        return vv_deltas_load(party, begin, end, err);
     if (party->cell == VV_CELL_BIT)
         return check_bits(pack, party->values, begin, end, err);
     const size_t bytes = vv_cell_bytes(party->cell, 0);
@@ -84,7 +86,12 @@ varve_status vv_party_load(const vv_party *party, uint32_t begin, uint32_t end, 
         return VARVE_OK;
     if (!atomic_load_explicit(&party->source->ready, memory_order_relaxed))
         VV_TRY(get_ready(party, err));
-    if (party->mode == VV_MODE_RUNS || begin >= end)
+    if (party->mode == VV_MODE_RUNS) /* checked whole already, but the cache must know of the use */
+        return vv_pack_check(party->source->pack, party->values,
+                             (size_t)((const char *)(party->counts + party->n_entries) -
+                                      (const char *)party->values),
+                             err);
+    if (begin >= end)
         return VARVE_OK;
     return check_entries(party, begin, end, err);
 }
@@ -166,73 +173,5 @@ varve_status vv_party_has(const vv_party *party, uint32_t row, bool *has, varve_
         *has = party->column->default_value.type != VARVE_NULL;
     else
         *has = !party->validity || vv_bit(party->validity, vv_party_entry_of(party, row));
-    return VARVE_OK;
-}
-
-/* ---- Vectors ------------------------------------------------------------------------------ */
-
-#define EIGHT_FROM(n) (n), (n) + 1, (n) + 2, (n) + 3, (n) + 4, (n) + 5, (n) + 6, (n) + 7
-static const uint32_t in_order[VV_FETCH_ROWS] = {
-    EIGHT_FROM(0),  EIGHT_FROM(8),  EIGHT_FROM(16), EIGHT_FROM(24),
-    EIGHT_FROM(32), EIGHT_FROM(40), EIGHT_FROM(48), EIGHT_FROM(56),
-};
-
-static void repeat_default(const vv_party *party, size_t n, float *out)
-{
-    const varve_value *value = &party->column->default_value;
-    const size_t dims = party->column->type.dims;
-    memset(out, 0, n * dims * sizeof *out);
-    for (size_t i = 0; i < n && value->type != VARVE_NULL; i++)
-        memcpy(out + i * dims, value->as.vector, dims * sizeof *out);
-}
-
-/* Read, not mapped: a fault maps the pages around it too, and they would count as our memory. */
-static varve_status read_spool(const vv_party *party, const uint32_t *rows, size_t n, float *out,
-                               varve_error *err)
-{
-    const vv_file *spool = party->source->spool;
-    const size_t dims = party->column->type.dims;
-    for (size_t i = 0, run = 0; i < n; i += run) {
-        for (run = 1; i + run < n && rows[i + run] == rows[i] + run;)
-            run++;
-        const size_t bytes = run * dims * sizeof *out;
-        size_t done = 0;
-        VV_TRY(
-            vv_file_read(spool, rows[i] * dims * sizeof *out, out + i * dims, bytes, &done, err));
-        if (done != bytes)
-            return vv_damaged(err, spool->path, "row %" PRIu32 " is cut off", rows[i]);
-    }
-    return VARVE_OK;
-}
-
-varve_status vv_party_vectors(const vv_party *party, const uint32_t *rows, size_t n, float *scratch,
-                              vv_vectors *out, varve_error *err)
-{
-    *out = (vv_vectors){ scratch, in_order };
-    if (party->mode == VV_MODE_DEFAULT) {
-        repeat_default(party, n, scratch);
-        return VARVE_OK;
-    }
-    if (party->source && party->source->spool)
-        return read_spool(party, rows, n, scratch, err);
-
-    *out = (vv_vectors){ party->values, rows };
-    if (!party->source)
-        return VARVE_OK;
-    return vv_pack_check_rows(party->source->pack, party->values,
-                              party->column->type.dims * sizeof(float), rows, n, err);
-}
-
-varve_status vv_party_any(const vv_party *party, uint32_t row, float *scratch, varve_value *out,
-                          varve_error *err)
-{
-    if (party->column->type.id != VARVE_VECTOR)
-        return vv_party_value(party, row, out, err);
-    bool has = false;
-    vv_vectors found;
-    VV_TRY(vv_party_has(party, row, &has, err));
-    VV_TRY(vv_party_vectors(party, &row, 1, scratch, &found, err));
-    const size_t dims = party->column->type.dims;
-    *out = has ? vv_vector(found.rows + found.ids[0] * dims, dims) : vv_null();
     return VARVE_OK;
 }

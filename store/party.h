@@ -66,8 +66,12 @@ typedef struct vv_party {
     const uint32_t *counts;   /* RUNS: entry i is rows counts[i] to counts[i + 1] - 1, never none */
     vv_strings strings;
     const vv_zone *zones;           /* or NULL; readable once any load has passed */
-    struct vv_codes *codes;         /* of a vector column; or NULL */
     struct vv_party_source *source; /* what loading checks; NULL if the party is in memory */
+
+    /* A vector column's; see store/span.h. */
+    struct vv_codes *codes; /* hot codes for all its rows, or NULL */
+    const struct vv_span *spans;
+    uint32_t n_spans;
 } vv_party;
 
 /* Makes entries `begin` to `end` - 1 readable, checking their bytes if this is their first use. An
@@ -100,6 +104,10 @@ enum { VV_FETCH_ROWS = 64 };
  * which has room for `n` vectors. */
 varve_status vv_party_vectors(const vv_party *party, const uint32_t *rows, size_t n, float *scratch,
                               vv_vectors *out, varve_error *err);
+
+/* The same, always into `out`. */
+varve_status vv_party_copy_vectors(const vv_party *party, const uint32_t *rows, size_t n,
+                                   float *out, varve_error *err);
 
 /* One row of any party. A vector may lie in `scratch`, which has room for one. */
 varve_status vv_party_any(const vv_party *party, uint32_t row, float *scratch, varve_value *out,

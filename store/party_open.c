@@ -37,6 +37,14 @@ static bool cell_suits(vv_cell cell, varve_type id)
     return cell == vv_cell_of_type(id);
 }
 
+static bool encoding_suits(const vv_party_header *header, vv_cell cell)
+{
+    if (header->encoding == VV_ENCODING_DELTA)
+        return cell >= VV_CELL_I8 && cell <= VV_CELL_U64 && header->mode != VV_MODE_RUNS;
+    return header->encoding == VV_ENCODING_PLAIN ||
+           (header->encoding <= VV_ENCODING_APART && cell == VV_CELL_VECTOR);
+}
+
 static varve_status malformed(const vv_party *party, const char *part, varve_error *err)
 {
     return vv_damaged(err, party->source->pack->path, "column \"%s\" has a malformed %s",
@@ -58,13 +66,40 @@ static varve_status read_header(vv_party *party, const uint8_t *section, size_t 
     const bool counted = header.mode == VV_MODE_RUNS
                              ? header.n_entries <= party->n_rows && cell != VV_CELL_VECTOR
                              : header.n_entries == party->n_rows;
-    if (header.magic != VV_PARTY_MAGIC || header.mode > VV_MODE_RUNS || header.encoding != 0 ||
-        !counted || !cell_suits((vv_cell)cell, party->column->type.id))
+    if (header.magic != VV_PARTY_MAGIC || header.mode > VV_MODE_RUNS ||
+        !encoding_suits(&header, (vv_cell)cell) || !counted ||
+        !cell_suits((vv_cell)cell, party->column->type.id))
         return malformed(party, "header", err);
     party->mode = (vv_party_mode)header.mode;
     party->cell = (vv_cell)cell;
+    party->source->encoding = header.encoding;
     party->n_entries = header.mode == VV_MODE_DEFAULT ? 0 : header.n_entries;
     return VARVE_OK;
+}
+
+static size_t values_bytes(const vv_party *party)
+{
+    const size_t n = party->n_entries;
+    switch (party->source->encoding) {
+    case VV_ENCODING_DELTA: return vv_div_up(n, VV_ZONE_ENTRIES) * sizeof(uint64_t);
+    case VV_ENCODING_SPARSE: return n * sizeof(uint64_t);
+    case VV_ENCODING_APART: return 0;
+    default:
+        return party->cell == VV_CELL_BIT
+                   ? vv_div_up(n, 8)
+                   : n * vv_cell_bytes(party->cell, party->column->type.dims);
+    }
+}
+
+static varve_status place_packed(vv_party *party, varve_error *err)
+{
+    vv_party_source *source = party->source;
+    source->ends = party->values;
+    source->packed =
+        vv_pack_find(source->pack, VV_SECTION_PACKED, party->column->id, &source->packed_bytes);
+    if (!source->packed)
+        return malformed(party, "encoding", err);
+    return source->encoding == VV_ENCODING_DELTA ? vv_deltas_open(party, err) : VARVE_OK;
 }
 
 static varve_status place_arrays(vv_party *party, const uint8_t *section, size_t bytes,
@@ -72,10 +107,7 @@ static varve_status place_arrays(vv_party *party, const uint8_t *section, size_t
 {
     const size_t n = party->n_entries;
     const size_t bitmap_bytes = vv_round_up(vv_div_up(n, 8), VV_LINE_BYTES);
-    const size_t cell_bytes = vv_cell_bytes(party->cell, party->column->type.dims);
-
-    const size_t validity_at =
-        VV_LINE_BYTES + (cell_bytes ? vv_round_up(n * cell_bytes, VV_LINE_BYTES) : bitmap_bytes);
+    const size_t validity_at = VV_LINE_BYTES + vv_round_up(values_bytes(party), VV_LINE_BYTES);
     const size_t counts_at = validity_at + (party->mode >= VV_MODE_NULLABLE ? bitmap_bytes : 0);
     const size_t counts_bytes = party->mode == VV_MODE_RUNS ? (n + 1) * sizeof(uint32_t) : 0;
     if (counts_at + vv_round_up(counts_bytes, VV_LINE_BYTES) != bytes)
@@ -128,6 +160,8 @@ varve_status vv_party_open(vv_pack *pack, const vv_column *column, uint32_t n_ro
         return VARVE_OK;
 
     VV_TRY(place_arrays(out, section, bytes, err));
+    if (source->encoding == VV_ENCODING_DELTA || source->encoding == VV_ENCODING_SPARSE)
+        VV_TRY(place_packed(out, err));
     if (column->type.id == VARVE_STRING)
         VV_TRY(place_strings(out, err));
     if (vv_cell_has_zones(out->cell) && out->n_entries > VV_ZONE_ENTRIES) {

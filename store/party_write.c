@@ -1,9 +1,9 @@
 #include "store/party_write.h"
 
 #include "base/bits.h"
+#include "codecs/varint.h"
 #include "store/cell.h"
 #include "store/dictionary.h"
-#include "store/party_format.h"
 
 /* A party in the making. Once runs are chosen, `values` holds an entry each. */
 typedef struct draft {
@@ -11,11 +11,13 @@ typedef struct draft {
     varve_value *values;
     size_t n_not_default;
     vv_dictionary dictionary;
+    uint8_t *deltas; /* if they were chosen */
+    uint64_t *zone_ends;
     vv_arena arena;
 } draft;
 
 varve_status vv_party_write_header(vv_pack_writer *writer, const vv_party *party,
-                                   size_t n_not_default, varve_error *err)
+                                   vv_encoding encoding, size_t n_not_default, varve_error *err)
 {
     const vv_party_header header = {
         .magic = VV_PARTY_MAGIC,
@@ -23,6 +25,7 @@ varve_status vv_party_write_header(vv_pack_writer *writer, const vv_party *party
         .type_code = vv_cell_type_code(party->cell),
         .n_not_default = (uint32_t)n_not_default,
         .mode = (uint16_t)party->mode,
+        .encoding = (uint16_t)encoding,
     };
     VV_TRY(vv_pack_section(writer, VV_SECTION_PARTY, party->column->id, err));
     VV_TRY(vv_pack_write(writer, NULL, VV_PARTY_LEAD_BYTES, err));
@@ -113,6 +116,27 @@ static varve_status try_dictionary(draft *d, varve_error *err)
     return VARVE_OK;
 }
 
+/* Deltas are decoded into memory at their first use, so they must halve the size to be chosen. */
+static varve_status try_deltas(draft *d, varve_error *err)
+{
+    const size_t n = d->party.n_entries;
+    const size_t most_bytes = n * vv_cell_bytes(d->party.cell, 0) / 2;
+    uint8_t *deltas = vv_arena_alloc(&d->arena, most_bytes + VV_VARINT_MAX_BYTES, 1);
+    d->zone_ends = vv_arena_alloc(&d->arena, vv_div_up(n, VV_ZONE_ENTRIES), sizeof *d->zone_ends);
+    if (!deltas || !d->zone_ends)
+        return vv_no_memory(err);
+    size_t bytes = 0;
+    uint64_t last = 0;
+    for (size_t i = 0; i < n && bytes <= most_bytes; i++) {
+        last = i % VV_ZONE_ENTRIES ? last : 0;
+        bytes += vv_delta_put(deltas + bytes,
+                              d->values[i].type == VARVE_NULL ? 0 : d->values[i].as.u, &last);
+        d->zone_ends[i / VV_ZONE_ENTRIES] = bytes;
+    }
+    d->deltas = bytes + 2 * VV_LINE_BYTES <= most_bytes ? deltas : NULL;
+    return VARVE_OK;
+}
+
 static varve_status choose_form(draft *d, const vv_party_rows *rows, varve_error *err)
 {
     bool has_null = false;
@@ -132,6 +156,8 @@ static varve_status choose_form(draft *d, const vv_party_rows *rows, varve_error
     const size_t n_runs = find_runs(d->values, rows->n, starts);
     if (rows->must_run || runs_pay(d, n_runs))
         VV_TRY(fold_runs(d, starts, n_runs, err));
+    else if (d->party.cell >= VV_CELL_I8 && d->party.cell <= VV_CELL_U64)
+        return try_deltas(d, err);
     return d->party.cell == VV_CELL_STRING ? try_dictionary(d, err) : VARVE_OK;
 }
 
@@ -176,12 +202,18 @@ static varve_status write_arrays(vv_pack_writer *writer, draft *d, varve_error *
     if (party->cell == VV_CELL_STRING)
         fill_ends(d->values, n, cells);
 
-    VV_TRY(vv_pack_write_padded(writer, cells, values_bytes, err));
+    const size_t n_zones = vv_div_up(n, VV_ZONE_ENTRIES);
+    VV_TRY(d->deltas
+               ? vv_pack_write_padded(writer, d->zone_ends, n_zones * sizeof *d->zone_ends, err)
+               : vv_pack_write_padded(writer, cells, values_bytes, err));
     if (party->mode >= VV_MODE_NULLABLE)
         VV_TRY(vv_pack_write_padded(writer, validity, bitmap_bytes, err));
     if (party->mode == VV_MODE_RUNS)
         VV_TRY(vv_pack_write_padded(writer, party->counts, (n + 1) * sizeof(uint32_t), err));
-    return VARVE_OK;
+    if (!d->deltas)
+        return VARVE_OK;
+    VV_TRY(vv_pack_section(writer, VV_SECTION_PACKED, party->column->id, err));
+    return vv_pack_write(writer, d->deltas, d->zone_ends[n_zones - 1], err);
 }
 
 static varve_status write_strings(vv_pack_writer *writer, draft *d, varve_error *err)
@@ -213,7 +245,9 @@ static varve_status write_zones(vv_pack_writer *writer, const draft *d, varve_er
 
 static varve_status write_sections(vv_pack_writer *writer, draft *d, varve_error *err)
 {
-    VV_TRY(vv_party_write_header(writer, &d->party, d->n_not_default, err));
+    VV_TRY(vv_party_write_header(writer, &d->party,
+                                 d->deltas ? VV_ENCODING_DELTA : VV_ENCODING_PLAIN,
+                                 d->n_not_default, err));
     if (d->party.mode == VV_MODE_DEFAULT)
         return VARVE_OK;
     VV_TRY(write_arrays(writer, d, err));

@@ -3,7 +3,7 @@
 #define VV_STORE_PARTY_WRITE_H
 
 #include "store/pack_writer.h"
-#include "store/party.h"
+#include "store/party_format.h"
 
 typedef struct vv_party_rows {
     const vv_column *column; /* a scalar one */
@@ -20,6 +20,6 @@ varve_status vv_party_write(vv_pack_writer *writer, const vv_party_rows *rows, v
 
 /* Starts a party's section, up to where its values begin. */
 varve_status vv_party_write_header(vv_pack_writer *writer, const vv_party *party,
-                                   size_t n_not_default, varve_error *err);
+                                   vv_encoding encoding, size_t n_not_default, varve_error *err);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "store/archive_write.h"
+#include "store/tier/move.h"
 
 typedef struct rewrite {
     vv_output *output;
@@ -32,12 +33,44 @@ static varve_status list_survivors(rewrite *r, varve_error *err)
     return VARVE_OK;
 }
 
+/* A batch that is only losing its dead rows keeps its chunks as they were. Rows with no originals
+ * went in as what their codes stand for, and this is what keeps those from passing as originals. */
+static varve_status restore_tiers(rewrite *r, varve_error *err)
+{
+    const vv_archive *old = r->sources->batches[0].archive;
+    const vv_batch_entry *entry = &r->archive->entry;
+    vv_order *orders = vv_alloc(entry->n_chunks, sizeof *orders);
+    if (!orders)
+        return vv_no_memory(err);
+    bool any = false;
+    for (size_t i = 0; i < entry->n_chunks; i++) {
+        const uint32_t row = r->rows.refs[vv_chunk_begin(entry, i)].row;
+        const vv_chunk_entry *was = &old->entry.chunks[vv_chunk_at(&old->entry, row)];
+        orders[i] = (vv_order){
+            .given = was->tier != VV_TIER_HOT,
+            .lossy = was->lossy != 0,
+            .tier = was->tier,
+            .codec = (vv_codec)old->schema->settings.tiers[was->tier].codec,
+            .like = old,
+            .like_row = row,
+        };
+        if (was->lossy && orders[i].codec == VV_CODEC_NONE)
+            orders[i].codec = VV_CODEC_F16; /* for a column that had only its default */
+        any |= orders[i].given;
+    }
+    const varve_status st = any ? vv_move_new_batch(r->output, orders, &r->archive, err) : VARVE_OK;
+    vv_free(orders);
+    return st;
+}
+
 static varve_status prepare(rewrite *r, varve_error *err)
 {
     VV_TRY(list_survivors(r, err));
     if (r->rows.n == 0)
         return VARVE_OK;
-    return vv_archive_write(r->output, r->sources->schema, &r->rows, &r->archive, err);
+    VV_TRY(vv_archive_write(r->output, r->sources->schema, &r->rows, &r->archive, err));
+    return r->sources->n_batches == 1 && r->sources->batches[0].archive ? restore_tiers(r, err)
+                                                                        : VARVE_OK;
 }
 
 static varve_status carry_deletes(const rewrite *r, vv_snapshot *draft, varve_error *err)

@@ -1,12 +1,14 @@
 #include "store/settings.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/bits.h"
 #include "base/name.h"
 #include "codecs/duration.h"
 #include "codecs/number.h"
+#include "codecs/scheme.h"
 
 typedef struct rule rule;
 typedef varve_status parse_fn(const rule *r, const char *text, int64_t *out, varve_error *err);
@@ -22,7 +24,8 @@ static varve_status parse_count(const rule *r, const char *text, int64_t *out, v
 {
     if (vv_parse_int(text, strlen(text), out) && *out >= r->least && *out <= r->most)
         return VARVE_OK;
-    return vv_fail(err, VARVE_INVALID, "expected a number from %" PRId64 " to %" PRId64, r->least, r->most);
+    return vv_fail(err, VARVE_INVALID, "expected a number from %" PRId64 " to %" PRId64, r->least,
+                   r->most);
 }
 
 static varve_status parse_duration(const rule *r, const char *text, int64_t *out, varve_error *err)
@@ -30,9 +33,50 @@ static varve_status parse_duration(const rule *r, const char *text, int64_t *out
     if (vv_name_equal(text, "never") || vv_name_equal(text, "forever"))
         *out = VV_NEVER;
     else if (!vv_parse_duration(text, out) || *out < r->least)
-        return vv_fail(err, VARVE_INVALID, "expected a duration%s such as 90d or 1h30m, or \"never\"",
+        return vv_fail(err, VARVE_INVALID,
+                       "expected a duration%s such as 90d or 1h30m, or \"never\"",
                        r->least > 0 ? " above zero" : "");
     return VARVE_OK;
+}
+
+static varve_status parse_mode(const rule *r, const char *text, int64_t *out, varve_error *err)
+{
+    static const char *const names[] = {
+        [VARVE_EXACT] = "exact", [VARVE_BALANCED] = "balanced", [VARVE_FAST] = "fast"
+    };
+    for (*out = r->least; *out <= r->most; ++*out)
+        if (vv_name_equal(text, names[*out]))
+            return VARVE_OK;
+    return vv_fail(err, VARVE_INVALID, "expected exact, balanced or fast");
+}
+
+static varve_status parse_recall(const rule *r, const char *text, int64_t *out, varve_error *err)
+{
+    double recall = 0;
+    if (!vv_parse_double(text, strlen(text), &recall) || !(recall > 0 && recall <= 1))
+        return vv_fail(err, VARVE_INVALID, "expected a number above 0 and at most 1");
+    *out = (int64_t)ceil(recall * (double)r->most - 1e-6);
+    return VARVE_OK;
+}
+
+static varve_status parse_codec(const rule *r, const char *text, int64_t *out, varve_error *err)
+{
+    for (*out = r->least; *out <= r->most; ++*out)
+        if (*out != VV_CODEC_ALL && vv_name_equal(text, vv_codec_name((vv_codec)*out)))
+            return VARVE_OK;
+    return vv_fail(
+        err, VARVE_INVALID,
+        "that is no codec; expected auto, sq8, f16, pq16, pq32, pq64 (each also with _8bit), "
+        "tt, tt_high_compression, tt_high_accuracy or none");
+}
+
+static varve_status parse_originals(const rule *r, const char *text, int64_t *out, varve_error *err)
+{
+    (void)r;
+    *out = vv_name_equal(text, "drop");
+    return *out || vv_name_equal(text, "keep")
+               ? VARVE_OK
+               : vv_fail(err, VARVE_INVALID, "expected keep or drop");
 }
 
 #define AT(field) offsetof(vv_settings, field)
@@ -41,7 +85,30 @@ static const rule rules[] = {
     { { "ttl", "never" }, AT(ttl_s), parse_duration, 1, 0 },
     { { "live_rows", "8192" }, AT(live_rows), parse_count, 1, VV_MAX_LIVE_ROWS },
     { { "archive_after", "5m" }, AT(archive_after_s), parse_duration, 0, 0 },
+    { { "mode", "balanced" }, AT(mode), parse_mode, VARVE_EXACT, VARVE_FAST },
+    { { "recall", "0.98" }, AT(recall_ppm), parse_recall, 1, 1000000 },
+    { { "warm_after", "24h" }, AT(tiers[VV_TIER_WARM].after_s), parse_duration, 0, 0 },
+    { { "cool_after", "168h" }, AT(tiers[VV_TIER_COOL].after_s), parse_duration, 0, 0 },
+    { { "cold_after", "720h" }, AT(tiers[VV_TIER_COLD].after_s), parse_duration, 0, 0 },
+    { { "warm_codec", "auto" }, AT(tiers[VV_TIER_WARM].codec), parse_codec, 0, VV_CODECS - 1 },
+    { { "cool_codec", "auto" }, AT(tiers[VV_TIER_COOL].codec), parse_codec, 0, VV_CODECS - 1 },
+    { { "cold_codec", "auto" }, AT(tiers[VV_TIER_COLD].codec), parse_codec, 0, VV_CODECS - 1 },
+    { { "warm_originals", "keep" }, AT(tiers[VV_TIER_WARM].drop_originals), parse_originals, 0, 0 },
+    { { "cool_originals", "keep" }, AT(tiers[VV_TIER_COOL].drop_originals), parse_originals, 0, 0 },
+    { { "cold_originals", "keep" }, AT(tiers[VV_TIER_COLD].drop_originals), parse_originals, 0, 0 },
+    { { "chunk_rows", "32768" }, AT(chunk_rows), parse_count, 32, 1 << 18 },
+    { { "cycle_every", "1h" }, AT(cycle_every_s), parse_duration, 0, 0 },
+    { { "promote_within", "1h" }, AT(promote_within_s), parse_duration, 0, 0 },
+    { { "promote_rows", "1000" }, AT(promote_rows), parse_count, 0, INT64_MAX },
+    { { "demote_rows", "10000" }, AT(demote_rows), parse_count, 0, INT64_MAX },
+    { { "train_rows", "10000" }, AT(train_rows), parse_count, 1, 1 << 20 },
 };
+
+const char *vv_tier_name(vv_tier tier)
+{
+    static const char *const names[VV_TIERS] = { "hot", "warm", "cool", "cold" };
+    return names[tier];
+}
 
 varve_setting vv_setting_default(size_t index)
 {
@@ -70,6 +137,25 @@ static varve_status check_name(const char *name, varve_error *err)
     return VARVE_INVALID;
 }
 
+static varve_status check_tiers(const vv_tier_settings *tiers, varve_error *err)
+{
+    vv_tier before = VV_TIER_HOT;
+    for (vv_tier tier = VV_TIER_WARM; tier < VV_TIERS; tier++) {
+        const char *name = vv_tier_name(tier);
+        if (tiers[tier].drop_originals && tiers[tier].codec == VV_CODEC_NONE)
+            return vv_fail(err, VARVE_INVALID,
+                           "with %s_codec none and %s_originals drop, nothing would be left", name,
+                           name);
+        if (tiers[tier].after_s < tiers[before].after_s)
+            return vv_fail(err, VARVE_INVALID,
+                           "the thresholds are out of order: %s_after is %" PRId64
+                           " s, less than %s_after at %" PRId64 " s",
+                           name, tiers[tier].after_s, vv_tier_name(before), tiers[before].after_s);
+        before = tiers[tier].after_s == VV_NEVER ? before : tier;
+    }
+    return VARVE_OK;
+}
+
 varve_status vv_settings_read(const varve_setting *given, size_t n, vv_settings *out,
                               varve_error *err)
 {
@@ -83,5 +169,6 @@ varve_status vv_settings_read(const varve_setting *given, size_t n, vv_settings 
         if (r->parse(r, text, (int64_t *)((char *)out + r->offset), err) != VARVE_OK)
             return vv_fail_in(err, VARVE_INVALID, "%s is \"%.60s\"", r->fallback.name, text);
     }
-    return VARVE_OK;
+    out->tiers[VV_TIER_HOT] = (vv_tier_settings){ .codec = VV_CODEC_ALL };
+    return check_tiers(out->tiers, err);
 }

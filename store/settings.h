@@ -4,10 +4,31 @@
 
 #include "base/status.h"
 
+/* These numbers are stored. */
+typedef enum vv_tier { VV_TIER_HOT, VV_TIER_WARM, VV_TIER_COOL, VV_TIER_COLD, VV_TIERS } vv_tier;
+
+const char *vv_tier_name(vv_tier tier);
+
+typedef struct vv_tier_settings {
+    int64_t after_s; /* of idleness; VV_NEVER switches the tier off */
+    int64_t codec;   /* a vv_codec */
+    int64_t drop_originals;
+} vv_tier_settings;
+
 typedef struct vv_settings {
     int64_t ttl_s;           /* VV_NEVER for none */
     int64_t live_rows;       /* the capacity of a live batch */
     int64_t archive_after_s; /* the age at which a live batch is archived though it is not full */
+
+    int64_t mode;       /* a varve_mode, for searches that name none */
+    int64_t recall_ppm; /* their recall target, in millionths */
+
+    vv_tier_settings tiers[VV_TIERS];
+    int64_t chunk_rows;
+    int64_t cycle_every_s;
+    int64_t promote_within_s;
+    int64_t promote_rows, demote_rows; /* in one cycle, rounded up to whole chunks */
+    int64_t train_rows;
 } vv_settings;
 
 #define VV_NEVER INT64_MAX

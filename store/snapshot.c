@@ -109,15 +109,27 @@ vv_batch *vv_snapshot_find(const vv_snapshot *snapshot, uint64_t sequence)
     return NULL;
 }
 
+void vv_batch_replace_archive(vv_batch *batch, vv_archive *archive)
+{
+    const vv_archive *old = batch->archive;
+    for (size_t i = 0; i < archive->entry.n_files; i++)
+        for (size_t j = 0; j < old->entry.n_files; j++)
+            if (old->entry.files[j].number == archive->entry.files[i].number &&
+                old->files[j].pack && vv_pack_is_checked(old->files[j].pack))
+                vv_pack_trust(archive->files[i].pack);
+    vv_usage_flush(&batch->archive->usage);
+    vv_archive_release(batch->archive);
+    batch->archive = archive;
+    batch->parties = archive->parties;
+}
+
 varve_status vv_snapshot_reopen(const vv_snapshot *draft, vv_batch *batch,
                                 const vv_directory *directory, const vv_batch_entry *entry,
                                 varve_error *err)
 {
     vv_archive *archive = NULL;
     VV_TRY(vv_archive_open(directory, draft->schema, entry, &archive, err));
-    vv_archive_release(batch->archive);
-    batch->archive = archive;
-    batch->parties = archive->parties;
+    vv_batch_replace_archive(batch, archive);
     return VARVE_OK;
 }
 
@@ -147,7 +159,8 @@ varve_status vv_snapshot_add_archive(vv_snapshot *draft, const vv_directory *dir
     VV_TRY(vv_snapshot_add(draft, &batch, err));
     if (archive->schema == draft->schema)
         return VARVE_OK;
-    return vv_snapshot_reopen(draft, &draft->batches[draft->n_batches - 1], directory, &archive->entry, err);
+    return vv_snapshot_reopen(draft, &draft->batches[draft->n_batches - 1], directory,
+                              &archive->entry, err);
 }
 
 void vv_snapshot_remove(vv_snapshot *draft, size_t index)

@@ -9,7 +9,7 @@ typedef struct vv_snapshot {
     vv_references references;
     vv_schema *schema;
     vv_batch *batches; /* each key is in at most one row that is not deleted */
-    size_t n_batches; /* the live ones among them are in the order of their logs */
+    size_t n_batches;  /* the live ones among them are in the order of their logs */
     uint64_t sequence; /* counts the writes and changes of definition that led to it */
     int64_t next_rowid;
 } vv_snapshot;
@@ -57,6 +57,9 @@ vv_batch *vv_snapshot_find(const vv_snapshot *snapshot, uint64_t sequence);
 varve_status vv_snapshot_reopen(const vv_snapshot *draft, vv_batch *batch,
                                 const vv_directory *directory, const vv_batch_entry *entry,
                                 varve_error *err);
+
+/* Gives a batch the same rows in other files, and takes the caller's reference to them. */
+void vv_batch_replace_archive(vv_batch *batch, vv_archive *archive);
 
 /* Adds a batch at the end, retaining what it points to. */
 varve_status vv_snapshot_add(vv_snapshot *draft, const vv_batch *batch, varve_error *err);

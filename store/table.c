@@ -21,6 +21,7 @@ static varve_status find_under_latch(vv_db *db, const char *name, vv_table **out
             .db = db, .id = entry->id, .next = db->tables, .fork_depth = vv_fork_depth()
         };
         pthread_mutex_init(&table->writing, NULL);
+        pthread_mutex_init(&table->moving, NULL);
         db->tables = table;
     }
     *out = table;
@@ -96,7 +97,8 @@ static varve_status follow(vv_table *table, varve_error *err)
     if (table->snapshot && vv_db_is_writer(db))
         return VARVE_OK;
 
-    /* The parent may have been adding to a live batch as it forked, so ours cannot even be freed. */
+    /* The parent may have been adding to a live batch as it forked, so ours cannot even be freed.
+     */
     if (table->fork_depth != vv_fork_depth() && table->snapshot && db->opened_to_write &&
         vv_snapshot_newest_live(table->snapshot))
         table->snapshot = NULL;
@@ -104,7 +106,8 @@ static varve_status follow(vv_table *table, varve_error *err)
 
     const uint64_t log_beat = vv_pulse_read(&db->pulse, VV_PULSE_LOG);
     VV_TRY(vv_db_follow(db, false, err));
-    if (table->snapshot && table->generation == db->manifest->generation && table->log_beat == log_beat)
+    if (table->snapshot && table->generation == db->manifest->generation &&
+        table->log_beat == log_beat)
         return VARVE_OK;
     for (;;) {
         /* A file may be missing because a later commit has just dropped it. */
@@ -155,7 +158,8 @@ void vv_rowids_assign(vv_rowids *rowids, const vv_schema *schema, varve_value *r
         return;
     }
     int64_t next = *rowids->next;
-    while (next <= rowid->as.i && !atomic_compare_exchange_weak(rowids->next, &next, rowid->as.i + 1))
+    while (next <= rowid->as.i &&
+           !atomic_compare_exchange_weak(rowids->next, &next, rowid->as.i + 1))
         ;
 }
 

@@ -24,6 +24,9 @@ typedef struct vv_table {
     pthread_mutex_t writing;
     bool logged_since_commit;
     _Atomic int64_t next_rowid; /* once there is a snapshot */
+
+    pthread_mutex_t moving; /* held, before `writing`, by whoever moves its chunks */
+    _Atomic int64_t cycled_s;
 } vv_table;
 
 /* VARVE_NOT_FOUND, with the nearest name, if there is none. Opens none of its files. */
@@ -64,7 +67,8 @@ typedef struct vv_rowids {
     int64_t first, n;
 } vv_rowids;
 
-/* Gives a row its rowid, or moves the counter past the one it has. Nothing if the table has a key. */
+/* Gives a row its rowid, or moves the counter past the one it has. Nothing if the table has a key.
+ */
 void vv_rowids_assign(vv_rowids *rowids, const vv_schema *schema, varve_value *row);
 
 /* Gives back rowids that came to nothing, unless another has taken later ones. */

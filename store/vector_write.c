@@ -4,12 +4,15 @@
 
 #include "base/parallel.h"
 #include "base/task.h"
+#include "store/originals.h"
 #include "store/party_write.h"
 
 enum {
     ROUND_BYTES = 4 << 20,
     ROUNDS_PER_EVICTION = 16,
-    AXIS_SAMPLE_BYTES = 8 << 20,
+    LARGE_SOURCE_BYTES =
+        256 << 20, /* queries would pay for evicting smaller ones, for little gain */
+    SAMPLE_BYTES = 8 << 20,
     ORIGINALS = VV_CODE_KINDS, /* the stream after those of the codes */
     STREAMS
 };
@@ -20,9 +23,10 @@ typedef struct pipeline {
     const vv_rows *rows;
     const vv_column *column;
     size_t dims;
-    const vv_coder *coder; /* or NULL, for no codes */
+    vv_coder *coder; /* or NULL, for no codes */
     vv_arena arena;
-    vv_pack_writer writers[STREAMS]; /* those that are open are written */
+    vv_pack_writer writers[VV_CODE_KINDS];
+    vv_originals_writer originals;
     uint8_t *buffers[STREAMS];
     size_t first, n; /* the rows of this round */
 } pipeline;
@@ -40,18 +44,16 @@ static varve_status fetch(const pipeline *p, const vv_row_ref *refs, size_t n, f
         uint32_t ids[VV_FETCH_ROWS];
         for (run = 0; i + run < n && refs[i + run].batch == refs[i].batch; run++)
             ids[run] = refs[i + run].row;
-        vv_vectors found;
-        VV_TRY(vv_party_vectors(party_of(p, refs[i]), ids, run, out, &found, err));
-        for (size_t j = 0; j < run && found.rows != out; j++)
-            memcpy(out + j * p->dims, found.rows + found.ids[j] * p->dims, p->dims * sizeof *out);
+        VV_TRY(vv_party_copy_vectors(party_of(p, refs[i]), ids, run, out, err));
     }
     return VARVE_OK;
 }
 
 static size_t stream_bytes(const pipeline *p, size_t stream, size_t n_rows)
 {
-    return stream == ORIGINALS ? n_rows * p->dims * sizeof(float)
-                               : vv_codes_bytes((vv_code_kind)stream, p->dims, n_rows);
+    return stream == ORIGINALS
+               ? n_rows * p->dims * sizeof(float)
+               : vv_codes_row_count(0, n_rows) * vv_code_row_bytes((vv_code_kind)stream, p->dims);
 }
 
 static varve_status encode_step(void *context, size_t step, size_t worker, varve_error *err)
@@ -65,8 +67,11 @@ static varve_status encode_step(void *context, size_t step, size_t worker, varve
     if (!p->coder)
         return VARVE_OK;
     uint8_t *codes[VV_CODE_KINDS];
-    for (size_t kind = 0; kind < VV_CODE_KINDS; kind++)
+    for (size_t kind = 0; kind < VV_CODE_KINDS; kind++) {
         codes[kind] = p->buffers[kind] + stream_bytes(p, kind, at);
+        if (n < VV_FETCH_ROWS)
+            memset(codes[kind], 0, stream_bytes(p, kind, n));
+    }
     return vv_coder_encode(p->coder, &p->output->db->kernels, vectors, n, codes, err);
 }
 
@@ -76,7 +81,9 @@ static varve_status write_step(void *context, size_t step, size_t worker, varve_
     (void)worker;
     pipeline *p = context;
     const size_t stream = STREAMS - 1 - step;
-    if (!p->writers[stream].file.path)
+    if (stream == ORIGINALS)
+        return vv_originals_add(&p->originals, (const float *)p->buffers[stream], p->n, err);
+    if (!p->coder)
         return VARVE_OK;
     return vv_pack_write(&p->writers[stream], p->buffers[stream], stream_bytes(p, stream, p->n),
                          err);
@@ -85,7 +92,7 @@ static varve_status write_step(void *context, size_t step, size_t worker, varve_
 static void evict_sources(const vv_rows *rows)
 {
     for (size_t i = 0; i < rows->n_batches; i++)
-        if (rows->batches[i].archive)
+        if (rows->batches[i].archive && vv_batch_bytes(&rows->batches[i]) >= LARGE_SOURCE_BYTES)
             vv_archive_evict(rows->batches[i].archive);
 }
 
@@ -114,41 +121,12 @@ static varve_status pump(pipeline *p, varve_error *err)
 static varve_status open_codes(pipeline *p, varve_error *err)
 {
     for (vv_code_kind kind = 0; kind < VV_CODE_KINDS; kind++) {
-        VV_TRY(vv_output_create(p->output, vv_code_file_kind(kind), p->column->id,
+        VV_TRY(vv_output_create(p->output, vv_code_file_kind(kind), p->column->id, VV_WHOLE_BATCH,
                                 &p->writers[kind], err));
-        VV_TRY(vv_pack_section(&p->writers[kind], VV_SECTION_CODES, p->column->id, err));
+        VV_TRY(vv_pack_section(&p->writers[kind], VV_SECTION_CODES, kind, err));
     }
     return VARVE_OK;
 }
-
-/* Finishes the files if `st` is VARVE_OK, and frees the pipeline. */
-static varve_status end(pipeline *p, varve_status st, varve_error *err)
-{
-    for (size_t stream = 0; stream < STREAMS; stream++) {
-        vv_pack_writer *writer = &p->writers[stream];
-        if (st == VARVE_OK && writer->file.path) {
-            st = vv_pack_finish(writer, err);
-            vv_output_note(p->output, writer);
-        }
-        vv_pack_writer_close(writer);
-    }
-    vv_arena_free(&p->arena);
-    return st;
-}
-
-varve_status vv_vectors_write_codes(vv_output *output, const vv_rows *rows, const vv_column *column,
-                                    const vv_coder *coder, varve_error *err)
-{
-    pipeline p = {
-        .output = output, .rows = rows, .column = column, .dims = column->type.dims, .coder = coder
-    };
-    varve_status st = open_codes(&p, err);
-    if (st == VARVE_OK)
-        st = pump(&p, err);
-    return end(&p, st, err);
-}
-
-/* ---- With the originals ------------------------------------------------------------------- */
 
 typedef struct survey {
     uint64_t *validity;
@@ -178,62 +156,86 @@ static varve_status take_survey(pipeline *p, survey *s, varve_error *err)
     return VARVE_OK;
 }
 
-/* NULL rows are zeros, which leave the direction of the mean alone. */
-static varve_status fit_axis(pipeline *p, vv_pack_writer *batch_pack, vv_coder **out,
-                             varve_error *err)
+/* The party in the batch's own file says only which rows have a vector. */
+static varve_status write_validity(const pipeline *p, const survey *s, vv_pack_writer *batch_pack,
+                                   varve_error *err)
 {
-    const size_t n =
-        vv_min(p->rows->n, vv_min(1024, AXIS_SAMPLE_BYTES / stream_bytes(p, ORIGINALS, 1)));
-    float *sample = vv_arena_alloc(&p->arena, n * p->dims, sizeof *sample);
-    float *axis = vv_arena_alloc(&p->arena, p->dims, sizeof *axis);
-    if (!sample || !axis)
-        return vv_no_memory(err);
-    for (size_t i = 0; i < n; i++) {
-        VV_TRY(fetch(p, &p->rows->refs[i * p->rows->n / n], 1, sample + i * p->dims, err));
-        if (i % 64 == 63) /* each row may have mapped a huge page */
-            evict_sources(p->rows);
-    }
-    VV_TRY(vv_axis_fit(sample, n, p->dims, axis, err));
-    VV_TRY(vv_pack_section(batch_pack, VV_SECTION_AXIS, p->column->id, err));
-    VV_TRY(vv_pack_write(batch_pack, axis, p->dims * sizeof *axis, err));
-    return vv_coder_create(axis, p->dims, out, err);
-}
-
-static varve_status write_all(pipeline *p, vv_pack_writer *batch_pack, vv_coder **coder,
-                              varve_error *err)
-{
-    survey s = { 0 };
-    VV_TRY(take_survey(p, &s, err));
-    if (s.n_not_default == 0) /* a column with no file is in mode DEFAULT */
-        return VARVE_OK;
-
     const vv_party party = {
         .column = p->column,
-        .mode = s.n_valid == p->rows->n ? VV_MODE_PLAIN : VV_MODE_NULLABLE,
+        .mode = s->n_not_default == 0      ? VV_MODE_DEFAULT
+                : s->n_valid == p->rows->n ? VV_MODE_PLAIN
+                                           : VV_MODE_NULLABLE,
         .cell = VV_CELL_VECTOR,
         .n_rows = (uint32_t)p->rows->n,
     };
-    vv_pack_writer *originals = &p->writers[ORIGINALS];
-    VV_TRY(vv_output_create(p->output, VV_FILE_VECTORS, p->column->id, originals, err));
-    VV_TRY(vv_party_write_header(originals, &party, s.n_not_default, err));
+    VV_TRY(vv_party_write_header(batch_pack, &party, VV_ENCODING_APART, s->n_not_default, err));
+    if (party.mode != VV_MODE_NULLABLE)
+        return VARVE_OK;
+    return vv_pack_write_padded(batch_pack, s->validity, vv_bitmap_words(party.n_rows) * 8, err);
+}
+
+static varve_status take_sample(pipeline *p, float **sample, size_t *n, varve_error *err)
+{
+    *n = vv_min(p->rows->n, vv_min(1024, SAMPLE_BYTES / stream_bytes(p, ORIGINALS, 1)));
+    *sample = vv_arena_alloc(&p->arena, *n * p->dims, sizeof **sample);
+    if (!*sample)
+        return vv_no_memory(err);
+    for (size_t i = 0; i < *n; i++) {
+        VV_TRY(fetch(p, &p->rows->refs[i * p->rows->n / *n], 1, *sample + i * p->dims, err));
+        if (i % 64 == 63) /* each row may have mapped a huge page */
+            evict_sources(p->rows);
+    }
+    return VARVE_OK;
+}
+
+/* NULL rows are zeros, which leave the direction of the mean alone. */
+static varve_status fit_axis(pipeline *p, const float *sample, size_t n, vv_pack_writer *batch_pack,
+                             varve_error *err)
+{
+    float *axis = vv_arena_alloc(&p->arena, p->dims, sizeof *axis);
+    if (!axis)
+        return vv_no_memory(err);
+    VV_TRY(vv_axis_fit(sample, n, p->dims, axis, err));
+    VV_TRY(vv_pack_section(batch_pack, VV_SECTION_AXIS, p->column->id, err));
+    VV_TRY(vv_pack_write(batch_pack, axis, p->dims * sizeof *axis, err));
+    return vv_coder_create(axis, p->dims, &p->coder, err);
+}
+
+static varve_status write_all(pipeline *p, vv_pack_writer *batch_pack, varve_error *err)
+{
+    survey s = { 0 };
+    VV_TRY(take_survey(p, &s, err));
+    VV_TRY(write_validity(p, &s, batch_pack, err));
+    if (s.n_not_default == 0)
+        return VARVE_OK;
+
+    float *sample = NULL;
+    size_t n = 0;
+    VV_TRY(take_sample(p, &sample, &n, err));
+    VV_TRY(vv_output_create(p->output, VV_FILE_VECTORS, p->column->id, VV_WHOLE_BATCH,
+                            &p->originals.pack, err));
+    VV_TRY(vv_originals_begin(&p->originals, p->column, p->rows->n,
+                              vv_originals_would_be_sparse(sample, n, p->dims), err));
     if (p->dims >= VV_MIN_CODED_DIMS) {
-        VV_TRY(fit_axis(p, batch_pack, coder, err));
-        p->coder = *coder;
+        VV_TRY(fit_axis(p, sample, n, batch_pack, err));
         VV_TRY(open_codes(p, err));
     }
     VV_TRY(pump(p, err));
-    VV_TRY(vv_pack_write_padded(originals, NULL, 0, err));
-    if (party.mode == VV_MODE_PLAIN)
-        return VARVE_OK;
-    return vv_pack_write_padded(originals, s.validity, vv_bitmap_words(party.n_rows) * 8, err);
+    for (size_t kind = 0; kind < VV_CODE_KINDS && p->coder; kind++)
+        VV_TRY(vv_output_finish(p->output, &p->writers[kind], err));
+    VV_TRY(vv_originals_end(&p->originals, err));
+    return vv_output_finish(p->output, &p->originals.pack, err);
 }
 
 varve_status vv_vectors_write(vv_output *output, const vv_rows *rows, const vv_column *column,
                               vv_pack_writer *batch_pack, varve_error *err)
 {
     pipeline p = { .output = output, .rows = rows, .column = column, .dims = column->type.dims };
-    vv_coder *coder = NULL;
-    const varve_status st = end(&p, write_all(&p, batch_pack, &coder, err), err);
-    vv_coder_free(coder);
+    const varve_status st = write_all(&p, batch_pack, err);
+    for (size_t kind = 0; kind < VV_CODE_KINDS; kind++)
+        vv_pack_writer_close(&p.writers[kind]);
+    vv_originals_writer_close(&p.originals);
+    vv_coder_free(p.coder);
+    vv_arena_free(&p.arena);
     return st;
 }

@@ -6,12 +6,9 @@
 #include "store/output.h"
 #include "store/row_sort.h"
 
-/* Writes the column of these rows, in their order. The axis of its codes goes to `batch_pack`. */
+/* Writes the column of these rows, in their order. Its validity, and the axis of its codes, go to
+ * `batch_pack`. */
 varve_status vv_vectors_write(vv_output *output, const vv_rows *rows, const vv_column *column,
                               vv_pack_writer *batch_pack, varve_error *err);
-
-/* Writes the codes alone, on a known axis. */
-varve_status vv_vectors_write_codes(vv_output *output, const vv_rows *rows, const vv_column *column,
-                                    const vv_coder *coder, varve_error *err);
 
 #endif

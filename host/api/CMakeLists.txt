@@ -1,6 +1,7 @@
 target_sources(varve_objects PRIVATE
   alter.c
   append.c
+  backup.c
   check.c
   compact.c
   db.c
@@ -12,6 +13,7 @@ target_sources(varve_objects PRIVATE
   search.c
   table.c
   task.c
+  tier.c
   tt.c
   tt_stream.c
   write.c

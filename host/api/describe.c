@@ -36,7 +36,8 @@ static varve_status add_table(vv_db *db, const char *name, varve_result *result,
 varve_status varve_list_tables(varve_db *db, varve_result **out, varve_error *err)
 {
     static const vv_field fields[] = { VV_TEXT_FIELD("table"), VV_COUNT_FIELD("rows"),
-                                       VV_COUNT_FIELD("batches"), VV_COUNT_FIELD("bytes"), VV_TEXT_FIELD("problem") };
+                                       VV_COUNT_FIELD("batches"), VV_COUNT_FIELD("bytes"),
+                                       VV_TEXT_FIELD("problem") };
     VV_REQUIRE_OUT(out, err);
     VV_REQUIRE(db, err);
     vv_manifest *manifest = NULL;
@@ -57,7 +58,7 @@ static uint64_t column_bytes(const vv_snapshot *snapshot, const vv_column *colum
         const vv_archive *archive = snapshot->batches[i].archive;
         for (size_t j = 0; archive && j < archive->entry.n_files; j++) {
             const vv_file_entry *file = &archive->entry.files[j];
-            bytes += file->kind != VV_FILE_BATCH && file->column_id == column->id ? file->bytes : 0;
+            bytes += vv_file_holds_vectors(file) && file->column_id == column->id ? file->bytes : 0;
         }
         for (size_t j = 0; archive && j < archive->pack->n_sections; j++) {
             const vv_section *section = &archive->pack->sections[j];
@@ -152,7 +153,8 @@ varve_status varve_table_batches(varve_table *table, varve_result **out, varve_e
     const vv_type time_type = time ? time->type : (vv_type){ .id = VARVE_TIMESTAMP };
     const vv_field fields[] = {
         VV_TEXT_FIELD("batch"),      VV_COUNT_FIELD("rows"),     VV_COUNT_FIELD("deleted"),
-        { "first_time", time_type }, { "last_time", time_type }, VV_COUNT_FIELD("bytes"), VV_FLAG_FIELD("live"),
+        { "first_time", time_type }, { "last_time", time_type }, VV_COUNT_FIELD("bytes"),
+        VV_FLAG_FIELD("live"),
     };
     varve_result *result = NULL;
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);

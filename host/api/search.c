@@ -5,8 +5,6 @@
 #include "host/api/handles.h"
 #include "host/query/search/search.h"
 
-#define DEFAULT_RECALL 0.98
-
 static varve_status check_options(const varve_search_options *o, varve_error *err)
 {
     if (o->mode > VARVE_FAST)
@@ -55,6 +53,7 @@ varve_status varve_search(varve_table *table, const float *queries, size_t n_que
     varve_db *db = table->db;
     vv_snapshot *snapshot = NULL;
     VV_TRY(vv_table_snapshot(table->store, &snapshot, err));
+    const vv_settings *settings = &snapshot->schema->settings;
     vv_search search = {
         .snapshot = snapshot,
         .kernels = &db->store->kernels,
@@ -62,8 +61,9 @@ varve_status varve_search(varve_table *table, const float *queries, size_t n_que
         .n_queries = n_queries,
         .k = k,
         .within = o.within ? *o.within : INFINITY,
-        .mode = o.mode ? o.mode : VARVE_BALANCED,
-        .recall = o.recall > 0 ? o.recall : DEFAULT_RECALL,
+        .mode = o.mode ? o.mode : (varve_mode)settings->mode,
+        .recall = o.recall > 0 ? o.recall : (double)settings->recall_ppm / 1e6,
+        .now_s = vv_db_now_s(db->store),
         .threads = o.threads ? vv_min(o.threads, VV_MAX_THREADS) : db->store->threads,
         .explain = o.explain != 0,
         .task = o.task,
@@ -74,6 +74,7 @@ varve_status varve_search(varve_table *table, const float *queries, size_t n_que
     if (st == VARVE_OK)
         st = vv_search_run(&search, workspace, &db->workspaces, out, err);
     vv_workspace_return(&db->workspaces, workspace);
+    vv_cache_end_visit(&db->store->cache);
     vv_snapshot_release(snapshot);
     return st;
 }

@@ -2,7 +2,9 @@ add_subdirectory(filter)
 add_subdirectory(search)
 target_sources(varve_objects PRIVATE
   change.c
+  cursor.c
   projection.c
   result.c
+  selection.c
   slab.c
 )

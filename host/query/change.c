@@ -1,6 +1,7 @@
 #include "host/query/change.h"
 
 #include "host/query/slab.h"
+#include "store/span.h"
 
 typedef struct change {
     vv_write *write;
@@ -20,8 +21,21 @@ static varve_status set_up(change *c, bool reads_rows, vv_arena *arena, varve_er
     if (!c->row || !c->scratch)
         return vv_no_memory(err);
     for (size_t i = 0; i < n && reads_rows; i++)
-        if (!(c->scratch[i] = vv_arena_alloc(arena, c->schema->columns[i].type.dims, sizeof(float))))
+        if (!(c->scratch[i] =
+                  vv_arena_alloc(arena, c->schema->columns[i].type.dims, sizeof(float))))
             return vv_no_memory(err);
+    return VARVE_OK;
+}
+
+static varve_status check_has_original(const vv_party *party, uint32_t row, varve_error *err)
+{
+    bool only_codes = vv_party_span_at(party, row).lossy;
+    if (only_codes)
+        VV_TRY(vv_party_has(party, row, &only_codes, err));
+    if (only_codes)
+        return vv_fail(err, VARVE_INVALID,
+                       "the row's originals were dropped, so an update must give column \"%s\" too",
+                       party->column->name);
     return VARVE_OK;
 }
 
@@ -30,8 +44,12 @@ static varve_status update_row(const change *c, vv_row_ref ref, size_t input_row
 {
     const vv_party *parties = c->write->snapshot->batches[ref.batch].parties;
     for (size_t i = 0; i < c->schema->n_columns; i++)
-        VV_TRY(c->input->arrays[i] ? vv_input_value(c->input, i, input_row, &c->row[i], err)
-                                   : vv_party_any(&parties[i], ref.row, c->scratch[i], &c->row[i], err));
+        if (!c->input->arrays[i])
+            VV_TRY(check_has_original(&parties[i], ref.row, err));
+    for (size_t i = 0; i < c->schema->n_columns; i++)
+        VV_TRY(c->input->arrays[i]
+                   ? vv_input_value(c->input, i, input_row, &c->row[i], err)
+                   : vv_party_any(&parties[i], ref.row, c->scratch[i], &c->row[i], err));
     return vv_write_put(c->write, c->row, err);
 }
 
@@ -40,7 +58,8 @@ static varve_status update_row(const change *c, vv_row_ref ref, size_t input_row
 static varve_status key_of(const change *c, size_t row, vv_key *key, varve_error *err)
 {
     for (size_t i = 0; i < c->schema->n_key; i++)
-        VV_TRY(vv_input_value(c->input, vv_column_index(c->schema, c->schema->key[i]), row, &key->parts[i], err));
+        VV_TRY(vv_input_value(c->input, vv_column_index(c->schema, c->schema->key[i]), row,
+                              &key->parts[i], err));
     return VARVE_OK;
 }
 
@@ -68,7 +87,8 @@ static varve_status change_row(const change *c, vv_verb verb, size_t row, varve_
     if (c->seen) {
         VV_TRY(key_of(c, row, &key, err));
         VV_TRY(is_repeat(c, row, &key, &repeat, err));
-        VV_TRY(vv_key_find_unexpired(c->write->snapshot, &key, c->write->cutoff, &found, &ref, err));
+        VV_TRY(
+            vv_key_find_unexpired(c->write->snapshot, &key, c->write->cutoff, &found, &ref, err));
     }
     if (verb == VV_DELETE)
         return found && !repeat ? vv_write_delete(c->write, ref, err) : VARVE_OK;
@@ -96,8 +116,8 @@ static varve_status check_columns(const change *c, vv_verb verb, varve_error *er
     return VARVE_OK;
 }
 
-varve_status vv_change_by_key(vv_write *write, vv_verb verb, const vv_input *input,
-                              vv_arena *arena, varve_error *err)
+varve_status vv_change_by_key(vv_write *write, vv_verb verb, const vv_input *input, vv_arena *arena,
+                              varve_error *err)
 {
     const size_t n = input->n_rows;
     change c = { .write = write, .schema = input->schema, .input = input, .n_slots = 2 * n + 1 };
@@ -108,7 +128,8 @@ varve_status vv_change_by_key(vv_write *write, vv_verb verb, const vv_input *inp
 
     const vv_column *first = c.schema->key[0];
     const bool new_rowids = first->hidden && !input->arrays[vv_column_index(c.schema, first)];
-    if (verb != VV_UPSERT && !new_rowids && !(c.seen = vv_arena_alloc_zeroed(arena, c.n_slots, sizeof *c.seen)))
+    if (verb != VV_UPSERT && !new_rowids &&
+        !(c.seen = vv_arena_alloc_zeroed(arena, c.n_slots, sizeof *c.seen)))
         return vv_no_memory(err);
 
     VV_TRY(vv_write_plan(write, verb == VV_DELETE ? 0 : n, verb == VV_DELETE ? n : 0, err));
@@ -141,7 +162,8 @@ static varve_status check_values(const change *c, varve_error *err)
 static varve_status change_selection(const change *c, uint32_t batch, const vv_selection *selection,
                                      vv_slab *slab, varve_error *err)
 {
-    vv_slab_cursor cursor = vv_slab_start(selection, &c->write->table->db->kernels, false, 0, 1);
+    vv_slab_cursor cursor =
+        vv_slab_start(selection, &c->write->table->db->kernels, VV_SLAB_IDS, 0, 1);
     while (vv_slab_next(&cursor, slab)) {
         for (size_t i = 0; i < slab->n_ids; i++) {
             const vv_row_ref ref = { batch, slab->ids[i] };
@@ -165,11 +187,12 @@ varve_status vv_change_where(vv_write *write, const vv_condition *condition, con
         return vv_no_memory(err);
     size_t n = 0;
     for (size_t i = 0; i < snapshot->n_batches; i++) {
-        VV_TRY(vv_select(condition, &snapshot->batches[i], &write->table->db->kernels, arena, &selections[i], err));
+        VV_TRY(vv_select(condition, &snapshot->batches[i], &write->table->db->kernels, arena,
+                         &selections[i], err));
         n += selections[i].n_rows;
     }
     vv_slab slab;
-    VV_TRY(vv_slab_alloc(&slab, 0, arena, err));
+    VV_TRY(vv_slab_alloc(&slab, 0, VV_SLAB_IDS, arena, err));
     VV_TRY(vv_write_plan(write, input ? n : 0, input ? 0 : n, err));
     for (uint32_t i = 0; i < snapshot->n_batches; i++)
         VV_TRY(change_selection(&c, i, &selections[i], &slab, err));

@@ -13,6 +13,7 @@ typedef struct vv_field {
 /* clang-format off */
 #define VV_TEXT_FIELD(name) { name, { .id = VARVE_STRING } }
 #define VV_COUNT_FIELD(name) { name, { .id = VARVE_INT64 } }
+#define VV_FLOAT_FIELD(name) { name, { .id = VARVE_FLOAT64 } }
 #define VV_FLAG_FIELD(name) { name, { .id = VARVE_BOOL } }
 /* clang-format on */
 

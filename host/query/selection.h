@@ -2,8 +2,9 @@
 #ifndef VV_HOST_QUERY_SELECTION_H
 #define VV_HOST_QUERY_SELECTION_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "base/arena.h"
+#include "base/status.h"
+#include "kernels/kernels.h"
 
 /* Rows `begin` to `end` - 1. */
 typedef struct vv_range {
@@ -22,5 +23,15 @@ typedef struct vv_selection {
 
     uint32_t n_rows; /* exactly how many are selected */
 } vv_selection;
+
+/* The first range that ends after `row`; `n_ranges` if there is none. */
+size_t vv_selection_find(const vv_selection *selection, uint32_t row);
+
+/* Whether any of these rows is selected. */
+bool vv_selection_meets(const vv_selection *selection, vv_range rows);
+
+/* The part of a selection that lies in some rows. It lives in `arena`. */
+varve_status vv_selection_clip(const vv_selection *whole, vv_range to, const vv_kernels *kernels,
+                               vv_arena *arena, vv_selection *out, varve_error *err);
 
 #endif

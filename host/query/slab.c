@@ -12,9 +12,15 @@ enum {
     STRETCH_ROWS = 64 * STRETCH_WORDS
 };
 
-varve_status vv_slab_alloc(vv_slab *slab, size_t n_rows, vv_arena *arena, varve_error *err)
+static size_t block_worth(vv_slab_form form)
 {
-    const size_t positions = vv_div_up(n_rows * VV_BLOCK_ROWS, BLOCK_WORTH_ROWS);
+    return form == VV_SLAB_BLOCKS ? 1 : form == VV_SLAB_MIXED ? BLOCK_WORTH_ROWS : VV_BLOCK_ROWS;
+}
+
+varve_status vv_slab_alloc(vv_slab *slab, size_t n_rows, vv_slab_form form, vv_arena *arena,
+                           varve_error *err)
+{
+    const size_t positions = vv_div_up(n_rows * VV_BLOCK_ROWS, block_worth(form));
     *slab = (vv_slab){ .capacity = vv_min(positions, MAX_POSITIONS) + STRETCH_ROWS };
     slab->blocks = vv_arena_alloc(arena, slab->capacity / VV_BLOCK_ROWS + 1, sizeof *slab->blocks);
     slab->ids = vv_arena_alloc(arena, slab->capacity + 64, sizeof *slab->ids);
@@ -37,9 +43,9 @@ static uint32_t share_bound(const vv_selection *selection, size_t share, size_t 
 }
 
 vv_slab_cursor vv_slab_start(const vv_selection *selection, const vv_kernels *kernels,
-                             bool use_blocks, size_t share, size_t n_shares)
+                             vv_slab_form form, size_t share, size_t n_shares)
 {
-    vv_slab_cursor cursor = { selection, kernels, use_blocks, 0, 0, 0 };
+    vv_slab_cursor cursor = { selection, kernels, form, 0, 0, 0 };
     if (selection->n_ranges > 0) {
         cursor.row = share_bound(selection, share, n_shares);
         cursor.end = share_bound(selection, share + 1, n_shares);
@@ -58,9 +64,9 @@ static void add_ids(vv_slab *slab, uint32_t begin, uint32_t end)
 }
 
 /* Rows that share a block. */
-static void add_part(vv_slab *slab, uint32_t begin, uint32_t end)
+static void add_part(vv_slab *slab, vv_slab_form form, uint32_t begin, uint32_t end)
 {
-    if (end - begin < BLOCK_WORTH_ROWS) {
+    if (end - begin < block_worth(form)) {
         add_ids(slab, begin, end);
         return;
     }
@@ -68,14 +74,14 @@ static void add_part(vv_slab *slab, uint32_t begin, uint32_t end)
     slab->blocks[slab->n_blocks++] = (vv_block_ref){ begin / VV_BLOCK_ROWS, lanes };
 }
 
-static void add_range(vv_slab *slab, uint32_t begin, uint32_t end)
+static void add_range(vv_slab *slab, vv_slab_form form, uint32_t begin, uint32_t end)
 {
     const uint32_t head_end = (uint32_t)vv_min(vv_round_up(begin, VV_BLOCK_ROWS), end);
-    add_part(slab, begin, head_end);
+    add_part(slab, form, begin, head_end);
     uint32_t row = head_end;
     for (; end - row >= VV_BLOCK_ROWS; row += VV_BLOCK_ROWS)
         slab->blocks[slab->n_blocks++] = (vv_block_ref){ row / VV_BLOCK_ROWS, UINT32_MAX };
-    add_part(slab, row, end);
+    add_part(slab, form, row, end);
 }
 
 static void take_range(vv_slab_cursor *c, vv_slab *slab, size_t room)
@@ -86,8 +92,8 @@ static void take_range(vv_slab_cursor *c, vv_slab *slab, size_t room)
     c->row = (uint32_t)vv_min(vv_min(range.end, c->end), limit);
     if (begin >= c->row)
         return;
-    if (c->use_blocks)
-        add_range(slab, begin, c->row);
+    if (c->form != VV_SLAB_IDS)
+        add_range(slab, c->form, begin, c->row);
     else
         add_ids(slab, begin, c->row);
     slab->n_rows += c->row - begin;
@@ -106,7 +112,8 @@ static void take_stretch(vv_slab_cursor *c, vv_slab *slab)
     const size_t n_rows = c->kernels->count_bits(words, n_words);
     slab->n_rows += n_rows;
 
-    if (!c->use_blocks || n_rows < 2 * n_words * BLOCK_WORTH_ROWS) {
+    if (c->form == VV_SLAB_IDS ||
+        (c->form == VV_SLAB_MIXED && n_rows < 2 * n_words * BLOCK_WORTH_ROWS)) {
         slab->n_ids +=
             c->kernels->list_bits(words, n_words, (uint32_t)first * 64, slab->ids + slab->n_ids);
         return;

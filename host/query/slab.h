@@ -18,8 +18,11 @@ typedef struct vv_slab {
     size_t capacity; /* in positions */
 } vv_slab;
 
+typedef enum vv_slab_form { VV_SLAB_IDS, VV_SLAB_MIXED, VV_SLAB_BLOCKS } vv_slab_form;
+
 /* Room for a selection of this many rows, up to a limit that keeps a slab's scores in the cache. */
-varve_status vv_slab_alloc(vv_slab *slab, size_t n_rows, vv_arena *arena, varve_error *err);
+varve_status vv_slab_alloc(vv_slab *slab, size_t n_rows, vv_slab_form form, vv_arena *arena,
+                           varve_error *err);
 
 static inline size_t vv_slab_positions(const vv_slab *slab)
 {
@@ -37,14 +40,14 @@ static inline uint32_t vv_slab_row(const vv_slab *slab, size_t position)
 typedef struct vv_slab_cursor {
     const vv_selection *selection;
     const vv_kernels *kernels;
-    bool use_blocks;
+    vv_slab_form form;
     size_t range;
     uint32_t row, end;
 } vv_slab_cursor;
 
 /* Starts on one of `n_shares` shares of a selection, which cover its ranges about equally. */
 vv_slab_cursor vv_slab_start(const vv_selection *selection, const vv_kernels *kernels,
-                             bool use_blocks, size_t share, size_t n_shares);
+                             vv_slab_form form, size_t share, size_t n_shares);
 
 /* Fills the slab with the next rows. False if there are none. */
 bool vv_slab_next(vv_slab_cursor *cursor, vv_slab *slab);

@@ -17,12 +17,32 @@ static size_t minima_count(size_t k)
     return vv_round_up(2 * seed_count(k), 16);
 }
 
+static vv_slab_form form_of(const vv_part *part, vv_way way)
+{
+    if (way.scan <= VV_SCAN_SQ4)
+        return VV_SLAB_IDS;
+    const vv_codes *codes = part->span.codes;
+    if (way.scan != VV_SCAN_SIGN || !codes->rows[VV_CODE_SIGN])
+        return VV_SLAB_BLOCKS;
+    return codes->rows[VV_CODE_SIGN_BLOCKS] ? VV_SLAB_MIXED : VV_SLAB_IDS;
+}
+
 varve_status vv_cascade_init(vv_cascade *c, const vv_plan *plan, vv_workspace *workspace,
                              varve_error *err)
 {
     vv_arena *arena = &workspace->arena;
-    VV_TRY(vv_slab_alloc(&c->slab, plan->batches[0].selection.n_rows, arena, err));
-    c->code_query = vv_code_query_alloc(arena, plan->search->column->type.dims);
+    const size_t dims = plan->search->column->type.dims;
+    vv_slab_form form = VV_SLAB_IDS;
+    *c = (vv_cascade){ .code_query = vv_code_query_alloc(arena, dims) };
+    for (const vv_part *part = plan->parts; part < plan->parts + plan->n_matching; part++) {
+        form = form_of(part, part->way) > form ? form_of(part, part->way) : form;
+        if ((part->way.scan == VV_SCAN_PQ && !c->pq_query &&
+             !(c->pq_query = vv_pq_query_alloc(arena, dims))) ||
+            (part->way.scan == VV_SCAN_TT && !c->tt_query &&
+             !(c->tt_query = vv_tt_query_alloc(arena, dims))))
+            return vv_no_memory(err);
+    }
+    VV_TRY(vv_slab_alloc(&c->slab, plan->parts[0].selection.n_rows, form, arena, err));
     c->scores = vv_arena_alloc(arena, c->slab.capacity, sizeof *c->scores);
     c->positions = vv_arena_alloc(arena, c->slab.capacity + 16, sizeof *c->positions);
     c->minima =
@@ -32,83 +52,101 @@ varve_status vv_cascade_init(vv_cascade *c, const vv_plan *plan, vv_workspace *w
     return vv_nearest_init(&c->nearest, plan, workspace, err);
 }
 
-/* ---- The stages that give two bounds ------------------------------------------------------ */
+/* ---- The stage that gives two bounds ------------------------------------------------------ */
 
-static varve_status offer_sq8(vv_cascade *c, const vv_batch_plan *batch, const uint32_t *rows,
-                              size_t n, varve_error *err)
+static varve_status bound_by_codes(vv_cascade *c, const uint32_t *rows, size_t n, float *lower,
+                                   float *upper, varve_error *err)
 {
-    const vv_search *search = c->nearest.plan->search;
-    vv_codes *codes = batch->vectors->codes;
-    float lower[VV_FETCH_ROWS];
-    float upper[VV_FETCH_ROWS];
-    VV_TRY(vv_codes_check(codes, VV_CODE_SQ8, rows, n, err));
-    search->kernels->sq8_bounds(c->code_query, codes->rows[VV_CODE_SQ8], rows, n, lower, upper);
-    c->nearest.tallies[batch->batch].refined += n;
-    c->nearest.tallies[batch->batch].bytes += n * codes->row_bytes[VV_CODE_SQ8];
-    return vv_nearest_offer(&c->nearest, batch->batch, rows, lower, upper, n,
-                            search->mode == VARVE_FAST, err);
-}
-
-static varve_status offer_f32(vv_cascade *c, const vv_batch_plan *batch, const uint32_t *rows,
-                              size_t n, varve_error *err)
-{
-    const vv_search *search = c->nearest.plan->search;
-    float lower[VV_FETCH_ROWS];
-    float upper[VV_FETCH_ROWS];
-    vv_vectors vectors;
-    VV_TRY(vv_party_vectors(batch->vectors, rows, n, c->nearest.scratch, &vectors, err));
-    search->kernels->f32_bounds(&c->nearest.query, vectors.rows, vectors.ids, n, lower, upper);
-    c->nearest.tallies[batch->batch].bytes += n * vv_type_bytes(search->column->type);
-    return vv_nearest_offer(&c->nearest, batch->batch, rows, lower, upper, n, false, err);
-}
-
-static varve_status offer_unbounded(vv_cascade *c, const vv_batch_plan *batch, const uint32_t *rows,
-                                    size_t n, varve_error *err)
-{
-    float lower[VV_FETCH_ROWS];
-    float upper[VV_FETCH_ROWS];
-    for (size_t i = 0; i < n; i++) {
-        lower[i] = -INFINITY;
-        upper[i] = INFINITY;
+    const vv_kernels *kernels = c->nearest.plan->search->kernels;
+    const size_t stream = c->way.bounds == VV_BOUNDS_SQ8 ? VV_CODE_SQ8 : VV_STREAM_OWN;
+    vv_codes *codes = c->part->span.codes;
+    for (size_t i = 0, m = n; i < n; i += m, m = n - i) {
+        VV_TRY(vv_codes_check(codes, stream, rows + i, &m, err));
+        if (stream == VV_CODE_SQ8)
+            kernels->sq8_bounds(c->code_query, codes->rows[stream], rows + i, m, lower + i,
+                                upper + i);
+        else
+            kernels->f16_bounds(&c->nearest.query, codes->rows[stream], rows + i, m, lower + i,
+                                upper + i);
     }
-    return vv_nearest_offer(&c->nearest, batch->batch, rows, lower, upper, n, false, err);
-}
-
-static varve_status offer_slab(vv_cascade *c, const vv_batch_plan *batch, vv_way way,
-                               varve_error *err)
-{
-    for (size_t i = 0; i < c->slab.n_ids; i += VV_FETCH_ROWS) {
-        const uint32_t *rows = c->slab.ids + i;
-        const size_t n = vv_min(VV_FETCH_ROWS, c->slab.n_ids - i);
-        VV_TRY(way == VV_WAY_SQ8   ? offer_sq8(c, batch, rows, n, err)
-               : way == VV_WAY_F32 ? offer_f32(c, batch, rows, n, err)
-                                   : offer_unbounded(c, batch, rows, n, err));
-    }
+    vv_nearest_tally(&c->nearest, c->part)->bytes += n * codes->row_bytes[stream];
     return VARVE_OK;
 }
 
-/* ---- The stages that give a lower bound --------------------------------------------------- */
+static varve_status bound_by_f32(vv_cascade *c, const uint32_t *rows, size_t n, float *lower,
+                                 float *upper, varve_error *err)
+{
+    const vv_search *search = c->nearest.plan->search;
+    vv_vectors vectors;
+    VV_TRY(vv_party_vectors(c->part->vectors, rows, n, c->nearest.scratch, &vectors, err));
+    search->kernels->f32_bounds(&c->nearest.query, vectors.rows, vectors.ids, n, lower, upper);
+    vv_nearest_tally(&c->nearest, c->part)->bytes += n * vv_type_bytes(search->column->type);
+    return VARVE_OK;
+}
 
-static varve_status scan_slab(vv_cascade *c, const vv_batch_plan *batch, varve_error *err)
+/* Takes up to VV_FETCH_ROWS rows on. `lower` has their scores if they were scanned, and is scratch.
+ */
+static varve_status offer(vv_cascade *c, const uint32_t *rows, size_t n, float *lower,
+                          varve_error *err)
+{
+    float upper[VV_FETCH_ROWS];
+    if (c->way.bounds == VV_BOUNDS_NONE) {
+        for (size_t i = 0; i < n; i++) {
+            lower[i] = c->way.scan == VV_SCAN_NONE ? -INFINITY : lower[i];
+            upper[i] = isfinite(lower[i]) ? lower[i] : INFINITY;
+        }
+    } else {
+        VV_TRY((c->way.bounds == VV_BOUNDS_F32 ? bound_by_f32 : bound_by_codes)(c, rows, n, lower,
+                                                                                upper, err));
+        vv_nearest_tally(&c->nearest, c->part)->refined += n;
+    }
+    return vv_nearest_offer(&c->nearest, c->part, rows, lower, upper, n, c->way.estimates, err);
+}
+
+static varve_status offer_slab(vv_cascade *c, varve_error *err)
+{
+    float lower[VV_FETCH_ROWS];
+    for (size_t i = 0; i < c->slab.n_ids; i += VV_FETCH_ROWS)
+        VV_TRY(offer(c, c->slab.ids + i, vv_min(VV_FETCH_ROWS, c->slab.n_ids - i), lower, err));
+    return VARVE_OK;
+}
+
+/* ---- The stage that gives a lower bound --------------------------------------------------- */
+
+static varve_status scan_blocks(vv_cascade *c, varve_error *err)
 {
     const vv_kernels *kernels = c->nearest.plan->search->kernels;
-    const vv_slab *slab = &c->slab;
-    const vv_code_kind kind = batch->way == VV_WAY_SQ4 ? VV_CODE_SQ4 : VV_CODE_SIGN;
-    vv_codes *codes = batch->vectors->codes;
-    const size_t n_lanes = slab->n_blocks * VV_BLOCK_ROWS;
-    c->nearest.tallies[batch->batch].bytes +=
-        n_lanes * codes->row_bytes[VV_CODE_SIGN_BLOCKS] + slab->n_ids * codes->row_bytes[kind];
+    const size_t stream = c->way.scan == VV_SCAN_SIGN ? VV_CODE_SIGN_BLOCKS : VV_STREAM_OWN;
+    vv_codes *codes = c->part->span.codes;
+    const size_t n = c->slab.n_blocks;
+    for (size_t i = 0, m = n; i < n; i += m, m = n - i) {
+        const vv_block_ref *refs = c->slab.blocks + i;
+        float *scores = c->scores + i * VV_BLOCK_ROWS;
+        VV_TRY(vv_codes_check_blocks(codes, stream, refs, &m, err));
+        if (c->way.scan == VV_SCAN_SIGN)
+            kernels->sign_scan_blocks(c->code_query, codes->rows[stream], refs, m, scores);
+        else if (c->way.scan == VV_SCAN_PQ)
+            kernels->pq_scan_blocks(c->pq_query, codes->rows[stream], refs, m, scores);
+        else
+            kernels->tt_scan_blocks(c->tt_query, codes->rows[stream], refs, m, scores);
+    }
+    vv_nearest_tally(&c->nearest, c->part)->bytes += n * VV_BLOCK_ROWS * codes->row_bytes[stream];
+    return VARVE_OK;
+}
 
-    if (slab->n_blocks > 0) {
-        VV_TRY(vv_codes_check_blocks(codes, slab->blocks, slab->n_blocks, err));
-        kernels->sign_scan_blocks(c->code_query, codes->rows[VV_CODE_SIGN_BLOCKS], slab->blocks,
-                                  slab->n_blocks, c->scores);
+static varve_status scan_rows(vv_cascade *c, varve_error *err)
+{
+    const vv_kernels *kernels = c->nearest.plan->search->kernels;
+    const size_t stream = c->way.scan == VV_SCAN_SQ4 ? VV_CODE_SQ4 : VV_CODE_SIGN;
+    vv_scan_fn *scan = stream == VV_CODE_SQ4 ? kernels->sq4_scan : kernels->sign_scan;
+    vv_codes *codes = c->part->span.codes;
+    float *scores = c->scores + c->slab.n_blocks * VV_BLOCK_ROWS;
+    const size_t n = c->slab.n_ids;
+    for (size_t i = 0, m = n; i < n; i += m, m = n - i) {
+        VV_TRY(vv_codes_check(codes, stream, c->slab.ids + i, &m, err));
+        scan(c->code_query, codes->rows[stream], c->slab.ids + i, m, scores + i);
     }
-    if (slab->n_ids > 0) {
-        vv_scan_fn *scan = kind == VV_CODE_SQ4 ? kernels->sq4_scan : kernels->sign_scan;
-        VV_TRY(vv_codes_check(codes, kind, slab->ids, slab->n_ids, err));
-        scan(c->code_query, codes->rows[kind], slab->ids, slab->n_ids, c->scores + n_lanes);
-    }
+    vv_nearest_tally(&c->nearest, c->part)->bytes += n * codes->row_bytes[stream];
     return VARVE_OK;
 }
 
@@ -157,74 +195,101 @@ static float seed_limit(vv_cascade *c)
 }
 
 /* Passes on the rows that score in (above, at_most] and still beat the threshold in their turn. */
-static varve_status refine(vv_cascade *c, const vv_batch_plan *batch, float above, float at_most,
-                           varve_error *err)
+static varve_status refine(vv_cascade *c, float above, float at_most, varve_error *err)
 {
     const size_t n = c->nearest.plan->search->kernels->pick(c->scores, vv_slab_positions(&c->slab),
                                                             above, at_most, c->positions);
     for (size_t i = 0; i < n;) {
         uint32_t rows[VV_FETCH_ROWS];
+        float scores[VV_FETCH_ROWS];
         size_t m = 0;
         for (; i < n && m < VV_FETCH_ROWS; i++) {
             rows[m] = vv_slab_row(&c->slab, c->positions[i]);
-            m += c->scores[c->positions[i]] <= c->nearest.threshold;
+            scores[m] = c->scores[c->positions[i]];
+            m += scores[m] <= c->nearest.threshold;
         }
-        VV_TRY(offer_sq8(c, batch, rows, m, err));
+        VV_TRY(offer(c, rows, m, scores, err));
     }
     return VARVE_OK;
 }
 
-static varve_status sift_slab(vv_cascade *c, const vv_batch_plan *batch, varve_error *err)
+static varve_status sift_slab(vv_cascade *c, varve_error *err)
 {
-    VV_TRY(scan_slab(c, batch, err));
+    VV_TRY(scan_blocks(c, err));
+    VV_TRY(scan_rows(c, err));
     const float limit = seed_limit(c);
     if (limit >= c->nearest.threshold)
-        return refine(c, batch, NAN, c->nearest.threshold, err);
-    VV_TRY(refine(c, batch, NAN, limit, err));
-    return refine(c, batch, limit, c->nearest.threshold, err);
+        return refine(c, NAN, c->nearest.threshold, err);
+    VV_TRY(refine(c, NAN, limit, err));
+    return refine(c, limit, c->nearest.threshold, err);
 }
 
-/* ---- Batches ------------------------------------------------------------------------------ */
+/* ---- Parts -------------------------------------------------------------------------------- */
 
-static varve_status search_batch(vv_cascade *c, const vv_batch_plan *batch, size_t share,
-                                 size_t n_shares, varve_error *err)
+/* The chunks of a batch share a coder and often a codebook, so the query is readied once for them.
+ */
+static void ready_query(vv_cascade *c)
 {
-    const vv_plan *plan = c->nearest.plan;
-    const vv_kernels *kernels = plan->search->kernels;
+    const vv_kernels *kernels = c->nearest.plan->search->kernels;
     const vv_query *query = &c->nearest.query;
-    const vv_way way =
-        batch->way >= VV_WAY_SQ8 && !vv_query_is_codable(query) ? VV_WAY_F32 : batch->way;
-    if (way >= VV_WAY_SQ8) {
-        const vv_code_kind first = way == VV_WAY_SIGN  ? VV_CODE_SIGN
-                                   : way == VV_WAY_SQ4 ? VV_CODE_SQ4
-                                                       : VV_CODE_SQ8;
-        vv_coder_prepare(batch->vectors->codes->coder, kernels, query, first, plan->margin,
-                         c->code_query);
-    }
-    const bool use_blocks = way == VV_WAY_SIGN && batch->vectors->codes->rows[VV_CODE_SIGN_BLOCKS];
-    vv_slab_cursor cursor = vv_slab_start(&batch->selection, kernels, use_blocks, share, n_shares);
+    const vv_scheme *scheme = &c->part->span.codes->scheme;
+    const vv_scan scan = c->way.scan;
+    const float margin = scan >= VV_SCAN_PQ && c->way.estimates ? 0 : c->nearest.plan->margin;
+    const void *subject = scan == VV_SCAN_TT   ? (const void *)scheme
+                          : scan == VV_SCAN_PQ ? (const void *)scheme->pq
+                                               : scheme->coder;
+    if ((scan == VV_SCAN_NONE && c->way.bounds == VV_BOUNDS_F16) ||
+        (c->ready.subject == subject && c->ready.scan == scan && c->ready.margin == margin))
+        return;
+    c->ready = (struct vv_readiness){ subject, scan, margin };
+
+    const vv_code_kind first = scan == VV_SCAN_SIGN  ? VV_CODE_SIGN
+                               : scan == VV_SCAN_SQ4 ? VV_CODE_SQ4
+                                                     : VV_CODE_SQ8;
+    if (scan == VV_SCAN_TT)
+        vv_tt_prepare(&scheme->tt, query, margin, c->tt_query);
+    else if (scan == VV_SCAN_PQ)
+        vv_pq_prepare(scheme->pq, kernels, query, margin, c->pq_query);
+    else
+        vv_coder_prepare(scheme->coder, kernels, query, first, margin, c->code_query);
+}
+
+static varve_status search_part(vv_cascade *c, const vv_part *part, size_t share, size_t n_shares,
+                                varve_error *err)
+{
+    const vv_search *search = c->nearest.plan->search;
+    c->part = part;
+    c->way = part->way;
+    if (vv_way_uses_codes(c->way) && !vv_query_is_codable(&c->nearest.query))
+        c->way = (vv_way){ VV_SCAN_NONE, VV_BOUNDS_F32, false };
+    if (vv_way_uses_codes(c->way))
+        ready_query(c);
+
+    vv_slab_cursor cursor =
+        vv_slab_start(&part->selection, search->kernels, form_of(part, c->way), share, n_shares);
     while (vv_slab_next(&cursor, &c->slab)) {
-        VV_TRY(vv_task_poll(plan->search->task, err));
-        c->nearest.tallies[batch->batch].scanned += c->slab.n_rows;
-        VV_TRY(way >= VV_WAY_SQ4 ? sift_slab(c, batch, err) : offer_slab(c, batch, way, err));
+        VV_TRY(vv_task_poll(search->task, err));
+        vv_nearest_tally(&c->nearest, part)->scanned += c->slab.n_rows;
+        VV_TRY(c->way.scan == VV_SCAN_NONE ? offer_slab(c, err) : sift_slab(c, err));
     }
     return VARVE_OK;
 }
 
-/* Each batch costs a query's preparation, so a small one goes whole to one share. */
-enum { SHARED_BATCH_ROWS = 2048 };
+/* Each part costs a query's preparation, so a small one goes whole to one share. */
+enum { SHARED_PART_ROWS = 2048 };
 
 varve_status vv_cascade_run(vv_cascade *c, const vv_query *query, size_t share, size_t n_shares,
                             varve_error *err)
 {
     const vv_plan *plan = c->nearest.plan;
     vv_nearest_start(&c->nearest, query);
+    c->ready.subject = NULL;
     for (size_t i = 0; i < plan->n_matching; i++) {
-        const vv_batch_plan *batch = &plan->batches[i];
-        if (batch->selection.n_rows >= SHARED_BATCH_ROWS)
-            VV_TRY(search_batch(c, batch, share, n_shares, err));
+        const vv_part *part = &plan->parts[i];
+        if (part->selection.n_rows >= SHARED_PART_ROWS)
+            VV_TRY(search_part(c, part, share, n_shares, err));
         else if (i % n_shares == share)
-            VV_TRY(search_batch(c, batch, 0, 1, err));
+            VV_TRY(search_part(c, part, 0, 1, err));
     }
     return vv_nearest_settle(&c->nearest, err);
 }

@@ -8,6 +8,16 @@
 typedef struct vv_cascade {
     vv_nearest nearest;
     vv_code_query *code_query;
+    vv_pq_query *pq_query;
+    vv_tt_query *tt_query;
+    struct vv_readiness {
+        const void *subject; /* the coder, codebook or layout that the query was last readied for */
+        vv_scan scan;
+        float margin;
+    } ready;
+
+    const vv_part *part; /* that is being searched, and how */
+    vv_way way;
     vv_slab slab;
     float *scores; /* by position in the slab */
     uint32_t *positions;

@@ -4,7 +4,7 @@ enum { CHUNK_HITS = 128 };
 
 /* The columns between the key's and the selected ones. */
 static const vv_field scores[] = {
-    { "distance", { .id = VARVE_FLOAT64 } },
+    VV_FLOAT_FIELD("distance"),
     VV_TEXT_FIELD("tier"),
     VV_FLAG_FIELD("is_exact"),
 };
@@ -30,15 +30,18 @@ varve_status vv_hits_create(const vv_search *search, vv_arena *arena, varve_resu
     return vv_result_create(fields, n, out, err);
 }
 
-static varve_status append_chunk(const vv_search *search, size_t query, const vv_hit *hits,
-                                 size_t n, vv_array *arrays, varve_error *err)
+static varve_status append_chunk(const vv_plan *plan, size_t query, const vv_hit *hits, size_t n,
+                                 vv_array *arrays, varve_error *err)
 {
+    const vv_search *search = plan->search;
     const vv_projection key = key_of(search);
     vv_array *score_arrays = arrays + 1 + key.n;
     vv_row_ref refs[CHUNK_HITS];
     for (size_t i = 0; i < n; i++) {
         const varve_value number = vv_uint(query);
-        const varve_value row[VV_COUNT(scores)] = { vv_double(hits[i].distance), vv_string("hot"),
+        const varve_value row[VV_COUNT(scores)] = { vv_double(hits[i].distance),
+                                                    vv_string(vv_tier_name(
+                                                        plan->parts[hits[i].part].span.tier)),
                                                     vv_bool(hits[i].state == VV_HIT_EXACT) };
         VV_TRY(vv_array_append(&arrays[0], &number, err));
         for (size_t j = 0; j < VV_COUNT(scores); j++)
@@ -50,11 +53,10 @@ static varve_status append_chunk(const vv_search *search, size_t query, const vv
                       err);
 }
 
-varve_status vv_hits_append(const vv_search *search, size_t query, const vv_hit *hits, size_t n,
+varve_status vv_hits_append(const vv_plan *plan, size_t query, const vv_hit *hits, size_t n,
                             varve_result *result, varve_error *err)
 {
     for (size_t i = 0; i < n; i += CHUNK_HITS)
-        VV_TRY(
-            append_chunk(search, query, hits + i, vv_min(CHUNK_HITS, n - i), result->arrays, err));
+        VV_TRY(append_chunk(plan, query, hits + i, vv_min(CHUNK_HITS, n - i), result->arrays, err));
     return VARVE_OK;
 }

@@ -8,7 +8,7 @@
 varve_status vv_hits_create(const vv_search *search, vv_arena *arena, varve_result **out,
                             varve_error *err);
 
-varve_status vv_hits_append(const vv_search *search, size_t query, const vv_hit *hits, size_t n,
+varve_status vv_hits_append(const vv_plan *plan, size_t query, const vv_hit *hits, size_t n,
                             varve_result *result, varve_error *err);
 
 #endif

@@ -18,7 +18,7 @@ varve_status vv_nearest_init(vv_nearest *nearest, const vv_plan *plan, vv_worksp
     const vv_search *search = plan->search;
     *nearest = (vv_nearest){
         .plan = plan,
-        .tallies = vv_arena_alloc_zeroed(arena, search->snapshot->n_batches, sizeof(vv_tally)),
+        .tallies = vv_arena_alloc_zeroed(arena, plan->n_parts, sizeof(vv_tally)),
         .candidates = &workspace->candidates,
         .scratch = vv_arena_alloc(arena, VV_FETCH_ROWS, vv_type_bytes(search->column->type)),
         .uppers = vv_arena_alloc(arena, plan->k < plan->n_rows ? plan->k : 0, sizeof(float)),
@@ -78,10 +78,12 @@ static float middle(float lower, float upper, varve_metric metric)
     return metric == VARVE_COSINE && estimate > 2 ? 2 : estimate;
 }
 
-varve_status vv_nearest_offer(vv_nearest *nearest, uint32_t batch, const uint32_t *rows,
+varve_status vv_nearest_offer(vv_nearest *nearest, const vv_part *part, const uint32_t *rows,
                               const float *lower, const float *upper, size_t n, bool estimate,
                               varve_error *err)
 {
+    const uint32_t batch = part->batch;
+    const uint32_t index = (uint32_t)(part - nearest->plan->parts);
     vv_buffer *candidates = nearest->candidates;
     VV_TRY(vv_buffer_reserve(candidates, n * sizeof(vv_hit), err));
     vv_hit *hits = candidates->data;
@@ -91,10 +93,10 @@ varve_status vv_nearest_offer(vv_nearest *nearest, uint32_t batch, const uint32_
             continue;
         if (estimate && isfinite(upper[i] - lower[i])) {
             const float distance = middle(lower[i], upper[i], nearest->query.metric);
-            hits[n_hits++] = (vv_hit){ distance, { batch, rows[i] }, VV_HIT_ESTIMATED };
+            hits[n_hits++] = (vv_hit){ distance, { batch, rows[i] }, index, VV_HIT_ESTIMATED };
             tighten(nearest, distance);
         } else {
-            hits[n_hits++] = (vv_hit){ lower[i], { batch, rows[i] }, VV_HIT_BOUNDED };
+            hits[n_hits++] = (vv_hit){ lower[i], { batch, rows[i] }, index, VV_HIT_BOUNDED };
             tighten(nearest, upper[i]);
         }
     }
@@ -167,31 +169,29 @@ varve_status vv_hits_rank(const vv_plan *plan, vv_buffer *buffer, varve_error *e
 
 /* ---- Scoring the survivors ---------------------------------------------------------------- */
 
-/* Scores the first hit, and those after it that are of the same batch. Gives how many. */
+/* Scores the first hit, and those after it that are of the same part. Gives how many. */
 static varve_status rescore(vv_nearest *nearest, vv_hit *hits, size_t n, size_t *done,
                             varve_error *err)
 {
     const vv_search *search = nearest->plan->search;
-    const uint32_t batch = hits[0].ref.batch;
+    const vv_part *part = &nearest->plan->parts[hits[0].part];
     uint32_t rows[VV_FETCH_ROWS];
     size_t m = 0;
     for (; m < vv_min(n, VV_FETCH_ROWS) && hits[m].state == VV_HIT_BOUNDED &&
-           hits[m].ref.batch == batch;
+           hits[m].part == hits[0].part;
          m++)
         rows[m] = hits[m].ref.row;
 
-    const vv_party *party =
-        vv_batch_party(&search->snapshot->batches[batch], search->snapshot->schema, search->column);
     vv_vectors vectors;
-    VV_TRY(vv_party_vectors(party, rows, m, nearest->scratch, &vectors, err));
+    VV_TRY(vv_party_vectors(part->vectors, rows, m, nearest->scratch, &vectors, err));
     double distances[VV_FETCH_ROWS];
     search->kernels->exact(&nearest->query, vectors.rows, vectors.ids, m, distances);
     for (size_t i = 0; i < m; i++) {
         hits[i].distance = distances[i];
-        hits[i].state = VV_HIT_EXACT;
+        hits[i].state = part->span.lossy ? VV_HIT_ESTIMATED : VV_HIT_EXACT;
     }
-    nearest->tallies[batch].rescored += m;
-    nearest->tallies[batch].bytes += m * vv_type_bytes(search->column->type);
+    vv_nearest_tally(nearest, part)->rescored += m;
+    vv_nearest_tally(nearest, part)->bytes += m * vv_type_bytes(search->column->type);
     *done = m;
     return VARVE_OK;
 }

@@ -14,12 +14,13 @@ typedef enum vv_hit_state { VV_HIT_BOUNDED, VV_HIT_ESTIMATED, VV_HIT_EXACT } vv_
 typedef struct vv_hit {
     double distance; /* while it is only bounded, the lower bound */
     vv_row_ref ref;
+    uint32_t part; /* its index in the plan */
     vv_hit_state state;
 } vv_hit;
 
 typedef struct vv_nearest {
     const vv_plan *plan;
-    vv_tally *tallies;     /* by batch index */
+    vv_tally *tallies;     /* by part */
     vv_buffer *candidates; /* of vv_hit */
     float *scratch;        /* for vv_party_vectors */
     float *uppers;         /* a heap, greatest first */
@@ -31,11 +32,16 @@ typedef struct vv_nearest {
 varve_status vv_nearest_init(vv_nearest *nearest, const vv_plan *plan, vv_workspace *workspace,
                              varve_error *err);
 
+static inline vv_tally *vv_nearest_tally(const vv_nearest *nearest, const vv_part *part)
+{
+    return &nearest->tallies[part - nearest->plan->parts];
+}
+
 void vv_nearest_start(vv_nearest *nearest, const vv_query *query);
 
-/* Offers up to VV_FETCH_ROWS rows of a batch. If `estimate`, the middle of finite bounds will stand
+/* Offers up to VV_FETCH_ROWS rows of a part. If `estimate`, the middle of finite bounds will stand
  * as the distance. */
-varve_status vv_nearest_offer(vv_nearest *nearest, uint32_t batch, const uint32_t *rows,
+varve_status vv_nearest_offer(vv_nearest *nearest, const vv_part *part, const uint32_t *rows,
                               const float *lower, const float *upper, size_t n, bool estimate,
                               varve_error *err);
 

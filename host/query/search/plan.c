@@ -32,81 +32,167 @@ static bool must_be_rigorous(const vv_search *search)
     return search->mode == VARVE_EXACT || search->recall >= 1 || isfinite(search->within);
 }
 
-static void choose_way(const vv_plan *plan, vv_batch_plan *batch)
+/* ---- Ways --------------------------------------------------------------------------------- */
+
+/* The bytes that a scan of blocks reads: a block for each, at most, of rows that lie thinly. */
+static size_t block_scan_bytes(const vv_part *part, size_t stream)
 {
-    const vv_search *search = plan->search;
-    const vv_codes *codes = batch->vectors->codes;
-    const bool limited = isfinite(search->within);
-    if (batch->selection.n_rows == 0) {
-        batch->way = VV_WAY_NONE;
-    } else if (search->mode != VARVE_FAST && !limited && plan->k >= plan->n_rows / 2) {
-        batch->way = VV_WAY_DIRECT;
-    } else if (!codes || codes->damaged) {
-        batch->way = VV_WAY_F32;
-        batch->note = codes ? "its codes are damaged; `varve check --repair` rebuilds them" : NULL;
-    } else if (batch->selection.n_rows <= PREPARATION_WORTH_ROWS && search->mode != VARVE_FAST) {
-        batch->way = VV_WAY_F32;
-    } else if (batch->selection.n_rows <= rows_refined_anyway(limited ? 0 : plan->k) ||
-               (must_be_rigorous(search) && !codes->rows[VV_CODE_SQ4])) {
-        batch->way = VV_WAY_SQ8;
-    } else {
-        batch->way = must_be_rigorous(search) ? VV_WAY_SQ4 : VV_WAY_SIGN;
-    }
+    size_t blocks = 0;
+    for (size_t i = 0; i < part->selection.n_ranges; i++)
+        blocks +=
+            vv_codes_row_count(part->selection.ranges[i].begin, part->selection.ranges[i].end) /
+            VV_BLOCK_ROWS;
+    return vv_min(blocks, part->selection.n_rows) * VV_BLOCK_ROWS *
+           part->span.codes->row_bytes[stream];
 }
 
-static size_t scanned_row_bytes(const vv_batch_plan *batch)
+/* For codes that give bounds: the hot tier's, SQ8 and f16. */
+static vv_way way_by_bounds(const vv_plan *plan, const vv_part *part, bool few, bool estimates)
 {
-    switch (batch->way) {
-    case VV_WAY_SQ8: return batch->vectors->codes->row_bytes[VV_CODE_SQ8];
-    case VV_WAY_SQ4: return batch->vectors->codes->row_bytes[VV_CODE_SQ4];
-    case VV_WAY_SIGN: return batch->vectors->codes->row_bytes[VV_CODE_SIGN];
-    default: return vv_type_bytes(batch->vectors->column->type);
-    }
+    const vv_codes *codes = part->span.codes;
+    const bool is_f16 = codes->scheme.codec == VV_CODEC_F16;
+    const size_t bytes =
+        part->selection.n_rows * codes->row_bytes[is_f16 ? VV_STREAM_OWN : VV_CODE_SQ8];
+    vv_way way = { VV_SCAN_NONE, is_f16 ? VV_BOUNDS_F16 : VV_BOUNDS_SQ8, estimates };
+    if (few)
+        return way;
+    if (must_be_rigorous(plan->search))
+        way.scan = codes->rows[VV_CODE_SQ4] ? VV_SCAN_SQ4 : VV_SCAN_NONE;
+    else if (codes->rows[VV_CODE_SIGN] || (codes->rows[VV_CODE_SIGN_BLOCKS] &&
+                                           2 * block_scan_bytes(part, VV_CODE_SIGN_BLOCKS) < bytes))
+        way.scan = VV_SCAN_SIGN;
+    return way;
 }
+
+static vv_way choose_way(const vv_plan *plan, const vv_part *part)
+{
+    const vv_search *search = plan->search;
+    const vv_codes *codes = part->span.codes;
+    const size_t n_rows = part->selection.n_rows;
+    const bool limited = isfinite(search->within);
+    const bool estimates = search->mode == VARVE_FAST || part->span.lossy;
+    const bool few = n_rows <= rows_refined_anyway(limited ? 0 : plan->k);
+    const vv_way by_originals = { VV_SCAN_NONE, VV_BOUNDS_F32, false };
+    if (!estimates && !limited && plan->k >= plan->n_rows / 2)
+        return (vv_way){ VV_SCAN_NONE, VV_BOUNDS_NONE, false };
+    if (!codes || (codes->damaged && !part->span.lossy) ||
+        (!estimates && n_rows <= PREPARATION_WORTH_ROWS))
+        return by_originals;
+    if (codes->scheme.codec <= VV_CODEC_F16)
+        return way_by_bounds(plan, part, few, estimates);
+
+    const vv_scan scan = vv_codec_is_pq(codes->scheme.codec) ? VV_SCAN_PQ : VV_SCAN_TT;
+    if (estimates)
+        return (vv_way){ scan, VV_BOUNDS_NONE, true };
+    return few || must_be_rigorous(search) ? by_originals : (vv_way){ scan, VV_BOUNDS_F32, false };
+}
+
+static size_t scanned_row_bytes(const vv_part *part)
+{
+    const size_t dims = part->vectors->column->type.dims;
+    if (part->way.scan == VV_SCAN_SIGN)
+        return vv_code_row_bytes(VV_CODE_SIGN, dims);
+    if (part->way.scan != VV_SCAN_NONE)
+        return part->span.codes
+            ->row_bytes[part->way.scan == VV_SCAN_SQ4 ? VV_CODE_SQ4 : VV_STREAM_OWN];
+    return dims * (part->way.bounds == VV_BOUNDS_SQ8   ? 1
+                   : part->way.bounds == VV_BOUNDS_F16 ? 2
+                                                       : 4);
+}
+
+/* ---- Parts -------------------------------------------------------------------------------- */
 
 static int by_matches(const void *a, const void *b)
 {
-    const vv_batch_plan *x = a;
-    const vv_batch_plan *y = b;
+    const vv_part *x = a;
+    const vv_part *y = b;
     if (x->selection.n_rows != y->selection.n_rows)
         return x->selection.n_rows > y->selection.n_rows ? -1 : 1;
-    return x->batch < y->batch ? -1 : 1;
+    return (x->batch != y->batch ? x->batch < y->batch : x->span.begin < y->span.begin) ? -1 : 1;
+}
+
+static varve_status add_parts(vv_plan *plan, uint32_t index, vv_arena *arena, varve_error *err)
+{
+    const vv_search *search = plan->search;
+    const vv_batch *batch = &search->snapshot->batches[index];
+    const vv_party *vectors = vv_batch_party(batch, search->snapshot->schema, search->column);
+    const size_t n_spans = vv_party_span_count(vectors);
+    vv_selection whole;
+    VV_TRY(vv_select(search->condition, batch, search->kernels, arena, &whole, err));
+    for (size_t i = 0; i < n_spans; i++) {
+        vv_part *part = &plan->parts[plan->n_parts++];
+        *part = (vv_part){ .batch = index,
+                           .vectors = vectors,
+                           .span = vv_party_span(vectors, i),
+                           .selection = whole };
+        if (n_spans > 1)
+            VV_TRY(vv_selection_clip(&whole, (vv_range){ part->span.begin, part->span.end },
+                                     search->kernels, arena, &part->selection, err));
+        if (part->span.lossy && part->selection.n_rows > 0 && search->mode == VARVE_EXACT)
+            return vv_fail(err, VARVE_INVALID,
+                           "an exact search needs the originals, and those of some matching rows "
+                           "were dropped in the %s tier; "
+                           "search in balanced or fast mode",
+                           vv_tier_name(part->span.tier));
+        plan->n_rows += part->selection.n_rows;
+        plan->n_matching += part->selection.n_rows > 0;
+    }
+    return VARVE_OK;
 }
 
 varve_status vv_plan_make(const vv_search *search, vv_arena *arena, vv_plan *out, varve_error *err)
 {
     const vv_snapshot *snapshot = search->snapshot;
+    size_t n_spans = 0;
+    for (size_t i = 0; i < snapshot->n_batches; i++)
+        n_spans += vv_party_span_count(
+            vv_batch_party(&snapshot->batches[i], snapshot->schema, search->column));
     *out = (vv_plan){
         .search = search,
-        .batches = vv_arena_alloc_zeroed(arena, snapshot->n_batches, sizeof(vv_batch_plan)),
+        .parts = vv_arena_alloc(arena, n_spans, sizeof(vv_part)),
         .margin = must_be_rigorous(search) ? 0 : margin_for(search->recall),
     };
-    if (!out->batches)
+    if (!out->parts)
         return vv_no_memory(err);
-
-    for (uint32_t i = 0; i < snapshot->n_batches; i++) {
-        vv_batch_plan *batch = &out->batches[i];
-        batch->batch = i;
-        batch->vectors = vv_batch_party(&snapshot->batches[i], snapshot->schema, search->column);
-        VV_TRY(vv_select(search->condition, &snapshot->batches[i], search->kernels, arena,
-                         &batch->selection, err));
-        out->n_rows += batch->selection.n_rows;
-        out->n_matching += batch->selection.n_rows > 0;
-    }
+    for (uint32_t i = 0; i < snapshot->n_batches; i++)
+        VV_TRY(add_parts(out, i, arena, err));
     out->k = vv_min(search->k, out->n_rows);
-    if (snapshot->n_batches > 1)
-        qsort(out->batches, snapshot->n_batches, sizeof *out->batches, by_matches);
-    for (size_t i = 0; i < out->n_matching; i++) {
-        choose_way(out, &out->batches[i]);
-        out->scan_bytes += out->batches[i].selection.n_rows * scanned_row_bytes(&out->batches[i]);
+    if (n_spans > 1)
+        qsort(out->parts, n_spans, sizeof *out->parts, by_matches);
+
+    for (vv_part *part = out->parts; part < out->parts + out->n_matching; part++) {
+        part->way = choose_way(out, part);
+        out->scan_bytes += part->selection.n_rows * scanned_row_bytes(part);
+        if (part->span.lossy)
+            part->note = "its originals were dropped";
+        else if (part->span.codes && part->span.codes->damaged)
+            part->note = "its codes are damaged; `varve check --repair` rebuilds them";
     }
     return VARVE_OK;
 }
 
 bool vv_plan_is_spoilt(const vv_plan *plan)
 {
-    for (size_t i = 0; i < plan->n_matching; i++)
-        if (plan->batches[i].way >= VV_WAY_SQ8 && plan->batches[i].vectors->codes->damaged)
+    for (const vv_part *part = plan->parts; part < plan->parts + plan->n_matching; part++)
+        if (vv_way_uses_codes(part->way) && !part->span.lossy && part->span.codes->damaged)
             return true;
     return false;
+}
+
+void vv_plan_note_use(const vv_plan *plan)
+{
+    const vv_search *search = plan->search;
+    for (const vv_part *part = plan->parts; part < plan->parts + plan->n_matching; part++) {
+        vv_archive *archive = search->snapshot->batches[part->batch].archive;
+        const vv_selection *selection = &part->selection;
+        if (!archive)
+            continue;
+        const vv_batch_entry *entry = &archive->entry;
+        const uint32_t end = selection->ranges[selection->n_ranges - 1].end;
+        for (size_t i = vv_chunk_at(entry, selection->ranges[0].begin);
+             vv_chunk_begin(entry, i) < end; i++)
+            if (vv_selection_meets(selection,
+                                   (vv_range){ vv_chunk_begin(entry, i), entry->chunks[i].end }))
+                vv_usage_touch(&archive->usage, i, search->now_s, search->n_queries);
+    }
 }

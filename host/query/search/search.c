@@ -130,12 +130,12 @@ static varve_status answer_queries(run *r, vv_workspace *own, vv_workspace_pool 
 
 static varve_status explain(const run *r, vv_arena *arena, varve_result **out, varve_error *err)
 {
-    const size_t n_batches = r->search->snapshot->n_batches;
-    vv_tally *sums = vv_arena_alloc_zeroed(arena, n_batches, sizeof *sums);
+    const size_t n_parts = r->plan.n_parts;
+    vv_tally *sums = vv_arena_alloc_zeroed(arena, n_parts, sizeof *sums);
     if (!sums)
         return vv_no_memory(err);
     for (size_t w = 0; w < r->n_workers; w++) {
-        for (size_t i = 0; i < n_batches; i++) {
+        for (size_t i = 0; i < n_parts; i++) {
             const vv_tally *tally = &r->workers[w].cascade.nearest.tallies[i];
             sums[i].scanned += tally->scanned;
             sums[i].refined += tally->refined;
@@ -160,11 +160,12 @@ static varve_status attempt(run *r, vv_workspace *own, vv_workspace_pool *pool,
     if (r->plan.k > 0 && search->n_queries > 0)
         VV_TRY(answer_queries(r, own, pool, err));
 
+    vv_plan_note_use(&r->plan);
     VV_TRY(vv_hits_create(search, &own->arena, result, err));
     for (size_t i = 0; i < search->n_queries && r->n_workers > 0; i++) {
         const answer *a = &r->answers[i];
         const vv_hit *hits = r->workers[a->worker].workspace->hits.data;
-        VV_TRY(vv_hits_append(search, i, hits + a->first, a->n, *result, err));
+        VV_TRY(vv_hits_append(&r->plan, i, hits + a->first, a->n, *result, err));
     }
     return search->explain ? explain(r, &own->arena, &(*result)->plan, err) : VARVE_OK;
 }

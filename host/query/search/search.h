@@ -22,6 +22,7 @@ typedef struct vv_search {
     varve_mode mode;
     double recall;
 
+    int64_t now_s;
     size_t threads;
     bool explain;
     const varve_task *task;
