@@ -11,16 +11,15 @@ enum { ERROR_ROWS = 1024, DRIFT_LEAST_ROWS = 1024, LAYOUT_ROWS = 256 };
 /* A chunk whose error is this much above its codebook's own gets a new one. A guess. */
 #define DRIFT 1.25
 
-/* What `auto` tries in each tier, and the recall that it wants from the codes alone (RuVector's
- * floors). It takes the smallest that has it. If none has, it takes the first, and counts on the
- * rescoring of `balanced`. TT is tried only where it is smaller than SQ8. */
-static const struct {
-    float floor;
-    vv_codec codecs[3];
-} menus[VV_TIERS] = {
-    [VV_TIER_WARM] = { 0.96F, { VV_CODEC_F16, VV_CODEC_SQ8, VV_CODEC_TT } },
-    [VV_TIER_COOL] = { 0.94F, { VV_CODEC_PQ16, VV_CODEC_TT } },
-    [VV_TIER_COLD] = { 0.90F, { VV_CODEC_PQ32, VV_CODEC_PQ64, VV_CODEC_TT } },
+/* What `auto` tries in each tier. It measures the recall of each from its codes alone, and takes the
+ * smallest that is as good as the best, give or take the noise of a sample. TT is tried only where it
+ * is smaller than SQ8, as it is on smooth signals and never on embeddings. */
+enum { MENU_CODECS = 3 };
+#define RECALL_NOISE 0.02F
+static const vv_codec menus[VV_TIERS][MENU_CODECS] = {
+    [VV_TIER_WARM] = { VV_CODEC_SQ8, VV_CODEC_F16, VV_CODEC_TT },
+    [VV_TIER_COOL] = { VV_CODEC_PQ16, VV_CODEC_TT },
+    [VV_TIER_COLD] = { VV_CODEC_PQ32, VV_CODEC_PQ64, VV_CODEC_TT },
 };
 
 typedef struct book {
@@ -185,20 +184,22 @@ static varve_status try_menu(vv_chooser *c, size_t column, vv_tier tier, const v
                              vv_codec *best, varve_error *err)
 {
     const vv_population all = whole_table(c, column);
-    size_t least_bytes = SIZE_MAX;
-    *best = menus[tier].codecs[0];
-    for (size_t i = 0; i < VV_COUNT(menus[tier].codecs) && menus[tier].codecs[i]; i++) {
+    size_t bytes[MENU_CODECS] = { 0 };
+    float recalls[MENU_CODECS] = { NAN, NAN, NAN };
+    float highest = 0;
+    for (size_t i = 0; i < MENU_CODECS && menus[tier][i]; i++) {
         vv_choice trial = *blank;
-        float recall = 0;
-        VV_TRY(ready(c, &all, menus[tier].codecs[i], &trial, err));
-        const size_t bytes = vv_scheme_total_row_bytes(&trial.scheme);
-        const bool bulky = vv_codec_is_tt(trial.scheme.codec) && bytes > trial.scheme.dims;
-        if (trial.facts.fallback || bulky || bytes >= least_bytes)
-            continue;
-        VV_TRY(vv_measure_recall(&all, &trial.scheme, &recall, err));
-        if (recall >= menus[tier].floor) {
-            least_bytes = bytes;
-            *best = trial.scheme.codec;
+        VV_TRY(ready(c, &all, menus[tier][i], &trial, err));
+        bytes[i] = vv_scheme_total_row_bytes(&trial.scheme);
+        if (!trial.facts.fallback && !(vv_codec_is_tt(trial.scheme.codec) && bytes[i] > trial.scheme.dims))
+            VV_TRY(vv_measure_recall(&all, &trial.scheme, &recalls[i], err));
+        highest = fmaxf(highest, recalls[i]);
+    }
+    *best = menus[tier][0];
+    for (size_t i = 0, least_bytes = SIZE_MAX; i < MENU_CODECS; i++) {
+        if (recalls[i] >= highest - RECALL_NOISE && bytes[i] < least_bytes) {
+            least_bytes = bytes[i];
+            *best = menus[tier][i];
         }
     }
     return VARVE_OK;

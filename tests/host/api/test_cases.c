@@ -1,5 +1,5 @@
 /* Faults that users have met in vector engines. Each runs in every setting: with and without codes,
- * live and archived, in one batch and in several, and before and after reopening. */
+ * live and in each kind of tier, in one batch and in several, and before and after reopening. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,6 +14,7 @@ typedef struct setting {
     bool reopen;
     const char *live_rows; /* rows are upserted, a few at a time; or NULL, for an appender */
     bool compact;
+    const char *cold_codec; /* that every chunk then gets; or NULL */
 } setting;
 
 static const setting *now;
@@ -23,6 +24,12 @@ static fixture create(varve_metric metric)
     fixture f = fixture_create(now->dims, metric);
     f.batch_rows = now->batch_rows;
     fixture_set(&f, "live_rows", now->live_rows);
+    const varve_setting cold[] = { { "warm_after", "0" },
+                                   { "cool_after", "0" },
+                                   { "cold_after", "0" },
+                                   { "cold_codec", now->cold_codec },
+                                   { "chunk_rows", "2500" } };
+    assert_ok(varve_table_set(f.table, cold, now->cold_codec ? VV_COUNT(cold) : 0, ERR));
     return f;
 }
 
@@ -32,7 +39,7 @@ static void put(fixture *f, const point *points, size_t n)
         fixture_append(f, points, n);
     for (size_t i = 0; i < n && now->live_rows; i += 500)
         fixture_upsert(f, points + i, vv_min(500, n - i));
-    if (now->compact)
+    if (now->compact || now->cold_codec)
         fixture_compact(f, VARVE_COMPACT_DEFAULT);
     if (now->reopen)
         fixture_reopen(f, VARVE_OPEN_WRITE);
@@ -260,6 +267,10 @@ int main(void)
         { "live", .dims = 64, .live_rows = "3000" },
         { "live, reopened", .dims = 2, .live_rows = "3000", .reopen = true },
         { "written live, then compacted", .dims = 64, .live_rows = "3000", .compact = true },
+        { "sq8", .dims = 64, .cold_codec = "sq8" },
+        { "f16", .dims = 2, .cold_codec = "f16" },
+        { "pq, reopened", .dims = 40, .cold_codec = "pq16", .reopen = true },
+        { "tt", .dims = 16, .cold_codec = "tt" },
     };
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_filter_does_not_shrink_the_result),
