@@ -13,19 +13,19 @@ typedef struct team {
     varve_error *err;
     atomic_size_t next_step;
     _Atomic varve_status status;
-    atomic_int handover;
 } team;
 
 /* ThreadSanitizer cannot see the barriers inside libgomp. Passing through this on both sides of
  * each one shows it the same order, so that it can check everything else. */
-static void hand_over(team *t)
+static void hand_over(void)
 {
-    atomic_fetch_add_explicit(&t->handover, 1, memory_order_acq_rel);
+    static atomic_int handover; /* not in the team, where setting it up would look like a race */
+    atomic_fetch_add_explicit(&handover, 1, memory_order_acq_rel);
 }
 
 static void work(team *t, size_t worker)
 {
-    hand_over(t);
+    hand_over();
     varve_error err;
     while (atomic_load(&t->status) == VARVE_OK) {
         const size_t step = atomic_fetch_add(&t->next_step, 1);
@@ -36,7 +36,7 @@ static void work(team *t, size_t worker)
         if (st != VARVE_OK && atomic_compare_exchange_strong(&t->status, &none, st) && t->err)
             *t->err = err;
     }
-    hand_over(t);
+    hand_over();
 }
 
 __attribute__((no_sanitize("thread"), noinline)) static void work_as_team(team *t, int threads)
@@ -57,8 +57,8 @@ varve_status vv_parallel(size_t n_steps, size_t threads, vv_step_fn *run, void *
         return VARVE_OK;
     }
     team t = { .run = run, .context = context, .n_steps = n_steps, .err = err };
-    hand_over(&t);
+    hand_over();
     work_as_team(&t, (int)threads);
-    hand_over(&t);
+    hand_over();
     return atomic_load(&t.status);
 }
