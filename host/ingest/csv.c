@@ -4,7 +4,7 @@
 #include "base/bits.h"
 #include "base/memory.h"
 #include "base/task.h"
-#include "codecs/number.h"
+#include "codecs/formula.h"
 #include "host/ingest/csv_header.h"
 #include "host/ingest/reader.h"
 #include "host/ingest/text_cell.h"
@@ -16,6 +16,10 @@ typedef struct csv {
     size_t n_needed; /* cells in a row: up to the last column that has a name */
     bool has_title;
     bool header_is_quoted;
+
+    /* A writer that leaves its names and some values bare means text by a quote it had no need of.
+     */
+    bool has_bare_values;
     vv_buffer scratch;
 } csv;
 
@@ -86,15 +90,8 @@ static varve_status check_width(const csv *c, const char *path, varve_error *err
 /* The varve command puts an apostrophe before text that a spreadsheet would run as a formula. */
 static vv_csv_cell without_formula_guard(vv_csv_cell cell)
 {
-    size_t at = 0;
-    while (at < cell.length && cell.text[at] == '\'')
-        at++;
-    if (at == 0 || at == cell.length)
-        return cell;
-    const char first = cell.text[at];
-    bool guarded = first == '=' || first == '@' || first == '\t' || first == '\r';
-    while ((first == '+' || first == '-') && ++at < cell.length)
-        guarded |= !vv_is_digit(cell.text[at]) && cell.text[at] != '.';
+    const bool guarded =
+        cell.length > 0 && cell.text[0] == '\'' && vv_needs_formula_guard(cell.text, cell.length);
     cell.text += guarded;
     cell.length -= guarded;
     return cell;
@@ -142,18 +139,34 @@ static varve_status survey_header(const csv *c, vv_survey *survey, vv_input *inp
                             input->path, c->records.line);
 }
 
-static varve_status survey_row(const csv *c, vv_input *input, varve_error *err)
+/* Where names are bare, a quoted empty cell was written on purpose. */
+static bool is_empty_row(const csv *c)
 {
     const vv_records *r = &c->records;
-    if (vv_records_filled(r) == 0) {
+    for (size_t i = 0; i < r->n_cells && !c->header_is_quoted; i++)
+        if (r->cells[i].quoted && r->n_cells == c->n_columns)
+            return false;
+    return vv_records_filled(r) == 0;
+}
+
+static void survey_cell(csv *c, vv_csv_cell cell, vv_guess *guess)
+{
+    vv_guess_add(guess, &c->notation, cell.text, cell.length, c->records.line);
+    c->has_bare_values |= !cell.quoted && !c->header_is_quoted;
+    guess->n_quoted += cell.quoted && !memchr(cell.text, c->records.delimiter, cell.length);
+}
+
+static varve_status survey_row(csv *c, vv_input *input, varve_error *err)
+{
+    const vv_records *r = &c->records;
+    if (is_empty_row(c)) {
         input->n_empty_rows += r->n_cells == c->n_columns;
         return VARVE_OK;
     }
     VV_TRY(check_width(c, input->path, err));
     for (size_t i = 0; i < vv_min(r->n_cells, c->n_columns); i++)
         if (r->cells[i].length > 0)
-            vv_guess_add(&input->columns[i].guess, &c->notation, r->cells[i].text,
-                         r->cells[i].length, r->line);
+            survey_cell(c, r->cells[i], &input->columns[i].guess);
     input->n_rows++;
     return VARVE_OK;
 }
@@ -174,11 +187,11 @@ static varve_status survey_csv(vv_reader *reader, vv_survey *survey, vv_input *i
                                   source->bytes, err));
         reported = source->position;
     }
-    if (c->records.decoder.charset != VV_WINDOWS_1252_GUESSED)
-        return VARVE_OK;
-    return vv_buffer_printf(&survey->notes, err,
-                            "%s: the encoding is not UTF-8, and was taken to be Windows-1252\n",
-                            input->path);
+    for (size_t i = 0; i < c->n_columns && c->has_bare_values; i++) {
+        vv_guess *guess = &input->columns[i].guess;
+        guess->is_mixed |= guess->n_values > 0 && guess->n_quoted == guess->n_values;
+    }
+    return vv_decoder_note_guess(&c->records.decoder, &survey->notes, err);
 }
 
 /* ---- Reading ------------------------------------------------------------------------------ */
@@ -189,7 +202,7 @@ static varve_status next_row(csv *c, const vv_input *input, varve_error *err)
         VV_TRY(vv_records_next(r, err));
         if (r->n_cells == 0 || c->n_columns != input->n_columns)
             return vv_input_changed(input, err);
-        if (vv_records_filled(r) > 0)
+        if (!is_empty_row(c))
             return check_width(c, input->path, err);
         if (input->keeps_empty_rows && r->n_cells == c->n_columns)
             return VARVE_OK;

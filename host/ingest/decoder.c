@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/bits.h"
+#include "codecs/utf8.h"
 
 enum {
     READ_BYTES = 128 << 10, /* a guess: few system calls, and both copies stay in the L2 cache */
@@ -12,21 +13,6 @@ enum {
 
 /* Each function that decodes takes `left` bytes at `in`, and returns how many make up the next
  * character, or 0 if they are not one. */
-
-static size_t decode_utf8(const uint8_t *in, size_t left, uint32_t *code)
-{
-    static const uint32_t least[] = { 0, 0, 0x80, 0x800, 0x10000 };
-    const size_t n = in[0] >= 0xF0 ? 4 : in[0] >= 0xE0 ? 3 : 2;
-    if (in[0] < 0xC0 || in[0] > 0xF4 || n > left)
-        return 0;
-    *code = in[0] & (0x7FU >> n);
-    for (size_t i = 1; i < n; i++) {
-        if ((in[i] & 0xC0U) != 0x80)
-            return 0;
-        *code = *code << 6 | (in[i] & 0x3FU);
-    }
-    return *code >= least[n] && *code <= 0x10FFFF && (*code < 0xD800 || *code > 0xDFFF) ? n : 0;
-}
 
 static size_t decode_utf16(const uint8_t *in, size_t left, bool big, uint32_t *code)
 {
@@ -63,30 +49,20 @@ static bool looks_western(const uint8_t *in, size_t left)
         return false;
     if (left >= 2 && in[0] > 0xA0 && in[0] < 0xC0 && in[1] > 0xA0 && in[1] < 0xC0)
         return false;
-    return decode_utf8(in, left, &code) == 0;
+    return vv_utf8_decode(in, left, &code) == 0;
 }
 
 static size_t decode(vv_charset *charset, const uint8_t *in, size_t left, uint32_t *code)
 {
     if (*charset == VV_ASCII_SO_FAR)
-        *charset = decode_utf8(in, left, code) ? VV_UTF8 : VV_WINDOWS_1252_GUESSED;
+        *charset = vv_utf8_decode(in, left, code) ? VV_UTF8 : VV_WINDOWS_1252_GUESSED;
     switch (*charset) {
     case VV_UTF16_LITTLE: return decode_utf16(in, left, false, code);
     case VV_UTF16_BIG: return decode_utf16(in, left, true, code);
     case VV_WINDOWS_1252: return decode_1252(in, code);
     case VV_WINDOWS_1252_GUESSED: return looks_western(in, left) ? decode_1252(in, code) : 0;
-    default: return decode_utf8(in, left, code);
+    default: return vv_utf8_decode(in, left, code);
     }
-}
-
-static size_t encode_utf8(uint32_t code, uint8_t *out)
-{
-    static const uint8_t leads[] = { 0, 0, 0xC0, 0xE0, 0xF0 };
-    const size_t n = code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
-    for (size_t i = n - 1; i > 0; i--, code >>= 6)
-        out[i] = (uint8_t)(0x80 | (code & 0x3F));
-    out[0] = (uint8_t)(leads[n] | code);
-    return n;
 }
 
 static size_t count_ascii(const uint8_t *in, size_t bytes)
@@ -120,7 +96,7 @@ static size_t transcode(vv_decoder *d, size_t limit, vv_buffer *text)
             memcpy(out + text->bytes, in + at, used);
             text->bytes += used;
         } else if ((used = decode(&d->charset, in + at, d->raw.bytes - at, &code)) > 0) {
-            text->bytes += encode_utf8(code, out + text->bytes);
+            text->bytes += vv_utf8_encode(code, out + text->bytes);
         }
     }
     return at;
@@ -192,6 +168,15 @@ varve_status vv_decoder_rewind(vv_decoder *decoder, varve_error *err)
         }
     }
     return VARVE_OK;
+}
+
+varve_status vv_decoder_note_guess(const vv_decoder *decoder, vv_buffer *notes, varve_error *err)
+{
+    if (decoder->charset != VV_WINDOWS_1252_GUESSED)
+        return VARVE_OK;
+    return vv_buffer_printf(notes, err,
+                            "%s: the encoding is not UTF-8, and was taken to be Windows-1252\n",
+                            decoder->source->file.path);
 }
 
 void vv_decoder_free(vv_decoder *decoder)

@@ -31,6 +31,9 @@ varve_status vv_decoder_rewind(vv_decoder *decoder, varve_error *err);
  * before the error does, so the caller knows its place. */
 varve_status vv_decoder_read(vv_decoder *decoder, vv_buffer *text, varve_error *err);
 
+/* Adds a line to the user's notes if the encoding was a guess. */
+varve_status vv_decoder_note_guess(const vv_decoder *decoder, vv_buffer *notes, varve_error *err);
+
 void vv_decoder_free(vv_decoder *decoder);
 
 #endif

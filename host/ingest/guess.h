@@ -27,6 +27,7 @@ typedef struct vv_notation {
 typedef struct vv_guess {
     uint64_t n_values;    /* cells that are not empty */
     uint64_t n_typed;     /* those that have a reading, or look as if they should */
+    uint64_t n_quoted;    /* those in quotes that they do not need */
     uint32_t readings;    /* of all cells but the misfits */
     uint64_t misfit_line; /* the first cell that shares no reading with those before; or 0 */
     vv_value_label misfit;

@@ -10,9 +10,11 @@ static const struct {
     const char *extension;
     const vv_format *format;
 } formats[] = {
-    { ".csv", &vv_format_csv },   { ".tsv", &vv_format_csv },     { ".txt", &vv_format_csv },
-    { ".npy", &vv_format_npy },   { ".fvecs", &vv_format_fvecs }, { ".bvecs", &vv_format_bvecs },
-    { ".fbin", &vv_format_fbin }, { ".u8bin", &vv_format_u8bin },
+    { ".csv", &vv_format_csv },           { ".tsv", &vv_format_csv },
+    { ".txt", &vv_format_csv },           { ".jsonl", &vv_format_json_lines },
+    { ".ndjson", &vv_format_json_lines }, { ".npy", &vv_format_npy },
+    { ".fvecs", &vv_format_fvecs },       { ".bvecs", &vv_format_bvecs },
+    { ".fbin", &vv_format_fbin },         { ".u8bin", &vv_format_u8bin },
 };
 
 static varve_status find_format(const char *path, const vv_format **out, varve_error *err)

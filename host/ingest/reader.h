@@ -67,8 +67,8 @@ typedef struct vv_format {
     void (*close)(void *state);
 } vv_format;
 
-extern const vv_format vv_format_csv, vv_format_npy, vv_format_fvecs, vv_format_bvecs,
-    vv_format_fbin, vv_format_u8bin;
+extern const vv_format vv_format_csv, vv_format_json_lines, vv_format_npy, vv_format_fvecs,
+    vv_format_bvecs, vv_format_fbin, vv_format_u8bin;
 
 /* `out` borrows from `survey` and `path`. */
 varve_status vv_survey_file(vv_survey *survey, const char *path, vv_input *out, varve_error *err);

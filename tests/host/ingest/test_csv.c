@@ -252,9 +252,18 @@ TEST(the_locale_changes_nothing)
     assert_non_null(setlocale(LC_ALL, "C"));
 }
 
+TEST(needless_quotes_among_bare_values_mean_text)
+{
+    expect_table(
+        CSV("a,b,c,v\n\"1\",\"2\",3,[1]\n\"4\",5,6,[2]\n,\"\",,\n,,,"),
+        "a STRING|b BIGINT|c BIGINT|v VECTOR(1)\n1|2|3|[1]\n4|5|6|[2]\nNULL|NULL|NULL|NULL", "");
+    expect_table(CSV("a,v\n\"1\",\"[1]\""), "a BIGINT|v VECTOR(1)\n1|[1]", "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(needless_quotes_among_bare_values_mean_text),
         cmocka_unit_test(every_way_of_saving_gives_the_same_table),
         cmocka_unit_test(utf16_is_read_in_both_byte_orders),
         cmocka_unit_test(other_encodings_are_refused_at_their_line),
