@@ -16,7 +16,7 @@ find_package(ZLIB REQUIRED)
 add_library(varve_objects OBJECT)
 target_include_directories(varve_objects PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(varve_objects PUBLIC OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB m)
-foreach(layer base kernels codecs store host/query host/sql host/ingest host/api)
+foreach(layer base kernels codecs store host/query host/sql host/ingest host/export host/api)
   add_subdirectory(${layer})
 endforeach()
 

@@ -1,4 +1,5 @@
 add_subdirectory(tier)
+add_subdirectory(backup)
 target_sources(varve_objects PRIVATE
   alter.c
   archive.c

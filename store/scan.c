@@ -31,7 +31,7 @@ varve_status vv_scan_open(const vv_snapshot *snapshot, int64_t cutoff, vv_scan *
         dims += schema->columns[i].type.dims;
     *out = (vv_scan){
         .snapshot = snapshot,
-        .cutoff = schema->time ? cutoff : INT64_MIN,
+        .cutoff = cutoff,
         .lanes = vv_alloc_zeroed(snapshot->n_batches, sizeof(lane)),
         .heap = { schema, vv_alloc(snapshot->n_batches, sizeof(vv_heap_item)), 0 },
         .scratch = vv_alloc(dims, sizeof(float)),
@@ -56,18 +56,6 @@ static bool is_chosen(const lane *l, uint32_t row)
     return !vv_batch_is_deleted(l->batch, row) && (!l->chosen || vv_bit(l->chosen, row));
 }
 
-static varve_status is_wanted(const vv_scan *scan, const lane *l, bool *wanted, varve_error *err)
-{
-    const vv_schema *schema = scan->snapshot->schema;
-    *wanted = is_chosen(l, l->row);
-    if (!*wanted || scan->cutoff <= l->batch->min_time || !schema->time)
-        return VARVE_OK;
-    varve_value time;
-    VV_TRY(vv_party_value(vv_batch_party(l->batch, schema, schema->time), l->row, &time, err));
-    *wanted = time.as.i >= scan->cutoff;
-    return VARVE_OK;
-}
-
 /* Moves to the lane's next wanted row and puts the lane in the heap, unless it has none left. */
 static varve_status advance(vv_scan *scan, size_t index, varve_error *err)
 {
@@ -79,7 +67,9 @@ static varve_status advance(vv_scan *scan, size_t index, varve_error *err)
             l->row = l->order[l->rank];
         VV_TRY(l->order ? vv_key_of_row(schema, l->batch, l->row, &l->key, err)
                         : vv_key_at_rank(schema, l->batch, l->rank, &l->row, &l->key, err));
-        VV_TRY(is_wanted(scan, l, &wanted, err));
+        bool expired = false;
+        VV_TRY(vv_batch_is_expired(schema, l->batch, l->row, scan->cutoff, &expired, err));
+        wanted = !expired && is_chosen(l, l->row);
     }
     if (wanted)
         vv_key_heap_push(&scan->heap, &l->key, index);
@@ -136,7 +126,8 @@ varve_status vv_scan_next(vv_scan *scan, const vv_column *const *columns, size_t
     float *scratch = scan->scratch;
     for (size_t i = 0; i < n_columns; i++) {
         const vv_column *column = columns ? columns[i] : &schema->columns[i];
-        const size_t first = columns && column->type.dims ? vv_column_position(columns, i, column) : i;
+        const size_t first =
+            columns && column->type.dims ? vv_column_position(columns, i, column) : i;
         if (first < i) { /* a vector that is asked for twice has room only once */
             values[i] = values[first];
             continue;

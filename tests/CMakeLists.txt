@@ -17,7 +17,7 @@ function(varve_test name)
   add_test(NAME ${folder}/${name} COMMAND ${target})
 endfunction()
 
-foreach(folder support base kernels codecs store host/query host/sql host/ingest host/api host/cli)
+foreach(folder support base kernels codecs store host/query host/sql host/ingest host/export host/api host/cli)
   add_subdirectory(${folder})
 endforeach()
 add_subdirectory(bench)

@@ -10,6 +10,7 @@ target_sources(varve_objects PRIVATE
   import.c
   options.c
   result.c
+  scan.c
   search.c
   table.c
   task.c

@@ -6,11 +6,10 @@
 #include "base/outfile.h"
 #include "store/backup/feed.h"
 #include "store/scan.h"
-#include "store/table.h"
 
 typedef struct held_table {
     vv_snapshot *snapshot;
-    int64_t next_rowid, cutoff;
+    int64_t cutoff;
 } held_table;
 
 typedef struct database_feed {
@@ -44,7 +43,7 @@ static varve_status next_table(vv_feed *feed, varve_error *err)
         return VARVE_OK;
 
     const held_table *table = &d->tables[d->n_begun++];
-    feed->table = (vv_feed_table){ table->snapshot->schema, table->next_rowid, true };
+    feed->table = (vv_feed_table){ table->snapshot->schema, table->snapshot->next_rowid, true };
     VV_TRY(vv_scan_open(table->snapshot, table->cutoff, &d->scan, err));
     for (size_t i = 0; i < table->snapshot->n_batches; i++)
         VV_TRY(vv_scan_add(&d->scan, i, NULL, 0, err));
@@ -76,14 +75,10 @@ static varve_status hold_tables(database_feed *d, vv_db *db, const vv_manifest *
     if (!d->tables)
         return vv_no_memory(err);
     for (; d->n_tables < manifest->n_tables; d->n_tables++) {
-        const vv_table_entry *entry = &manifest->tables[d->n_tables];
-        held_table *held = &d->tables[d->n_tables];
-        vv_table *table = NULL;
-        VV_TRY(vv_table_find(db, entry->schema->name, &table, err));
-        VV_TRY(vv_table_snapshot(table, &held->snapshot, err));
-        held->next_rowid = (int64_t)vv_max((size_t)table->next_rowid, (size_t)entry->next_rowid);
-        held->cutoff = INT64_MIN; /*CUTOFF*/
-        d->feed.head.last_sequence += entry->generation; /*SEQ*/
+        vv_snapshot *snapshot = NULL;
+        VV_TRY(vv_db_snapshot(db, manifest->tables[d->n_tables].schema->name, &snapshot, err));
+        d->tables[d->n_tables] = (held_table){ snapshot, vv_db_cutoff(db, snapshot->schema) };
+        d->feed.head.last_sequence += snapshot->sequence;
     }
     qsort(d->tables, d->n_tables, sizeof *d->tables, by_name);
     return VARVE_OK;
@@ -100,7 +95,10 @@ varve_status vv_feed_database(vv_db *db, vv_feed **out, varve_error *err)
     d->feed = (vv_feed){
         .kind = &kind,
         .name = db->directory.path.text,
-        .head = { .id = id, .origin = id, .database = db->directory.db_id, .time_ns = vv_wall_clock_ns() },
+        .head = { .id = id,
+                  .origin = id,
+                  .database = db->directory.db_id,
+                  .time_ns = vv_wall_clock_ns() },
     };
     vv_manifest *manifest = NULL;
     VV_TRY(vv_db_manifest(db, &manifest, err));

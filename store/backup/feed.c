@@ -72,9 +72,3 @@ void vv_row_upgrade(const vv_schema *older, const varve_value *row, const vv_sch
         out[i] = find_older(older, column, &at) ? row[at] : column->default_value;
     }
 }
-
-void vv_key_of_values(const vv_schema *schema, const varve_value *row, vv_key *out)
-{
-    for (size_t i = 0; i < schema->n_key; i++)
-        out->parts[i] = row[vv_column_index(schema, schema->key[i])];
-}

@@ -100,10 +100,9 @@ varve_status vv_feed_seek_table(vv_feed *feed, const char *name, bool *found, va
 /* Whether adding and dropping columns could turn `older` into `newer`. This is transitive. */
 bool vv_schema_descends(const vv_schema *newer, const vv_schema *older);
 
-/* Lays a row of `older` out for a schema that descends from it. Added columns get their defaults. */
+/* Lays a row of `older` out for a schema that descends from it. Added columns get their defaults.
+ */
 void vv_row_upgrade(const vv_schema *older, const varve_value *row, const vv_schema *newer,
                     varve_value *out);
-
-void vv_key_of_values(const vv_schema *schema, const varve_value *row, vv_key *out);
 
 #endif

@@ -1,0 +1,78 @@
+/* JSON Lines: an object a row. Times, NaN and the infinities are strings. */
+#include <math.h>
+#include <stdio.h>
+
+#include "codecs/number.h"
+#include "codecs/timestamp.h"
+#include "host/export/format.h"
+
+static void put_escape(vv_writer *w, unsigned char c)
+{
+    static const char meant[] = "\"\\\n\r\t", spelt[] = "\"\\nrt";
+    const char *known = memchr(meant, c, strlen(meant));
+    char escape[sizeof "\\u0000"];
+    if (known)
+        snprintf(escape, sizeof escape, "\\%c", spelt[known - meant]);
+    else
+        snprintf(escape, sizeof escape, "\\u%04x", c);
+    vv_put_text(w, escape);
+}
+
+static void put_string(vv_writer *w, const char *text, size_t length, bool escape_first)
+{
+    vv_put_u8(w, '"');
+    size_t start = 0;
+    for (size_t i = 0; i < length; i++) {
+        const unsigned char c = (unsigned char)text[i];
+        if (c < ' ' || c == '"' || c == '\\' || c == 0x7F || (i == 0 && escape_first)) {
+            vv_put(w, text + start, i - start);
+            put_escape(w, c);
+            start = i + 1;
+        }
+    }
+    if (start < length)
+        vv_put(w, text + start, length - start);
+    vv_put_u8(w, '"');
+}
+
+/* Import could take this text for a time, a float or a vector, unless its first character is
+ * escaped. To any other reader the escape makes no difference. */
+static bool resembles_another_type(const char *text, size_t length)
+{
+    vv_instant instant;
+    double number;
+    return length > 0 && (text[0] == '[' || vv_parse_instant(text, length, &instant) ||
+                          (vv_parse_double(text, length, &number) && !isfinite(number)));
+}
+
+static void put_value(vv_writer *w, const varve_value *value)
+{
+    if (value->type == VARVE_NULL) {
+        vv_put_text(w, "null");
+    } else if (value->type == VARVE_STRING) {
+        put_string(w, value->as.text, value->length,
+                   resembles_another_type(value->as.text, value->length));
+    } else {
+        const bool is_quoted =
+            value->type == VARVE_TIMESTAMP || (vv_is_float(value->type) && !isfinite(value->as.f));
+        vv_put(w, "\"", is_quoted);
+        vv_put_spelling(w, value);
+        vv_put(w, "\"", is_quoted);
+    }
+}
+
+static varve_status put_row(vv_writer *w, vv_projection columns, const varve_value *row,
+                            varve_error *err)
+{
+    (void)err;
+    for (size_t i = 0; i < columns.n; i++) {
+        vv_put_u8(w, i ? ',' : '{');
+        put_string(w, columns.columns[i]->name, strlen(columns.columns[i]->name), false);
+        vv_put_u8(w, ':');
+        put_value(w, &row[i]);
+    }
+    vv_put_text(w, "}\n");
+    return VARVE_OK;
+}
+
+const vv_export_format vv_export_json_lines = { NULL, put_row };

@@ -1,0 +1,1 @@
+varve_test(round_trip)
