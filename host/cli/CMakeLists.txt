@@ -1,5 +1,6 @@
 add_executable(varve_cli
-  check.c import.c info.c main.c options.c print.c search.c terminal.c text.c)
+  alter.c backup.c check.c compact.c export.c import.c info.c main.c options.c print.c
+  search.c terminal.c text.c)
 target_link_libraries(varve_cli PRIVATE varve_static)
 set_target_properties(varve_cli PROPERTIES OUTPUT_NAME varve)
 

@@ -12,7 +12,7 @@ static const cli_option options[] = {
     [SORT_BY] = { "--sort-by", CLI_NAMES, "COL,...", "store rows in this order, for fast filters" },
     [METRIC] = { "--metric", CLI_CHOICE, CLI_METRICS, "what searches use (default: cosine)" },
     [ATTRS] = { "--attrs", CLI_TEXT, "FILE",
-                "a CSV of other columns for bare vectors, row for row" },
+                "a file of other columns for bare vectors, row for row" },
     [DELIMITER] = { "--delimiter", CLI_CHOICE, "comma|semicolon|tab|bar",
                     "between cells, if in doubt" },
     [DECIMAL] = { "--decimal", CLI_CHOICE, "point|comma", "the decimal mark, if in doubt" },
@@ -58,17 +58,33 @@ static int print_report(const varve_result *report, cli_format format)
     return cli_print_columns(stdout, report, n_columns, format);
 }
 
+/* Repeated imports would otherwise leave small batches and replaced rows behind. The rows are in
+ * whatever happens here, so a failure is only a note. */
+static void tidy_up(varve_db *db, const cli_call *call)
+{
+    const varve_compact_options due = { .struct_size = sizeof due,
+                                        .level = VARVE_COMPACT_DUE,
+                                        .table = call->operands[1],
+                                        .task = call->task };
+    varve_error err;
+    if (varve_compact(db, &due, NULL, &err) != VARVE_OK)
+        cli_note("the rows are imported, but the table was not compacted: %s", err.message);
+}
+
 static int run(const cli_call *call)
 {
     const varve_import_options import = read_options(call);
+    const varve_open_options open = { .struct_size = sizeof open, .manual = true };
     varve_db *db = NULL;
     varve_result *report = NULL;
     varve_error err;
     cli_work_begin(call->task);
-    varve_status st = varve_open(call->operands[0], NULL, &db, &err);
+    varve_status st = varve_open(call->operands[0], &open, &db, &err);
     if (st == VARVE_OK)
         st = varve_import(db, call->operands[1], call->operands + 2, call->n_operands - 2, &import,
                           &report, &err);
+    if (st == VARVE_OK)
+        tidy_up(db, call);
     varve_close(db);
     cli_work_end();
     if (st == VARVE_CANCELLED)
@@ -80,7 +96,7 @@ static int run(const cli_call *call)
 
 const cli_command cli_import = {
     .name = "import",
-    .summary = "Load CSV, .npy, .fvecs, .bvecs, .fbin or .u8bin files into a table, all or nothing",
+    .summary = "Load CSV, JSON Lines, .npy or other vector files into a table, all or nothing",
     .operands = "DB TABLE FILE...",
     .min_operands = 3,
     .max_operands = SIZE_MAX,

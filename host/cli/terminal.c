@@ -22,6 +22,11 @@ enum { MAX_BAR_CELLS = 40, LABEL_CELLS = 24 };
 static double next_frame;
 static bool bar_is_shown;
 
+bool cli_is_standard_output(const char *path)
+{
+    return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
+}
+
 double cli_seconds(void)
 {
     struct timespec now;

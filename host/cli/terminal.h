@@ -23,6 +23,8 @@ varve_status cli_task_create(varve_task **out, varve_error *err);
 void cli_work_begin(varve_task *task);
 void cli_work_end(void);
 
+bool cli_is_standard_output(const char *path);
+
 double cli_seconds(void);
 
 #endif

@@ -1,0 +1,157 @@
+/* varve backup and varve restore. */
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "host/cli/options.h"
+#include "host/cli/print.h"
+#include "host/cli/terminal.h"
+
+enum { BASE, MERGE, DIFF, VERIFY, GET, TABLE };
+
+static const cli_option options[] = {
+    [BASE] = { "--base", CLI_NAMES, "FILE,...", "write the delta that follows this chain" },
+    [MERGE] = { "--merge", CLI_TEXT, "OUT", "merge FILE...: a chain, deltas or full backups" },
+    [DIFF] = { "--diff", CLI_TEXT, "OUT", "write the delta between two full backups, OLD NEW" },
+    [VERIFY] = { "--verify", CLI_SWITCH, "", "read FILE... through, and describe them" },
+    [GET] = { "--get", CLI_TEXT, "KEY", "print a row as the chain FILE... leaves it" },
+    [TABLE] = { "--table", CLI_TEXT, "TABLE", "the table of --get" },
+};
+
+/* The hint is the last column, and goes to standard error. */
+static int print_report(FILE *out, varve_status st, varve_result *report, const varve_error *err,
+                        cli_format format)
+{
+    cli_work_end();
+    if (st != VARVE_OK)
+        return cli_outcome(st, err);
+    const varve_value hint = varve_array_value(varve_result_find(report, "hint"), 0);
+    const int status = cli_print_columns(out, report, varve_result_columns(report) - 1, format);
+    if (hint.type != VARVE_NULL)
+        cli_note("%.*s, with varve backup --merge", (int)hint.length, hint.as.text);
+    varve_result_free(report);
+    return status;
+}
+
+static varve_status get(const cli_call *call, const char *const *parts, size_t n_parts,
+                        varve_result **row, varve_error *err)
+{
+    varve_value key[VARVE_MAX_KEY_COLUMNS];
+    for (size_t i = 0; i < n_parts; i++)
+        key[i] =
+            (varve_value){ .type = VARVE_STRING, .as.text = parts[i], .length = strlen(parts[i]) };
+    return varve_backup_get(call->operands, call->n_operands, call->values[TABLE].text, key,
+                            n_parts, row, err);
+}
+
+/* Commas separate the key's values, unless the table turns out to have a key of one column. */
+static int look_up(const cli_call *call)
+{
+    const char *whole = call->values[GET].text;
+    char *copy = strdup(whole);
+    cli_value parts = { 0 };
+    varve_result *row = NULL;
+    varve_error err = { "out of memory" };
+    varve_status st = copy && cli_split(copy, &parts) ? VARVE_INVALID : VARVE_NOMEM;
+    const bool has_parts = parts.n_names > 1 && parts.n_names <= VARVE_MAX_KEY_COLUMNS;
+    if (has_parts)
+        st = get(call, parts.names, parts.n_names, &row, &err);
+    if (st == VARVE_INVALID && get(call, &whole, 1, &row, has_parts ? NULL : &err) == VARVE_OK)
+        st = VARVE_OK;
+    const int status =
+        st == VARVE_OK ? cli_print(stdout, row, call->format) : cli_outcome(st, &err);
+    varve_result_free(row);
+    free((void *)parts.names);
+    free(copy);
+    return status;
+}
+
+static int check_call(const cli_call *call)
+{
+    const cli_value *v = call->values;
+    const int n_modes = !!v[MERGE].text + !!v[DIFF].text + !!v[VERIFY].text + !!v[GET].text;
+    if (n_modes > 1)
+        return cli_wrong_call(call->command,
+                              "give only one of --merge, --diff, --verify and --get");
+    if (!v[GET].text != !v[TABLE].text)
+        return cli_wrong_call(call->command, "--get and --table go together");
+    if (v[BASE].text && n_modes > 0 && !v[MERGE].text)
+        return cli_wrong_call(call->command, "--base goes with DB OUT, or with --merge");
+    if ((n_modes == 0 || v[DIFF].text) && call->n_operands != 2)
+        return cli_wrong_call(call->command, "expected %s, found %zu argument%s",
+                              n_modes ? "OLD NEW" : "DB OUT", call->n_operands,
+                              call->n_operands == 1 ? "" : "s");
+    return CLI_OK;
+}
+
+static varve_status back_up(const cli_call *call, const varve_backup_options *o,
+                            varve_result **report, varve_error *err)
+{
+    const varve_open_options open = { .struct_size = sizeof open, .access = VARVE_OPEN_READ };
+    varve_db *db;
+    varve_status st = varve_open(call->operands[0], &open, &db, err);
+    if (st == VARVE_OK)
+        st = varve_backup(db, call->operands[1], o, report, err);
+    varve_close(db);
+    return st;
+}
+
+static int run_backup(const cli_call *call)
+{
+    const cli_value *v = call->values;
+    const int status = check_call(call);
+    if (status != CLI_OK || v[GET].text)
+        return status == CLI_OK ? look_up(call) : status;
+
+    const bool is_diff = v[DIFF].text != NULL;
+    const bool reads_db = !is_diff && !v[MERGE].text && !v[VERIFY].text;
+    const char *out = reads_db ? call->operands[1] : v[is_diff ? DIFF : MERGE].text;
+    const bool to_stdout = out && cli_is_standard_output(out);
+    if (to_stdout && isatty(STDOUT_FILENO))
+        return cli_wrong_call(call->command, "a backup is not text; send it to a file or a pipe");
+    const varve_backup_options o = { .struct_size = sizeof o,
+                                     .base = is_diff ? call->operands : v[BASE].names,
+                                     .n_base = is_diff ? 1 : v[BASE].n_names,
+                                     .task = call->task };
+    varve_result *report = NULL;
+    varve_error err;
+    cli_work_begin(call->task);
+    const varve_status st =
+        reads_db ? back_up(call, &o, &report, &err)
+                 : varve_backup_merge(call->operands + is_diff, call->n_operands - is_diff, out, &o,
+                                      &report, &err);
+    return print_report(to_stdout ? stderr : stdout, st, report, &err, call->format);
+}
+
+const cli_command cli_backup = {
+    .name = "backup",
+    .summary = "Back up a database while it is in use; or merge, compare and read backups",
+    .operands = "(DB OUT | FILE...)",
+    .min_operands = 1,
+    .max_operands = SIZE_MAX,
+    .options = options,
+    .n_options = CLI_COUNT(options),
+    .example = "varve backup db tuesday.bak --base sunday.bak,monday.bak",
+    .run = run_backup,
+};
+
+static int run_restore(const cli_call *call)
+{
+    const varve_restore_options o = { .struct_size = sizeof o, .task = call->task };
+    varve_result *report = NULL;
+    varve_error err;
+    cli_work_begin(call->task);
+    const varve_status st = varve_restore(call->operands[0], call->operands + 1,
+                                          call->n_operands - 1, &o, &report, &err);
+    return print_report(stdout, st, report, &err, call->format);
+}
+
+const cli_command cli_restore = {
+    .name = "restore",
+    .summary = "Make a new database from a full backup and its deltas, all or nothing",
+    .operands = "DB FULL [DELTA...]",
+    .min_operands = 2,
+    .max_operands = SIZE_MAX,
+    .example = "varve restore new-db sunday.bak monday.bak tuesday.bak",
+    .run = run_restore,
+};

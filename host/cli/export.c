@@ -1,0 +1,78 @@
+#include <inttypes.h>
+#include <unistd.h>
+
+#include "host/cli/terminal.h"
+
+enum { AS, WHERE, SELECT, VECTOR, ATTRS };
+
+static const cli_option options[] = {
+    [AS] = { "--as", CLI_CHOICE, "csv|jsonl|npy", "the format, if FILE's name does not give it" },
+    [WHERE] = { "--where", CLI_TEXT, "EXPR", "only rows that pass this SQL condition" },
+    [SELECT] = { "--select", CLI_NAMES, "COL,...", "only these columns (default: '*')" },
+    [VECTOR] = { "--vector", CLI_TEXT, "COL", "the column for .npy, if the table has several" },
+    [ATTRS] = { "--attrs", CLI_TEXT, "FILE", "with .npy, a file for the other columns" },
+};
+
+static varve_status export_table(const cli_call *call, const char *path, varve_export_options *o,
+                                 uint64_t *n_rows, varve_error *err)
+{
+    const varve_open_options open = { .struct_size = sizeof open, .access = VARVE_OPEN_READ };
+    varve_db *db = NULL;
+    varve_table *table = NULL;
+    varve_filter *filter = NULL;
+    varve_status st = varve_open(call->operands[0], &open, &db, err);
+    if (st == VARVE_OK)
+        st = varve_table_open(db, call->operands[1], &table, err);
+    if (st == VARVE_OK && call->values[WHERE].text)
+        st = varve_filter_prepare(table, call->values[WHERE].text, &filter, err);
+    o->filter = filter;
+    if (st == VARVE_OK)
+        st = varve_export(table, path, o, n_rows, err);
+    varve_filter_free(filter);
+    varve_table_close(table);
+    varve_close(db);
+    return st;
+}
+
+static int run(const cli_call *call)
+{
+    static const varve_file_format by_format[] = {
+        [CLI_CSV] = VARVE_CSV, [CLI_JSON] = VARVE_JSON_LINES
+    };
+    const cli_value *v = call->values;
+    const char *path = call->n_operands > 2 ? call->operands[2] : "-";
+    const bool to_stdout = cli_is_standard_output(path);
+    varve_export_options o = { .struct_size = sizeof o,
+                               .format = (varve_file_format)v[AS].whole,
+                               .select = v[SELECT].names,
+                               .n_select = v[SELECT].n_names,
+                               .vector = v[VECTOR].text,
+                               .attrs = v[ATTRS].text,
+                               .task = call->task };
+    if (!o.format && to_stdout)
+        o.format = by_format[call->format];
+
+    /* An export leaves text as it is, and a terminal would obey its control characters. */
+    if ((to_stdout || (o.attrs && cli_is_standard_output(o.attrs))) && isatty(STDOUT_FILENO))
+        return cli_wrong_call(call->command, "name a FILE, or send the output to a pipe");
+    uint64_t n_rows = 0;
+    varve_error err;
+    cli_work_begin(call->task);
+    const varve_status st = export_table(call, path, &o, &n_rows, &err);
+    cli_work_end();
+    if (st == VARVE_OK && !to_stdout)
+        cli_note("exported %" PRIu64 " row%s to %s", n_rows, n_rows == 1 ? "" : "s", path);
+    return cli_outcome(st, &err);
+}
+
+const cli_command cli_export = {
+    .name = "export",
+    .summary = "Write a table's rows as CSV, JSON Lines or .npy, which import reads back",
+    .operands = "DB TABLE [FILE]",
+    .min_operands = 2,
+    .max_operands = 3,
+    .options = options,
+    .n_options = CLI_COUNT(options),
+    .example = "varve export db notes acme.npy --attrs acme.csv --where \"tenant = 'acme'\"",
+    .run = run,
+};
