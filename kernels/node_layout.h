@@ -52,8 +52,8 @@ static inline size_t vv_node_block_at(size_t padded, size_t block)
 
 static inline const uint32_t *vv_node_targets(const uint8_t *node, size_t padded, size_t block)
 {
-    const uint8_t *factors = node + vv_node_block_at(padded, block) + vv_edge_signs_bytes(padded);
-    return ((const vv_edge_factors *)factors)->target;
+    const uint8_t *at = node + vv_node_block_at(padded, block) + vv_edge_signs_bytes(padded);
+    return ((const vv_edge_factors *)at)->target;
 }
 
 static inline uint32_t vv_node_target(const uint8_t *node, size_t padded, size_t edge)
