@@ -83,12 +83,13 @@ TEST(quotes_keep_what_is_in_them)
                  "");
 }
 
-/* A column of two cells has this type and these values. */
+/* A column of two cells has this type and these values. With quoted names, quotes mean nothing. */
 static void expect_column(const char *first, const char *second, const char *type,
                           const char *first_value, const char *second_value)
 {
     char text[256], table[256];
-    const int length = snprintf(text, sizeof text, "x,v\n\"%s\",[1]\n\"%s\",[2]", first, second);
+    const int length =
+        snprintf(text, sizeof text, "\"x\",\"v\"\n\"%s\",[1]\n\"%s\",[2]", first, second);
     (void)snprintf(table, sizeof table, "x %s|v VECTOR(1)\n%s|[1]\n%s|[2]", type, first_value,
                    second_value);
     expect_table((sample){ .name = "rows.csv", .data = text, .bytes = (size_t)length }, table, "");
