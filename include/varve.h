@@ -229,6 +229,14 @@ VARVE_API varve_status varve_check(varve_db *db, const varve_check_options *opti
 /* May be shared by any number of threads. */
 typedef struct varve_table varve_table;
 
+/* Defaults that are worked out as a row is written. */
+typedef uint64_t varve_default_rule;
+enum {
+    VARVE_DEFAULT_VALUE = 0, /* none: the default is `default_value` */
+    VARVE_DEFAULT_NOW = 1,   /* a timestamp column gets the time of the call */
+    VARVE_DEFAULT_SERIAL = 2 /* a lone VARVE_INT64 key counts from 1, above every key so far */
+};
+
 typedef struct varve_column_def {
     uint32_t struct_size;
     varve_type type;
@@ -238,6 +246,7 @@ typedef struct varve_column_def {
     varve_time_unit unit;      /* timestamps */
     uint32_t not_null;         /* nonzero refuses NULL; key and time columns always do */
     varve_value default_value; /* what a row gets when the column is left out */
+    varve_default_rule default_rule;
 } varve_column_def;
 
 /* A table's setting, such as { "ttl", "90d" }. A NULL value restores the default. docs/ lists them.
@@ -263,17 +272,23 @@ typedef struct varve_table_def {
 VARVE_API varve_status varve_table_create(varve_db *db, const char *name,
                                           const varve_table_def *def, varve_error *err);
 
+/* Removes a table and its files, durably. Its open handles give VARVE_NOT_FOUND from then on; calls
+ * and cursors that are reading it finish. */
+VARVE_API varve_status varve_table_drop(varve_db *db, const char *name, varve_error *err);
+
 VARVE_API varve_status varve_table_open(varve_db *db, const char *name, varve_table **out,
                                         varve_error *err);
 
 VARVE_API void varve_table_close(varve_table *table);
 
-/* These three are durable when they return, and rewrite no rows. Rows that are already there get an
+/* These four are durable when they return, and rewrite no rows. Rows that are already there get an
  * added column's default. Key, sort and time columns cannot be dropped. */
 VARVE_API varve_status varve_table_add_column(varve_table *table, const varve_column_def *def,
                                               varve_error *err);
 VARVE_API varve_status varve_table_drop_column(varve_table *table, const char *name,
                                                varve_error *err);
+VARVE_API varve_status varve_table_rename_column(varve_table *table, const char *name,
+                                                 const char *new_name, varve_error *err);
 VARVE_API varve_status varve_table_set(varve_table *table, const varve_setting *settings,
                                        size_t n_settings, varve_error *err);
 

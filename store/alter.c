@@ -25,10 +25,22 @@ static varve_status add_column(const varve_column_def *def, vv_schema *draft, va
 {
     if (draft->n_columns - draft->key[0]->hidden >= VARVE_MAX_COLUMNS)
         return vv_fail(err, VARVE_INVALID, "a table may have %d columns", VARVE_MAX_COLUMNS);
-    const vv_column column = vv_column_draft(def, draft->next_column_id++);
+    vv_column column = vv_column_draft(def, draft->next_column_id++);
+    if (column.default_rule == VARVE_DEFAULT_NOW && column.type.unit <= VARVE_NANOSECONDS)
+        column.default_value = vv_column_default(&column, vv_wall_clock_ns());
     if (column.not_null && column.default_value.type == VARVE_NULL)
         return vv_fail(err, VARVE_INVALID, "an added column that refuses NULL needs a default");
     draft->columns[draft->n_columns++] = column;
+    return VARVE_OK;
+}
+
+static varve_status rename_column(const vv_alteration *a, vv_schema *draft, varve_error *err)
+{
+    const vv_column *column = NULL;
+    VV_TRY(vv_schema_find(draft, a->rename, &column, err));
+    if (column->hidden)
+        return vv_fail(err, VARVE_INVALID, "\"%s\" cannot be renamed", column->name);
+    draft->columns[vv_column_index(draft, column)].name = a->new_name;
     return VARVE_OK;
 }
 
@@ -67,6 +79,8 @@ static varve_status next_schema(const vv_schema *old, const vv_alteration *a, vv
     }
     vv_schema draft;
     VV_TRY(start_draft(old, dropped, arena, &draft, err));
+    if (a->rename)
+        VV_TRY(rename_column(a, &draft, err));
     if (a->add)
         VV_TRY(add_column(a->add, &draft, err));
 

@@ -9,6 +9,7 @@
 typedef struct vv_alteration {
     const varve_column_def *add; /* of this library's size */
     const char *drop;
+    const char *rename, *new_name;
     const varve_setting *settings;
     size_t n_settings;
 } vv_alteration;

@@ -129,6 +129,29 @@ varve_status vv_table_create(vv_db *db, vv_snapshot *draft, int64_t next_rowid, 
     return commit(db, 0, draft, err);
 }
 
+varve_status vv_table_create_empty(vv_db *db, vv_schema *schema, varve_error *err)
+{
+    vv_snapshot *draft = NULL;
+    varve_status st = vv_snapshot_create(schema, &draft, err);
+    if (st == VARVE_OK)
+        st = vv_table_create(db, draft, schema->key[0]->default_rule == VARVE_DEFAULT_SERIAL, err);
+    vv_snapshot_release(draft);
+    return st;
+}
+
+varve_status vv_table_drop(vv_table *table, varve_error *err)
+{
+    VV_TRY(vv_db_check_writable(table->db, err));
+    pthread_mutex_lock(&table->writing);
+    const varve_status st = vv_db_commit(table->db, &(vv_table_entry){ .id = table->id }, err);
+    if (st == VARVE_OK) {
+        table->logged_since_commit = false;
+        vv_table_publish(table, NULL);
+    }
+    pthread_mutex_unlock(&table->writing);
+    return st;
+}
+
 /* Older logs were synced by the commit that began the newest. */
 static varve_status sync_table(vv_table *table, varve_error *err)
 {

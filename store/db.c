@@ -86,6 +86,9 @@ static varve_status commit_alone(vv_db *db, const vv_table_entry *table, varve_e
         vv_manifest_find(db->manifest, table->schema->name, &namesake, NULL) == VARVE_OK)
         return vv_fail(err, VARVE_EXISTS, "table \"%s\" already exists", namesake->schema->name);
 
+    if (table->id != 0 && !vv_manifest_table(db->manifest, table->id))
+        return vv_fail(err, VARVE_NOT_FOUND, "the table has been dropped");
+
     vv_manifest *next = NULL;
     VV_TRY(vv_db_check_writable(db, err));
     VV_TRY(vv_manifest_prepare(&db->directory, db->manifest, table, &next, err));

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
+#include "codecs/timestamp.h"
 #include "store/schema.h"
 
 vv_column vv_column_draft(const varve_column_def *def, uint32_t id)
@@ -13,7 +14,16 @@ vv_column vv_column_draft(const varve_column_def *def, uint32_t id)
         .metric = def->metric,
         .not_null = def->not_null != 0,
         .default_value = def->default_value,
+        .default_rule = def->default_rule,
     };
+}
+
+varve_value vv_column_default(const vv_column *column, int64_t now_ns)
+{
+    if (column->default_rule != VARVE_DEFAULT_NOW)
+        return column->default_value;
+    const int64_t unit_ns = 1000000000 / vv_units_per_second(column->type.unit);
+    return vv_time(now_ns / unit_ns, column->type.unit);
 }
 
 static varve_status check_list(const void *items, uint32_t n, uint32_t most, const char *kind,

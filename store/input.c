@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
+#include "base/thread.h"
 #include "store/array.h"
 
 static varve_status check_array(const varve_array *array, const vv_column *column, size_t n_rows,
@@ -29,7 +30,8 @@ static varve_status check_array(const varve_array *array, const vv_column *colum
 varve_status vv_input_match(const vv_schema *schema, const varve_array *arrays, size_t n_arrays,
                             size_t n_rows, vv_input *out, varve_error *err)
 {
-    *out = (vv_input){ schema, vv_alloc_zeroed(schema->n_columns, sizeof(varve_array *)), n_rows };
+    *out = (vv_input){ schema, vv_alloc_zeroed(schema->n_columns, sizeof(varve_array *)), n_rows,
+                       vv_wall_clock_ns() };
     if (!out->arrays)
         return vv_no_memory(err);
     for (size_t i = 0; i < n_arrays; i++) {
@@ -51,21 +53,31 @@ void vv_input_free(vv_input *input)
     input->arrays = NULL;
 }
 
-varve_status vv_input_value(const vv_input *input, size_t index, size_t row, varve_value *out,
-                            varve_error *err)
+varve_status vv_column_accept(const vv_column *column, const varve_value *given, int64_t now_ns,
+                              varve_value *out, varve_error *err)
 {
-    const vv_column *column = &input->schema->columns[index];
-    const varve_array *array = input->arrays[index];
-    *out = array ? vv_array_value(array, row) : column->default_value;
-    if (array && vv_value_cast(out, column->type, out, err) != VARVE_OK)
+    if (!given)
+        *out = vv_column_default(column, now_ns);
+    else if (vv_value_cast(given, column->type, out, err) != VARVE_OK)
         return vv_fail_in(err, VARVE_INVALID, "column \"%s\"", column->name);
-    if (out->type == VARVE_NULL && column->not_null && (array || !column->hidden))
+    const bool counts = vv_column_counts(column);
+    if (out->type == VARVE_NULL && column->not_null && (given || !counts))
         return vv_fail(err, VARVE_INVALID, "column \"%s\" %s", column->name,
-                       array ? "cannot be NULL" : "is missing, and has no default");
-    if (column->hidden && out->type != VARVE_NULL && (out->as.i < 0 || out->as.i > INT64_MAX / 2))
+                       given ? "cannot be NULL" : "is missing, and has no default");
+    if (counts && out->type != VARVE_NULL && (out->as.i < 0 || out->as.i > INT64_MAX / 2))
         return vv_fail(err, VARVE_INVALID, "column \"%s\" must be from 0 to 2^62 - 1",
                        column->name);
     return VARVE_OK;
+}
+
+varve_status vv_input_value(const vv_input *input, size_t index, size_t row, varve_value *out,
+                            varve_error *err)
+{
+    const varve_array *array = input->arrays[index];
+    if (array)
+        *out = vv_array_value(array, row);
+    return vv_column_accept(&input->schema->columns[index], array ? out : NULL, input->now_ns, out,
+                            err);
 }
 
 varve_status vv_input_row(const vv_input *input, size_t row, varve_value *out, varve_error *err)

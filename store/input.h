@@ -8,6 +8,7 @@ typedef struct vv_input {
     const vv_schema *schema;
     const varve_array **arrays; /* for each column; NULL where it is left out */
     size_t n_rows;
+    int64_t now_ns;
 } vv_input;
 
 /* Borrows the schema and the arrays. Free it even after a failure. */
@@ -20,7 +21,11 @@ void vv_input_free(vv_input *input);
 varve_status vv_input_value(const vv_input *input, size_t column, size_t row, varve_value *out,
                             varve_error *err);
 
-/* The same for every column. */
+/* The same for a value that is at hand. `given` is a NULL pointer if the column is left out. */
+varve_status vv_column_accept(const vv_column *column, const varve_value *given, int64_t now_ns,
+                              varve_value *out, varve_error *err);
+
+/* As vv_input_value, for every column. */
 varve_status vv_input_row(const vv_input *input, size_t row, varve_value *out, varve_error *err);
 
 /* Tries every value. `*bad_row` is the first row at fault, or SIZE_MAX. */

@@ -273,17 +273,18 @@ static void encode(vv_writer *w, const vv_directory *directory, const vv_manifes
 {
     const uint64_t generation = last->generation + 1;
     const bool is_new = table && table->id == 0;
+    const bool is_dropped = table && !table->schema;
     vv_put(w, magic, sizeof magic);
     vv_put_u32(w, VV_FORMAT_VERSION);
     vv_put_u64(w, directory->db_id);
     vv_put_u64(w, generation);
     vv_put_u64(w, directory->next_number);
-    vv_put_u32(w, (uint32_t)(last->n_tables + is_new));
+    vv_put_u32(w, (uint32_t)(last->n_tables + is_new - is_dropped));
     for (size_t i = 0; i < last->n_tables; i++) {
-        if (table && last->tables[i].id == table->id)
-            put_table(w, table, generation);
-        else
+        if (!table || last->tables[i].id != table->id)
             put_table(w, &last->tables[i], last->tables[i].generation);
+        else if (!is_dropped)
+            put_table(w, table, generation);
     }
     if (is_new)
         put_table(w, table, generation);

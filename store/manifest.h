@@ -55,7 +55,7 @@ static inline const vv_file_entry *vv_batch_entry_file(const vv_batch_entry *bat
 typedef struct vv_table_entry {
     uint64_t id;         /* the generation that created it; 0 for one that is new */
     uint64_t generation; /* that last changed it */
-    vv_schema *schema;
+    vv_schema *schema;   /* NULL in a commit that drops the table */
     uint64_t sequence;
     int64_t next_rowid;
     vv_batch_entry *batches;

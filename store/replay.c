@@ -66,7 +66,7 @@ static varve_status play_change(player *p, vv_reader *r, bool in_archives, varve
 
     VV_TRY(vv_live_add(p->live, p->row, err));
     p->draft->batches[p->batch].n_rows = p->live->n_rows;
-    if (schema->key[0]->hidden && key.parts[0].as.i >= p->draft->next_rowid)
+    if (vv_column_counts(schema->key[0]) && key.parts[0].as.i >= p->draft->next_rowid)
         p->draft->next_rowid = key.parts[0].as.i + 1;
     return VARVE_OK;
 }

@@ -123,6 +123,7 @@ varve_status vv_scan_next(vv_scan *scan, const vv_column *const *columns, size_t
     const vv_schema *schema = scan->snapshot->schema;
     const size_t index = vv_key_heap_pop(&scan->heap);
     const lane *l = &scan->lanes[index];
+    scan->last = (vv_row_ref){ (uint32_t)index, l->row };
     float *scratch = scan->scratch;
     for (size_t i = 0; i < n_columns; i++) {
         const vv_column *column = columns ? columns[i] : &schema->columns[i];

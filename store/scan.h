@@ -13,6 +13,7 @@ typedef struct vv_scan {
     vv_key_heap heap;
     float *scratch; /* room for each vector of a row */
     size_t rows_since_eviction;
+    vv_row_ref last; /* the row that was last read */
 } vv_scan;
 
 /* Borrows the snapshot, and starts with none of its batches. Deleted rows and those with a time

@@ -101,6 +101,20 @@ static varve_status check_type(const vv_column *column, varve_error *err)
     return VARVE_OK;
 }
 
+static varve_status check_rule(const vv_column *column, bool is_lone_key, varve_error *err)
+{
+    const varve_default_rule rule = column->default_rule;
+    if (rule > VARVE_DEFAULT_SERIAL)
+        return vv_fail(err, VARVE_INVALID, "%" PRIu64 " is not a rule for defaults", rule);
+    if (rule == VARVE_DEFAULT_NOW && column->type.id != VARVE_TIMESTAMP)
+        return vv_fail(err, VARVE_INVALID, "only a timestamp can default to the time");
+    if (rule == VARVE_DEFAULT_SERIAL && (!is_lone_key || column->type.id != VARVE_INT64 ||
+                                         column->default_value.type != VARVE_NULL))
+        return vv_fail(err, VARVE_INVALID,
+                       "a serial column must be a BIGINT, the whole key, and have no other default");
+    return VARVE_OK;
+}
+
 static varve_status copy_default(vv_schema *schema, vv_column *column, varve_error *err)
 {
     varve_value *value = &column->default_value;
@@ -215,6 +229,9 @@ static varve_status fill(vv_schema *schema, const vv_schema *draft, varve_error 
     for (size_t i = 0; i < draft->n_columns; i++)
         VV_TRY(add_column(schema, &draft->columns[i], err));
     VV_TRY(assign_roles(schema, draft, err));
+    for (const vv_column *c = schema->columns; c < schema->columns + schema->n_columns; c++)
+        if (check_rule(c, schema->n_key == 1 && c == schema->key[0], err) != VARVE_OK)
+            return vv_fail_in(err, VARVE_INVALID, "column \"%s\"", c->name);
     return copy_settings(schema, draft, err);
 }
 

@@ -13,9 +13,19 @@ typedef struct vv_column {
     vv_type type;
     varve_metric metric; /* vectors; never VARVE_METRIC_DEFAULT for them */
     bool not_null;
-    bool hidden;               /* the rowid of a table with no key */
-    varve_value default_value; /* NULL, or of the column's type */
+    bool hidden;                     /* the rowid of a table with no key */
+    varve_value default_value;       /* NULL, or of the column's type */
+    varve_default_rule default_rule; /* for new rows; a batch that lacks the column has the value */
 } vv_column;
+
+/* Whether the column is a key that rows get from the table's counter. */
+static inline bool vv_column_counts(const vv_column *column)
+{
+    return column->hidden || column->default_rule == VARVE_DEFAULT_SERIAL;
+}
+
+/* What a row that is written at `now_ns` gets if it leaves the column out; NULL if it counts. */
+varve_value vv_column_default(const vv_column *column, int64_t now_ns);
 
 typedef struct vv_schema {
     vv_references references;

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 
-enum { NOT_NULL = 1, HIDDEN = 2 };
+enum { NOT_NULL = 1, HIDDEN = 2, RULE_SHIFT = 2 };
 enum { MAX_SETTINGS = 64 };
 
 void vv_put_value(vv_writer *w, vv_type type, const varve_value *value)
@@ -46,7 +46,8 @@ static void put_column(vv_writer *w, const vv_column *column)
     vv_put_u8(w, (uint8_t)column->type.id);
     vv_put_u8(w, (uint8_t)column->type.unit);
     vv_put_u8(w, (uint8_t)column->metric);
-    vv_put_u8(w, (uint8_t)((column->not_null ? NOT_NULL : 0) | (column->hidden ? HIDDEN : 0)));
+    vv_put_u8(w, (uint8_t)((column->not_null ? NOT_NULL : 0) | (column->hidden ? HIDDEN : 0) |
+                           column->default_rule << RULE_SHIFT));
     vv_put_value(w, column->type, &column->default_value);
 }
 
@@ -61,6 +62,7 @@ static void get_column(vv_reader *r, vv_column *column)
     const uint8_t flags = vv_get_u8(r);
     column->not_null = flags & NOT_NULL;
     column->hidden = flags & HIDDEN;
+    column->default_rule = flags >> RULE_SHIFT;
     column->default_value = vv_get_value(r, column->type);
 }
 

@@ -62,7 +62,7 @@ static varve_status read_changes(vv_table *table, uint64_t log_beat, vv_snapshot
     const vv_snapshot *last = table->snapshot;
     const vv_table_entry *entry = vv_manifest_table(db->manifest, table->id);
     if (!entry)
-        return vv_fail(err, VARVE_NOT_FOUND, "the table is gone");
+        return vv_fail(err, VARVE_NOT_FOUND, "the table has been dropped");
     if (!last || entry->generation > table->generation)
         return vv_replay_table(db, entry, last, out, err);
     if (log_beat == table->log_beat || entry->n_logs == 0)
@@ -149,7 +149,7 @@ void vv_table_publish(vv_table *table, vv_snapshot *draft)
 
 void vv_rowids_assign(vv_rowids *rowids, const vv_schema *schema, varve_value *row)
 {
-    if (!schema->key[0]->hidden)
+    if (!vv_column_counts(schema->key[0]))
         return;
     varve_value *rowid = &row[vv_column_index(schema, schema->key[0])];
     if (rowid->type == VARVE_NULL) {

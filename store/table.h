@@ -57,6 +57,10 @@ varve_status vv_table_change_held(vv_table *table, vv_change_fn *change, void *c
 
 /* Commits a draft as a new table. */
 varve_status vv_table_create(vv_db *db, vv_snapshot *draft, int64_t next_rowid, varve_error *err);
+varve_status vv_table_create_empty(vv_db *db, vv_schema *schema, varve_error *err);
+
+/* Removes the table and its files, durably. Its snapshots stay readable, and it gives no more. */
+varve_status vv_table_drop(vv_table *table, varve_error *err);
 
 /* Makes every table's relaxed writes durable. */
 varve_status vv_tables_sync(vv_db *db, varve_error *err);

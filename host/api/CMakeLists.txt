@@ -1,11 +1,10 @@
 target_sources(varve_objects PRIVATE
+  admin.c
   alter.c
   append.c
   backup.c
   check.c
-  compact.c
   db.c
-  describe.c
   filter.c
   import.c
   options.c
@@ -14,7 +13,6 @@ target_sources(varve_objects PRIVATE
   search.c
   table.c
   task.c
-  tier.c
   tt.c
   tt_stream.c
   write.c

@@ -1,42 +1,16 @@
-/* The entry point for searching: checking its arguments and filling in their defaults. */
-#include <math.h>
-
-#include "base/parallel.h"
-#include "host/api/handles.h"
+/* The entry point for searching. */
 #include "host/query/search/search.h"
+#include "host/api/handles.h"
 
-static varve_status check_options(const varve_search_options *o, varve_error *err)
+static varve_status run(const varve_table *table, const varve_search_options *o, vv_search *search,
+                        vv_workspace *workspace, varve_result **out, varve_error *err)
 {
-    if (o->mode > VARVE_FAST)
-        return vv_fail(err, VARVE_INVALID, "%u is not a mode", o->mode);
-    if (o->metric > VARVE_DOT)
-        return vv_fail(err, VARVE_INVALID, "%u is not a metric", o->metric);
-    if (o->device > VARVE_DEVICE_CUDA)
-        return vv_fail(err, VARVE_INVALID, "%u is not a device", o->device);
-    if (o->device == VARVE_DEVICE_CUDA)
-        return vv_fail(err, VARVE_DEVICE,
-                       "there is no usable CUDA device: this library has no CUDA back end");
-    if (!(o->recall >= 0 && o->recall <= 1))
-        return vv_fail(err, VARVE_INVALID, "the recall target must be above 0 and at most 1");
-    if (o->within && isnan(*o->within))
-        return vv_fail(err, VARVE_INVALID, "the distance to search within is NaN");
-    return VARVE_OK;
-}
-
-static varve_status resolve(const varve_table *table, const varve_search_options *o, size_t dims,
-                            vv_arena *arena, vv_search *search, varve_error *err)
-{
-    const vv_schema *schema = search->snapshot->schema;
-    VV_TRY(vv_schema_find_vector(schema, o->vector, &search->column, err));
-    if (dims != search->column->type.dims)
-        return vv_fail(err, VARVE_INVALID,
-                       "column \"%s\" holds %u-dimensional vectors; the query has %zu",
-                       search->column->name, search->column->type.dims, dims);
-    search->metric = o->metric ? o->metric : search->column->metric;
-    VV_TRY(
-        vv_projection_resolve(schema, o->select, o->n_select, false, arena, &search->select, err));
-    return vv_bind_where(table, search->snapshot, o->filter, o->parameters, o->n_parameters,
-                         search->column, arena, &search->condition, err);
+    vv_arena *arena = &workspace->arena;
+    VV_TRY(vv_projection_resolve(search->snapshot->schema, o->select, o->n_select, false, arena,
+                                 &search->select, err));
+    VV_TRY(vv_bind_where(table, search->snapshot, o->filter, o->parameters, o->n_parameters,
+                         search->column, arena, &search->condition, err));
+    return vv_search_run(search, workspace, &table->db->workspaces, out, err);
 }
 
 varve_status varve_search(varve_table *table, const float *queries, size_t n_queries, size_t dims,
@@ -48,31 +22,20 @@ varve_status varve_search(varve_table *table, const float *queries, size_t n_que
     VV_REQUIRE(queries || n_queries == 0, err);
     varve_search_options o;
     VV_TRY(vv_options_read(options, &o, sizeof o, err));
-    VV_TRY(check_options(&o, err));
 
     varve_db *db = table->db;
     vv_snapshot *snapshot = NULL;
     VV_TRY(vv_table_snapshot(table->store, &snapshot, err));
-    const vv_settings *settings = &snapshot->schema->settings;
-    vv_search search = {
-        .snapshot = snapshot,
-        .kernels = &db->store->kernels,
-        .queries = queries,
-        .n_queries = n_queries,
-        .k = k,
-        .within = o.within ? *o.within : INFINITY,
-        .mode = o.mode ? o.mode : (varve_mode)settings->mode,
-        .recall = o.recall > 0 ? o.recall : (double)settings->recall_ppm / 1e6,
-        .now_s = vv_db_now_s(db->store),
-        .threads = o.threads ? vv_min(o.threads, VV_MAX_THREADS) : db->store->threads,
-        .explain = o.explain != 0,
-        .task = o.task,
-    };
+    vv_search search;
     vv_workspace *workspace = vv_workspace_take(&db->workspaces);
-    varve_status st =
-        workspace ? resolve(table, &o, dims, &workspace->arena, &search, err) : vv_no_memory(err);
-    if (st == VARVE_OK)
-        st = vv_search_run(&search, workspace, &db->workspaces, out, err);
+    varve_status st = workspace ? vv_search_request(db->store, snapshot, &o, dims, &search, err)
+                                : vv_no_memory(err);
+    if (st == VARVE_OK) {
+        search.queries = queries;
+        search.n_queries = n_queries;
+        search.k = k;
+        st = run(table, &o, &search, workspace, out, err);
+    }
     vv_workspace_return(&db->workspaces, workspace);
     vv_cache_end_visit(&db->store->cache);
     vv_snapshot_release(snapshot);

@@ -38,15 +38,20 @@ varve_status varve_table_create(varve_db *db, const char *name, const varve_tabl
     VV_REQUIRE(db, err);
     VV_REQUIRE(def, err);
     vv_schema *schema = NULL;
-    vv_snapshot *draft = NULL;
     varve_status st = read_definition(name, def, &schema, err);
     if (st == VARVE_OK)
-        st = vv_snapshot_create(schema, &draft, err);
-    if (st == VARVE_OK)
-        st = vv_table_create(db->store, draft, 0, err);
-    vv_snapshot_release(draft);
+        st = vv_table_create_empty(db->store, schema, err);
     vv_schema_release(schema);
     return st;
+}
+
+varve_status varve_table_drop(varve_db *db, const char *name, varve_error *err)
+{
+    VV_REQUIRE(db, err);
+    VV_REQUIRE(name, err);
+    vv_table *table = NULL;
+    VV_TRY(vv_table_find(db->store, name, &table, err));
+    return vv_table_drop(table, err);
 }
 
 varve_status varve_table_open(varve_db *db, const char *name, varve_table **out, varve_error *err)

@@ -1,3 +1,4 @@
+add_subdirectory(admin)
 add_subdirectory(filter)
 add_subdirectory(search)
 target_sources(varve_objects PRIVATE

@@ -27,7 +27,7 @@ static varve_status set_up(change *c, bool reads_rows, vv_arena *arena, varve_er
     return VARVE_OK;
 }
 
-static varve_status check_has_original(const vv_party *party, uint32_t row, varve_error *err)
+varve_status vv_check_has_original(const vv_party *party, uint32_t row, varve_error *err)
 {
     bool only_codes = vv_party_span_at(party, row).lossy;
     if (only_codes)
@@ -45,7 +45,7 @@ static varve_status update_row(const change *c, vv_row_ref ref, size_t input_row
     const vv_party *parties = c->write->snapshot->batches[ref.batch].parties;
     for (size_t i = 0; i < c->schema->n_columns; i++)
         if (!c->input->arrays[i])
-            VV_TRY(check_has_original(&parties[i], ref.row, err));
+            VV_TRY(vv_check_has_original(&parties[i], ref.row, err));
     for (size_t i = 0; i < c->schema->n_columns; i++)
         VV_TRY(c->input->arrays[i]
                    ? vv_input_value(c->input, i, input_row, &c->row[i], err)
@@ -127,7 +127,7 @@ varve_status vv_change_by_key(vv_write *write, vv_verb verb, const vv_input *inp
     VV_TRY(set_up(&c, verb == VV_UPDATE, arena, err));
 
     const vv_column *first = c.schema->key[0];
-    const bool new_rowids = first->hidden && !input->arrays[vv_column_index(c.schema, first)];
+    const bool new_rowids = vv_column_counts(first) && !input->arrays[vv_column_index(c.schema, first)];
     if (verb != VV_UPSERT && !new_rowids &&
         !(c.seen = vv_arena_alloc_zeroed(arena, c.n_slots, sizeof *c.seen)))
         return vv_no_memory(err);

@@ -16,4 +16,7 @@ varve_status vv_change_by_key(vv_write *write, vv_verb verb, const vv_input *inp
 varve_status vv_change_where(vv_write *write, const vv_condition *condition, const vv_input *input,
                              vv_arena *arena, varve_error *err);
 
+/* Fails if putting this value again would pass decoded codes off as an original. */
+varve_status vv_check_has_original(const vv_party *party, uint32_t row, varve_error *err);
+
 #endif

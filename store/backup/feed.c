@@ -35,6 +35,7 @@ static bool is_same_column(const vv_column *a, const vv_column *b)
 {
     return a->id == b->id && strcmp(a->name, b->name) == 0 && vv_type_equal(a->type, b->type) &&
            a->not_null == b->not_null && a->hidden == b->hidden &&
+           a->default_rule == b->default_rule &&
            vv_value_identical(&a->default_value, &b->default_value);
 }
 

@@ -86,7 +86,7 @@ static varve_status check_union(const vv_feed *upper, const vv_feed *lower, varv
                        "table \"%s\" has other columns in %s than in %s; full backups merge oldest "
                        "first, and only where their tables were defined alike",
                        schema->name, upper->name, lower->name);
-    if (schema->key[0]->hidden &&
+    if (vv_column_counts(schema->key[0]) &&
         (upper->head.database != lower->head.database || !upper->head.database))
         return vv_fail(err, VARVE_INVALID,
                        "table \"%s\" has no key, and %s and %s are of different databases, so "

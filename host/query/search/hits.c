@@ -18,6 +18,10 @@ static vv_projection key_of(const vv_search *search)
 varve_status vv_hits_create(const vv_search *search, vv_arena *arena, varve_result **out,
                             varve_error *err)
 {
+    if (search->found) {
+        search->found->bytes = 0;
+        return vv_result_create(NULL, 0, out, err);
+    }
     const vv_projection key = key_of(search);
     const size_t n = 1 + key.n + VV_COUNT(scores) + search->select.n;
     vv_field *fields = vv_arena_alloc(arena, n, sizeof *fields);
@@ -53,9 +57,22 @@ static varve_status append_chunk(const vv_plan *plan, size_t query, const vv_hit
                       err);
 }
 
+static varve_status append_found(const vv_plan *plan, const vv_hit *hits, size_t n,
+                                 varve_error *err)
+{
+    for (const vv_hit *hit = hits; hit < hits + n; hit++) {
+        const vv_found found = { hit->ref, hit->distance, plan->parts[hit->part].span.tier,
+                                 hit->state == VV_HIT_EXACT };
+        VV_TRY(vv_buffer_append(plan->search->found, &found, sizeof found, err));
+    }
+    return VARVE_OK;
+}
+
 varve_status vv_hits_append(const vv_plan *plan, size_t query, const vv_hit *hits, size_t n,
                             varve_result *result, varve_error *err)
 {
+    if (plan->search->found)
+        return append_found(plan, hits, n, err);
     for (size_t i = 0; i < n; i += CHUNK_HITS)
         VV_TRY(append_chunk(plan, query, hits + i, vv_min(CHUNK_HITS, n - i), result->arrays, err));
     return VARVE_OK;

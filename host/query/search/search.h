@@ -5,6 +5,15 @@
 #include "host/query/filter.h"
 #include "host/query/projection.h"
 #include "host/query/search/workspace.h"
+#include "store/db.h"
+
+/* A hit, for a caller that reads the row itself. */
+typedef struct vv_found {
+    vv_row_ref ref;
+    double distance;
+    vv_tier tier;
+    bool is_exact;
+} vv_found;
 
 /* A search whose arguments are checked, and whose defaults are filled in. */
 typedef struct vv_search {
@@ -13,6 +22,7 @@ typedef struct vv_search {
     const vv_column *column;
     const vv_condition *condition; /* which implies that `column` is not NULL */
     vv_projection select;
+    vv_buffer *found; /* if given, it gets a vv_found for each hit, and the result no columns */
 
     const float *queries;
     size_t n_queries;
@@ -27,6 +37,12 @@ typedef struct vv_search {
     bool explain;
     const varve_task *task;
 } vv_search;
+
+/* Starts a search for queries of `dims` floats. The caller adds them, k, the condition and the
+ * columns to select. */
+varve_status vv_search_request(const vv_db *db, const vv_snapshot *snapshot,
+                               const varve_search_options *o, size_t dims, vv_search *search,
+                               varve_error *err);
 
 /* Gives the result that varve_search describes. `workspace` is the calling thread's, and further
  * threads take theirs from `pool`. */

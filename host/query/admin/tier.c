@@ -1,10 +1,8 @@
-/* Entry points for tiers. */
+/* Moving chunks between tiers, and what each tier holds, as rows. */
 #include <math.h>
 
-#include "host/api/handles.h"
-#include "host/query/result.h"
+#include "host/query/admin/admin.h"
 #include "store/tier/census.h"
-#include "store/tier/cycle.h"
 
 static const char *const fallback_notes[VV_FALLBACKS] = {
     [VV_FALLBACK_FEW_ROWS] = "too few rows to train a codebook",
@@ -49,46 +47,15 @@ static varve_status report_moves(const vv_buffer *buffer, varve_result **out, va
     return vv_result_seal(result, st, out);
 }
 
-static varve_status run(varve_table *table, vv_tier_job job, const varve_tier_options *options,
-                        varve_result **report, varve_error *err)
+varve_status vv_admin_move(vv_table *table, vv_tier_job job, varve_result **report,
+                           varve_error *err)
 {
-    if (report)
-        *report = NULL;
-    if (!table)
-        return vv_fail(err, VARVE_INVALID, "the table is NULL");
-    varve_tier_options o;
-    VV_TRY(vv_options_read(options, &o, sizeof o, err));
-    if (job.errand == VV_ERRAND_CYCLE && o.finish)
-        job.errand = VV_ERRAND_FINISH;
-    job.threads = table->db->store->threads;
-    job.task = o.task;
-    job.train_rows = o.train_rows;
-    varve_status st = vv_tiers_run(table->store, &job, err);
+    job.threads = table->db->threads;
+    varve_status st = vv_tiers_run(table, &job, err);
     if (st == VARVE_OK && report)
         st = report_moves(&job.moves, report, err);
     vv_buffer_free(&job.moves);
     return st;
-}
-
-varve_status varve_tier_cycle(varve_table *table, const varve_tier_options *options,
-                              varve_result **report, varve_error *err)
-{
-    return run(table, (vv_tier_job){ .errand = VV_ERRAND_CYCLE }, options, report, err);
-}
-
-varve_status varve_tier_promote(varve_table *table, const varve_value *key, size_t n_key,
-                                const varve_tier_options *options, varve_result **report,
-                                varve_error *err)
-{
-    VV_REQUIRE(key, err);
-    return run(table, (vv_tier_job){ .errand = VV_ERRAND_PROMOTE, .key = key, .n_key = n_key },
-               options, report, err);
-}
-
-varve_status varve_tier_retrain(varve_table *table, const varve_tier_options *options,
-                                varve_result **report, varve_error *err)
-{
-    return run(table, (vv_tier_job){ .errand = VV_ERRAND_RETRAIN }, options, report, err);
 }
 
 /* ---- What each tier holds ----------------------------------------------------------------- */
@@ -143,7 +110,7 @@ static varve_status add_tier(const vv_schema *schema, const vv_column *column, v
     return st;
 }
 
-varve_status varve_table_tiers(varve_table *table, varve_result **out, varve_error *err)
+varve_status vv_describe_tiers(vv_table *table, varve_result **out, varve_error *err)
 {
     static const vv_field fields[] = {
         VV_TEXT_FIELD("column"),        VV_TEXT_FIELD("tier"),
@@ -154,10 +121,8 @@ varve_status varve_table_tiers(varve_table *table, varve_result **out, varve_err
         VV_COUNT_FIELD("idle_seconds"), VV_COUNT_FIELD("uses"),
         VV_COUNT_FIELD("lossy_rows"),   VV_TEXT_FIELD("note"),
     };
-    VV_REQUIRE_OUT(out, err);
-    VV_REQUIRE(table, err);
     vv_snapshot *snapshot = NULL;
-    VV_TRY(vv_table_snapshot(table->store, &snapshot, err));
+    VV_TRY(vv_table_snapshot(table, &snapshot, err));
     const vv_schema *schema = snapshot->schema;
     varve_result *result = NULL;
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
@@ -165,15 +130,10 @@ varve_status varve_table_tiers(varve_table *table, varve_result **out, varve_err
         vv_tier_census census[VV_TIERS];
         if (schema->columns[i].type.id != VARVE_VECTOR)
             continue;
-        st = vv_tier_census_take(table->db->store, snapshot, i, census, err);
+        st = vv_tier_census_take(table->db, snapshot, i, census, err);
         for (vv_tier tier = 0; tier < VV_TIERS && st == VARVE_OK; tier++)
             st = add_tier(schema, &schema->columns[i], tier, &census[tier], result, err);
     }
     vv_snapshot_release(snapshot);
     return vv_result_seal(result, st, out);
-}
-
-uint64_t varve_cached_bytes(const varve_db *db)
-{
-    return db ? vv_cache_bytes(&db->store->cache) : 0;
 }

@@ -1,7 +1,6 @@
-/* Entry points that describe tables, columns and batches. */
+/* Tables, columns, batches and settings, as rows. */
 #include "base/memory.h"
-#include "host/api/handles.h"
-#include "host/query/result.h"
+#include "host/query/admin/admin.h"
 
 static varve_error last_problem(vv_table *table)
 {
@@ -33,19 +32,17 @@ static varve_status add_table(vv_db *db, const char *name, varve_result *result,
     return vv_result_append(result, row, err);
 }
 
-varve_status varve_list_tables(varve_db *db, varve_result **out, varve_error *err)
+varve_status vv_describe_tables(vv_db *db, varve_result **out, varve_error *err)
 {
     static const vv_field fields[] = { VV_TEXT_FIELD("table"), VV_COUNT_FIELD("rows"),
                                        VV_COUNT_FIELD("batches"), VV_COUNT_FIELD("bytes"),
                                        VV_TEXT_FIELD("problem") };
-    VV_REQUIRE_OUT(out, err);
-    VV_REQUIRE(db, err);
     vv_manifest *manifest = NULL;
-    VV_TRY(vv_db_manifest(db->store, &manifest, err));
+    VV_TRY(vv_db_manifest(db, &manifest, err));
     varve_result *result = NULL;
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
     for (size_t i = 0; i < manifest->n_tables && st == VARVE_OK; i++)
-        st = add_table(db->store, manifest->tables[i].schema->name, result, err);
+        st = add_table(db, manifest->tables[i].schema->name, result, err);
     vv_manifest_release(manifest);
     return vv_result_seal(result, st, out);
 }
@@ -79,6 +76,9 @@ static varve_value place(const vv_column *const *list, size_t n, const vv_column
 static varve_status add_column(const vv_snapshot *snapshot, const vv_column *column,
                                varve_result *result, varve_error *err)
 {
+    static const char *const rules[] = {
+        [VARVE_DEFAULT_NOW] = "now()", [VARVE_DEFAULT_SERIAL] = "serial"
+    };
     const vv_schema *schema = snapshot->schema;
     const size_t length = vv_value_format(&column->default_value, NULL, 0);
     char *fallback = vv_alloc(length + 1, 1);
@@ -94,7 +94,9 @@ static varve_status add_column(const vv_snapshot *snapshot, const vv_column *col
         is_vector ? vv_uint(column->type.dims) : vv_null(),
         vv_string(is_vector ? vv_metric_name(column->metric) : NULL),
         vv_bool(column->not_null),
-        column->default_value.type == VARVE_NULL ? vv_null() : vv_text(fallback, length),
+        column->default_rule                       ? vv_string(rules[column->default_rule])
+        : column->default_value.type == VARVE_NULL ? vv_null()
+                                                   : vv_text(fallback, length),
         place(schema->key, schema->n_key, column),
         place(schema->order, schema->n_sort, column),
         vv_bool(column == schema->time),
@@ -106,7 +108,7 @@ static varve_status add_column(const vv_snapshot *snapshot, const vv_column *col
     return st;
 }
 
-varve_status varve_table_columns(varve_table *table, varve_result **out, varve_error *err)
+varve_status vv_describe_columns(vv_table *table, varve_result **out, varve_error *err)
 {
     static const vv_field fields[] = {
         VV_TEXT_FIELD("column"), VV_TEXT_FIELD("type"),     VV_COUNT_FIELD("dims"),
@@ -114,10 +116,8 @@ varve_status varve_table_columns(varve_table *table, varve_result **out, varve_e
         VV_COUNT_FIELD("key"),   VV_COUNT_FIELD("sort"),    VV_FLAG_FIELD("time"),
         VV_FLAG_FIELD("hidden"), VV_COUNT_FIELD("bytes"),
     };
-    VV_REQUIRE_OUT(out, err);
-    VV_REQUIRE(table, err);
     vv_snapshot *snapshot = NULL;
-    VV_TRY(vv_table_snapshot(table->store, &snapshot, err));
+    VV_TRY(vv_table_snapshot(table, &snapshot, err));
     varve_result *result = NULL;
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
     for (size_t i = 0; i < snapshot->schema->n_columns && st == VARVE_OK; i++)
@@ -143,12 +143,10 @@ static varve_status add_batch(const vv_schema *schema, const vv_batch *batch, va
     return vv_result_append(result, row, err);
 }
 
-varve_status varve_table_batches(varve_table *table, varve_result **out, varve_error *err)
+varve_status vv_describe_batches(vv_table *table, varve_result **out, varve_error *err)
 {
-    VV_REQUIRE_OUT(out, err);
-    VV_REQUIRE(table, err);
     vv_snapshot *snapshot = NULL;
-    VV_TRY(vv_table_snapshot(table->store, &snapshot, err));
+    VV_TRY(vv_table_snapshot(table, &snapshot, err));
     const vv_column *time = snapshot->schema->time;
     const vv_type time_type = time ? time->type : (vv_type){ .id = VARVE_TIMESTAMP };
     const vv_field fields[] = {
@@ -160,6 +158,26 @@ varve_status varve_table_batches(varve_table *table, varve_result **out, varve_e
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
     for (size_t i = 0; i < snapshot->n_batches && st == VARVE_OK; i++)
         st = add_batch(snapshot->schema, &snapshot->batches[i], result, err);
+    vv_snapshot_release(snapshot);
+    return vv_result_seal(result, st, out);
+}
+
+varve_status vv_describe_settings(vv_table *table, varve_result **out, varve_error *err)
+{
+    static const vv_field fields[] = { VV_TEXT_FIELD("setting"), VV_TEXT_FIELD("value"),
+                                       VV_FLAG_FIELD("is_default") };
+    vv_snapshot *snapshot = NULL;
+    VV_TRY(vv_table_snapshot(table, &snapshot, err));
+    varve_result *result = NULL;
+    varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
+    for (size_t i = 0; vv_setting_default(i).name && st == VARVE_OK; i++) {
+        const varve_setting setting = vv_setting_default(i);
+        const char *given =
+            vv_setting_given(snapshot->schema->given, snapshot->schema->n_given, setting.name);
+        const varve_value row[] = { vv_string(setting.name),
+                                    vv_string(given ? given : setting.value), vv_bool(!given) };
+        st = vv_result_append(result, row, err);
+    }
     vv_snapshot_release(snapshot);
     return vv_result_seal(result, st, out);
 }

@@ -1,6 +1,5 @@
-/* The entry point for compaction. */
-#include "host/api/handles.h"
-#include "host/query/result.h"
+/* Compacting tables, with a report. */
+#include "host/query/admin/admin.h"
 #include "store/compaction.h"
 
 static varve_status measure(vv_table *table, uint64_t *bytes, size_t *n_batches, varve_error *err)
@@ -27,33 +26,31 @@ static varve_status compact_table(vv_db *db, const char *name, const varve_compa
     if (o->level != VARVE_COMPACT_ARCHIVE)
         VV_TRY(vv_compact_archives(table, &c, err));
     VV_TRY(measure(table, &after, &n_batches, err));
-    const varve_value row[] = { vv_string(name), vv_uint(c.archived_rows), vv_uint(c.rewritten_rows),
-                                vv_uint(c.removed_rows), vv_uint(n_batches), vv_uint(before), vv_uint(after) };
+    const varve_value row[] = {
+        vv_string(name),         vv_uint(c.archived_rows), vv_uint(c.rewritten_rows),
+        vv_uint(c.removed_rows), vv_uint(n_batches),       vv_uint(before),
+        vv_uint(after)
+    };
     return vv_result_append(result, row, err);
 }
 
-varve_status varve_compact(varve_db *db, const varve_compact_options *options,
-                           varve_result **report, varve_error *err)
+varve_status vv_admin_compact(vv_db *db, const varve_compact_options *options,
+                              varve_result **report, varve_error *err)
 {
     static const vv_field fields[] = {
-        VV_TEXT_FIELD("table"), VV_COUNT_FIELD("archived"), VV_COUNT_FIELD("rewritten"), VV_COUNT_FIELD("removed"),
-        VV_COUNT_FIELD("batches"), VV_COUNT_FIELD("bytes_before"), VV_COUNT_FIELD("bytes_after"),
+        VV_TEXT_FIELD("table"),        VV_COUNT_FIELD("archived"), VV_COUNT_FIELD("rewritten"),
+        VV_COUNT_FIELD("removed"),     VV_COUNT_FIELD("batches"),  VV_COUNT_FIELD("bytes_before"),
+        VV_COUNT_FIELD("bytes_after"),
     };
-    if (report)
-        *report = NULL;
-    VV_REQUIRE(db, err);
-    varve_compact_options o;
-    VV_TRY(vv_options_read(options, &o, sizeof o, err));
-    if (o.level > VARVE_COMPACT_FULL)
-        return vv_fail(err, VARVE_INVALID, "%u is not a level of compaction", o.level);
-    VV_TRY(vv_db_check_writable(db->store, err));
+    VV_TRY(vv_db_check_writable(db, err));
 
     vv_manifest *manifest = NULL;
-    VV_TRY(vv_db_manifest(db->store, &manifest, err));
+    VV_TRY(vv_db_manifest(db, &manifest, err));
     varve_result *result = NULL;
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
-    for (size_t i = 0; i < (o.table ? 1 : manifest->n_tables) && st == VARVE_OK; i++)
-        st = compact_table(db->store, o.table ? o.table : manifest->tables[i].schema->name, &o, result, err);
+    for (size_t i = 0; i < (options->table ? 1 : manifest->n_tables) && st == VARVE_OK; i++)
+        st = compact_table(db, options->table ? options->table : manifest->tables[i].schema->name,
+                           options, result, err);
     vv_manifest_release(manifest);
     if (report)
         return vv_result_seal(result, st, report);

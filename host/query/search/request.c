@@ -1,0 +1,49 @@
+/* Checking a search's options, and filling in their defaults. */
+#include <math.h>
+
+#include "base/parallel.h"
+#include "host/query/search/search.h"
+
+static varve_status check_options(const varve_search_options *o, varve_error *err)
+{
+    if (o->mode > VARVE_FAST)
+        return vv_fail(err, VARVE_INVALID, "%u is not a mode", o->mode);
+    if (o->metric > VARVE_DOT)
+        return vv_fail(err, VARVE_INVALID, "%u is not a metric", o->metric);
+    if (o->device > VARVE_DEVICE_CUDA)
+        return vv_fail(err, VARVE_INVALID, "%u is not a device", o->device);
+    if (o->device == VARVE_DEVICE_CUDA)
+        return vv_fail(err, VARVE_DEVICE,
+                       "there is no usable CUDA device: this library has no CUDA back end");
+    if (!(o->recall >= 0 && o->recall <= 1))
+        return vv_fail(err, VARVE_INVALID, "the recall target must be above 0 and at most 1");
+    if (o->within && isnan(*o->within))
+        return vv_fail(err, VARVE_INVALID, "the distance to search within is NaN");
+    return VARVE_OK;
+}
+
+varve_status vv_search_request(const vv_db *db, const vv_snapshot *snapshot,
+                               const varve_search_options *o, size_t dims, vv_search *search,
+                               varve_error *err)
+{
+    VV_TRY(check_options(o, err));
+    const vv_settings *settings = &snapshot->schema->settings;
+    *search = (vv_search){
+        .snapshot = snapshot,
+        .kernels = &db->kernels,
+        .within = o->within ? *o->within : INFINITY,
+        .mode = o->mode ? o->mode : (varve_mode)settings->mode,
+        .recall = o->recall > 0 ? o->recall : (double)settings->recall_ppm / 1e6,
+        .now_s = vv_db_now_s(db),
+        .threads = o->threads ? vv_min(o->threads, VV_MAX_THREADS) : db->threads,
+        .explain = o->explain != 0,
+        .task = o->task,
+    };
+    VV_TRY(vv_schema_find_vector(snapshot->schema, o->vector, &search->column, err));
+    if (dims != search->column->type.dims)
+        return vv_fail(err, VARVE_INVALID,
+                       "column \"%s\" holds %u-dimensional vectors; the query has %zu",
+                       search->column->name, search->column->type.dims, dims);
+    search->metric = o->metric ? o->metric : search->column->metric;
+    return VARVE_OK;
+}
