@@ -4,5 +4,6 @@ target_include_directories(varve_bench_report PUBLIC ${PROJECT_SOURCE_DIR})
 add_subdirectory(kernels)
 add_subdirectory(scans)
 
-add_executable(gpu-bench main.c measure.c search.c synthetic.c tt.c tt_recall.c)
+add_executable(gpu-bench beside.c daily.c items.c main.c measure.c reopen.c scratch.c search.c
+               synthetic.c tiers.c tracking.c tt.c tt_recall.c upserts.c workloads.c)
 target_link_libraries(gpu-bench PRIVATE varve_kernel_harness varve_bench_report varve_static)

@@ -5,26 +5,33 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/bits.h"
 #include "bench/kernels/harness.h"
-#include "bench/search.h"
+#include "bench/store.h"
 #include "bench/tt.h"
 
 enum { EXIT_WRONG_CALL = 2, MAX_THREADS = 1024, MAX_QUERIES = 1 << 20 };
 
 static const char help[] =
-    "Usage: gpu-bench [search | kernels | selftest | tt] [OPTION...]\n"
+    "Usage: gpu-bench [COMMAND] [OPTION...]\n"
     "\n"
     "  search    run each workload in each mode: rows matched, recall, speed (the default)\n"
     "  kernels   check each kernel that this CPU can run, then time it\n"
     "  selftest  check each kernel against its reference\n"
     "  tt        tensor trains: ratios and times on a sine, and recall on --vectors\n"
+    "  upserts   one durable upsert, against a bare write and fdatasync\n"
+    "  beside    searches with and without a writer on another core\n"
+    "  daily     searches of a table written day by day, against one appended at once\n"
+    "  reopen    opening a database, at a tenth of the rows and at all of them\n"
+    "  tiers     size, recall and speed with the whole table in each tier\n"
+    "  tracking  the share of a search that goes to counting its use of chunks\n"
     "\n"
     "  --format F       table, csv or json\n"
     "  --seed N         of the made-up data (1)\n"
     "  --dims N         of its vectors, from 32 (384)\n"
     "  --help\n"
     "\n"
-    "For search:\n"
+    "For search, and the commands from upserts on, which work on copies under TMPDIR:\n"
     "  --rows N         in the synthetic table (100000; the dict set has 414000)\n"
     "  --db DIR --table NAME --queries FILE\n"
     "                   search this in its place; the workloads filter on tenant, ts and topic\n"
@@ -35,6 +42,9 @@ static const char help[] =
     "  -k N             hits for each query (10)\n"
     "  --recall R       the target of balanced (0.98)\n"
     "  --threads N      for each call (1)\n"
+    "  --ms N           the least that a timing lasts, in upserts, beside, daily and tracking (2000)\n"
+    "  --pace N         rows that the writer of beside upserts a second (2000)\n"
+    "  --codec NAME     for every tier of tiers (auto)\n"
     "\n"
     "For tt, with --rows, --count and -k:\n"
     "  --vectors FILE   its first vectors are the rows, and its last the queries\n";
@@ -47,7 +57,7 @@ static const struct option options[] = {
     { "workload", required_argument, NULL, 'w' }, { "where", required_argument, NULL, 'W' },
     { "count", required_argument, NULL, 'c' },    { "batch", required_argument, NULL, 'b' },
     { "recall", required_argument, NULL, 'r' },   { "threads", required_argument, NULL, 't' },
-    { "help", no_argument, NULL, 'h' },           { 0 },
+    { "ms", required_argument, NULL, 'm' }, { "pace", required_argument, NULL, 'p' }, { "codec", required_argument, NULL, 'C' }, { "help", no_argument, NULL, 'h' },           { 0 },
 };
 
 static _Noreturn void refuse(const char *what, const char *expected, const char *found)
@@ -92,8 +102,11 @@ static void read_option(int option, vv_search_bench *bench)
     case 'k': bench->k = whole_number("-k", 1, UINT32_MAX); break;
     case 'r': bench->recall = share("--recall"); break;
     case 't': bench->threads = (uint32_t)whole_number("--threads", 1, MAX_THREADS); break;
+    case 'm': bench->seconds = (double)whole_number("--ms", 0, UINT32_MAX) / 1000; break;
+    case 'p': bench->pace = whole_number("--pace", 1, UINT32_MAX); break;
+    case 'C': bench->codec = optarg; break;
     case 'w':
-        if (!vv_is_workload(optarg))
+        if (!vv_workload_find(optarg))
             refuse("--workload", "one that --help lists", optarg);
         bench->workload = optarg;
         break;
@@ -111,6 +124,8 @@ static vv_search_bench read_options(int argc, char **argv)
     vv_search_bench bench = {
         .synthetic = { .seed = 1, .rows = 100000, .dims = 384 },
         .max_queries = 200,
+.seconds = 2,
+.pace = 2000,
         .call_queries = 1,
         .k = 10,
         .threads = 1,
@@ -134,6 +149,25 @@ static int exit_status(varve_status status, const varve_error *err)
     return EXIT_FAILURE;
 }
 
+static const struct {
+    const char *name;
+    vv_store_bench_fn *run;
+} store_benches[] = {
+    { "upserts", vv_bench_upserts }, { "beside", vv_bench_beside }, { "daily", vv_bench_daily },
+    { "reopen", vv_bench_reopen }, { "tiers", vv_bench_tiers }, { "tracking", vv_bench_tracking },
+};
+
+static int run_on_items(vv_store_bench_fn *run, const vv_search_bench *bench)
+{
+    vv_items items;
+    varve_error err;
+    varve_status st = vv_bench_items(bench, &items, &err);
+    if (st == VARVE_OK)
+        st = run(bench, &items, &err);
+    vv_items_free(&items);
+    return exit_status(st, &err);
+}
+
 static int run(const char *command, const vv_search_bench *bench)
 {
     const vv_bench_options kernels = {
@@ -152,7 +186,10 @@ static int run(const char *command, const vv_search_bench *bench)
         return vv_bench_kernels(&kernels);
     if (strcmp(command, "selftest") == 0)
         return vv_bench_selftest(&kernels);
-    refuse("the command", "search, kernels, selftest or tt", command);
+    for (size_t i = 0; i < VV_COUNT(store_benches); i++)
+        if (strcmp(command, store_benches[i].name) == 0)
+            return run_on_items(store_benches[i].run, bench);
+    refuse("the command", "one that --help lists", command);
 }
 
 int main(int argc, char **argv)

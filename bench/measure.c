@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "base/bits.h"
-#include "base/status.h"
+#include "base/buffer.h"
 #include "base/thread.h"
 
-static varve_value cell(const varve_result *result, const char *column, size_t row)
+varve_value vv_result_cell(const varve_result *result, const char *column, size_t row)
 {
     return varve_array_value(varve_result_find(result, column), row);
 }
@@ -33,8 +33,8 @@ static bool same_key(const varve_result *a, size_t a_row, const varve_result *b,
 static bool is_true_hit(const varve_result *hits, size_t row, const varve_result *truth,
                         size_t begin, size_t end)
 {
-    if (cell(hits, "is_exact", row).as.i)
-        return cell(hits, "distance", row).as.f <= cell(truth, "distance", end - 1).as.f;
+    if (vv_result_cell(hits, "is_exact", row).as.i)
+        return vv_result_cell(hits, "distance", row).as.f <= vv_result_cell(truth, "distance", end - 1).as.f;
     for (size_t other = begin; other < end; other++)
         if (same_key(hits, row, truth, other))
             return true;
@@ -48,18 +48,20 @@ static size_t count_true_hits(const vv_trial *trial, size_t first, const varve_r
     const size_t due = varve_result_rows(truth) / trial->n_queries;
     size_t count = 0;
     for (size_t row = 0; due > 0 && row < varve_result_rows(hits); row++) {
-        const size_t begin = (first + cell(hits, "query", row).as.u) * due;
+        const size_t begin = (first + vv_result_cell(hits, "query", row).as.u) * due;
         count += is_true_hit(hits, row, truth, begin, begin + due);
     }
     return count;
 }
 
-static varve_status search_from(const vv_trial *trial, size_t first, varve_result **out,
+varve_status vv_trial_search(const vv_trial *trial, size_t first, varve_result **out,
                                 varve_error *err)
 {
-    return varve_search(trial->table, trial->queries + first * trial->dims,
+    varve_search_options options = trial->options;
+ options.parameters = trial->parameters;
+ return varve_search(trial->table, trial->queries + first * trial->dims,
                         vv_min(trial->call_queries, trial->n_queries - first), trial->dims,
-                        trial->k, &trial->options, out, err);
+                        trial->k, &options, out, err);
 }
 
 /* A pass of its own, which also brings in all that the timed pass will read. */
@@ -69,7 +71,7 @@ static varve_status judge(const vv_trial *trial, const varve_result *truth, vv_m
     size_t found = 0;
     for (size_t first = 0; first < trial->n_queries; first += trial->call_queries) {
         varve_result *hits = NULL;
-        VV_TRY(search_from(trial, first, &hits, err));
+        VV_TRY(vv_trial_search(trial, first, &hits, err));
         found += count_true_hits(trial, first, hits, truth);
         varve_result_free(hits);
     }
@@ -84,22 +86,45 @@ static int compare_seconds(const void *a, const void *b)
     return (x > y) - (x < y);
 }
 
-static varve_status time_calls(const vv_trial *trial, double *seconds, size_t n_calls,
-                               vv_measure *out, varve_error *err)
+double vv_quantile(double *values, size_t n, double share)
 {
-    double total = 0;
-    for (size_t call = 0; call < n_calls; call++) {
+    qsort(values, n, sizeof *values, compare_seconds);
+    return values[(size_t)ceil((double)n * share) - 1];
+}
+
+double vv_seconds_since(uint64_t start_ns)
+{
+    return (double)(vv_monotonic_ns() - start_ns) * 1e-9;
+}
+
+static varve_status time_pass(const vv_trial *trial, vv_buffer *calls, double *total, varve_error *err)
+{
+    for (size_t first = 0; first < trial->n_queries; first += trial->call_queries) {
         varve_result *hits = NULL;
         const uint64_t start = vv_monotonic_ns();
-        VV_TRY(search_from(trial, call * trial->call_queries, &hits, err));
+        VV_TRY(vv_trial_search(trial, first, &hits, err));
         varve_result_free(hits);
-        seconds[call] = (double)(vv_monotonic_ns() - start) * 1e-9;
-        total += seconds[call];
+        const double seconds = vv_seconds_since(start);
+        *total += seconds;
+        VV_TRY(vv_buffer_append(calls, &seconds, sizeof seconds, err));
     }
-    qsort(seconds, n_calls, sizeof *seconds, compare_seconds);
-    out->queries_per_second = (double)trial->n_queries / total;
-    out->p99_seconds = seconds[vv_div_up(n_calls * 99, 100) - 1];
     return VARVE_OK;
+}
+
+varve_status vv_trial_time(const vv_trial *trial, double seconds, vv_measure *out, varve_error *err)
+{
+    vv_buffer calls = { 0 };
+    varve_status st = VARVE_OK;
+    double total = 0;
+    size_t n_queries = 0;
+    for (; st == VARVE_OK && (n_queries == 0 || total < seconds); n_queries += trial->n_queries)
+        st = time_pass(trial, &calls, &total, err);
+    if (st == VARVE_OK && calls.data) {
+        out->queries_per_second = (double)n_queries / total;
+        out->p99_seconds = vv_quantile(calls.data, calls.bytes / sizeof(double), 0.99);
+    }
+    vv_buffer_free(&calls);
+    return st;
 }
 
 varve_status vv_trial_truth(const vv_trial *trial, varve_result **out, varve_error *err)
@@ -108,7 +133,7 @@ varve_status vv_trial_truth(const vv_trial *trial, varve_result **out, varve_err
     exact.call_queries = trial->n_queries;
     exact.options.mode = VARVE_EXACT;
     exact.options.explain = 1;
-    return search_from(&exact, 0, out, err);
+    return vv_trial_search(&exact, 0, out, err);
 }
 
 varve_status vv_trial_measure(const vv_trial *trial, const varve_result *truth, vv_measure *out,
@@ -117,13 +142,7 @@ varve_status vv_trial_measure(const vv_trial *trial, const varve_result *truth, 
     *out = (vv_measure){ 0 };
     const varve_result *plan = varve_result_plan(truth);
     for (size_t batch = 0; batch < varve_result_rows(plan); batch++)
-        out->matched_rows += cell(plan, "matched", batch).as.u;
+        out->matched_rows += vv_result_cell(plan, "matched", batch).as.u;
     VV_TRY(judge(trial, truth, out, err));
-
-    const size_t n_calls = vv_div_up(trial->n_queries, trial->call_queries);
-    double *seconds = calloc(n_calls, sizeof *seconds);
-    const varve_status st =
-        seconds ? time_calls(trial, seconds, n_calls, out, err) : vv_no_memory(err);
-    free(seconds);
-    return st;
+    return vv_trial_time(trial, 0, out, err);
 }

@@ -83,7 +83,8 @@ def embed(texts: list[str]) -> NDArray[np.float32]:
             }
             vectors[batch] = session.run(None, feed)[0].mean(axis=1)
             done += len(batch)
-            print(f"\rembedded {done:,} of {len(texts):,} texts", end="", file=sys.stderr)
+            if sys.stderr.isatty():
+                print(f"\rembedded {done:,} of {len(texts):,} texts", end="", file=sys.stderr)
     print(file=sys.stderr)
     vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
     return vectors
