@@ -11,9 +11,12 @@ enum { ERROR_ROWS = 1024, DRIFT_LEAST_ROWS = 1024, LAYOUT_ROWS = 256 };
 /* A chunk whose error is this much above its codebook's own gets a new one. A guess. */
 #define DRIFT 1.25
 
-/* What `auto` tries in each tier. It measures the recall of each from its codes alone, and takes the
- * smallest that is as good as the best, give or take the noise of a sample. TT is tried only where it
- * is smaller than SQ8, as it is on smooth signals and never on embeddings. */
+/* What `auto` tries in each tier. It measures the recall of each from its codes alone, and takes
+ * the smallest that is as good as the best, give or take the noise of a sample.
+ *
+ * TT is tried only where it is smaller than SQ8, as it is on smooth signals and never on
+ * embeddings. There it is nearly lossless, and a rival may miss only twice as much: such rows lie
+ * on a thin sheet, where a few misses in a sample become many in the denser table. */
 enum { MENU_CODECS = 3 };
 #define RECALL_NOISE 0.02F
 static const vv_codec menus[VV_TIERS][MENU_CODECS] = {
@@ -186,18 +189,20 @@ static varve_status try_menu(vv_chooser *c, size_t column, vv_tier tier, const v
     const vv_population all = whole_table(c, column);
     size_t bytes[MENU_CODECS] = { 0 };
     float recalls[MENU_CODECS] = { NAN, NAN, NAN };
-    float highest = 0;
+    float enough = 0;
     for (size_t i = 0; i < MENU_CODECS && menus[tier][i]; i++) {
         vv_choice trial = *blank;
         VV_TRY(ready(c, &all, menus[tier][i], &trial, err));
+        const bool is_tt = vv_codec_is_tt(trial.scheme.codec);
         bytes[i] = vv_scheme_total_row_bytes(&trial.scheme);
-        if (!trial.facts.fallback && !(vv_codec_is_tt(trial.scheme.codec) && bytes[i] > trial.scheme.dims))
+        if (!trial.facts.fallback && !(is_tt && bytes[i] > trial.scheme.dims))
             VV_TRY(vv_measure_recall(&all, &trial.scheme, &recalls[i], err));
-        highest = fmaxf(highest, recalls[i]);
+        enough = fmaxf(enough,
+                       recalls[i] - (is_tt ? fminf(RECALL_NOISE, 1 - recalls[i]) : RECALL_NOISE));
     }
     *best = menus[tier][0];
     for (size_t i = 0, least_bytes = SIZE_MAX; i < MENU_CODECS; i++) {
-        if (recalls[i] >= highest - RECALL_NOISE && bytes[i] < least_bytes) {
+        if (recalls[i] >= enough && bytes[i] < least_bytes) {
             least_bytes = bytes[i];
             *best = menus[tier][i];
         }
