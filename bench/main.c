@@ -42,7 +42,8 @@ static const char help[] =
     "  -k N             hits for each query (10)\n"
     "  --recall R       the target of balanced (0.98)\n"
     "  --threads N      for each call (1)\n"
-    "  --ms N           the least that a timing lasts, in upserts, beside, daily and tracking (2000)\n"
+    "  --mode M         in search, only exact, balanced or fast\n"
+    "  --ms N           the least that a timing lasts (500)\n"
     "  --pace N         rows that the writer of beside upserts a second (2000)\n"
     "  --codec NAME     for every tier of tiers (auto)\n"
     "\n"
@@ -57,7 +58,9 @@ static const struct option options[] = {
     { "workload", required_argument, NULL, 'w' }, { "where", required_argument, NULL, 'W' },
     { "count", required_argument, NULL, 'c' },    { "batch", required_argument, NULL, 'b' },
     { "recall", required_argument, NULL, 'r' },   { "threads", required_argument, NULL, 't' },
-    { "ms", required_argument, NULL, 'm' }, { "pace", required_argument, NULL, 'p' }, { "codec", required_argument, NULL, 'C' }, { "help", no_argument, NULL, 'h' },           { 0 },
+    { "mode", required_argument, NULL, 'M' },     { "ms", required_argument, NULL, 'm' },
+    { "pace", required_argument, NULL, 'p' },     { "codec", required_argument, NULL, 'C' },
+    { "help", no_argument, NULL, 'h' },           { 0 },
 };
 
 static _Noreturn void refuse(const char *what, const char *expected, const char *found)
@@ -104,6 +107,12 @@ static void read_option(int option, vv_search_bench *bench)
     case 't': bench->threads = (uint32_t)whole_number("--threads", 1, MAX_THREADS); break;
     case 'm': bench->seconds = (double)whole_number("--ms", 0, UINT32_MAX) / 1000; break;
     case 'p': bench->pace = whole_number("--pace", 1, UINT32_MAX); break;
+    case 'M':
+        if (strcmp(optarg, "exact") != 0 && strcmp(optarg, "balanced") != 0 &&
+            strcmp(optarg, "fast") != 0)
+            refuse("--mode", "exact, balanced or fast", optarg);
+        bench->mode = optarg;
+        break;
     case 'C': bench->codec = optarg; break;
     case 'w':
         if (!vv_workload_find(optarg))
@@ -124,8 +133,8 @@ static vv_search_bench read_options(int argc, char **argv)
     vv_search_bench bench = {
         .synthetic = { .seed = 1, .rows = 100000, .dims = 384 },
         .max_queries = 200,
-.seconds = 2,
-.pace = 2000,
+        .seconds = 0.5,
+        .pace = 2000,
         .call_queries = 1,
         .k = 10,
         .threads = 1,
@@ -153,8 +162,9 @@ static const struct {
     const char *name;
     vv_store_bench_fn *run;
 } store_benches[] = {
-    { "upserts", vv_bench_upserts }, { "beside", vv_bench_beside }, { "daily", vv_bench_daily },
-    { "reopen", vv_bench_reopen }, { "tiers", vv_bench_tiers }, { "tracking", vv_bench_tracking },
+    { "upserts", vv_bench_upserts }, { "beside", vv_bench_beside },
+    { "daily", vv_bench_daily },     { "reopen", vv_bench_reopen },
+    { "tiers", vv_bench_tiers },     { "tracking", vv_bench_tracking },
 };
 
 static int run_on_items(vv_store_bench_fn *run, const vv_search_bench *bench)

@@ -34,7 +34,8 @@ static bool is_true_hit(const varve_result *hits, size_t row, const varve_result
                         size_t begin, size_t end)
 {
     if (vv_result_cell(hits, "is_exact", row).as.i)
-        return vv_result_cell(hits, "distance", row).as.f <= vv_result_cell(truth, "distance", end - 1).as.f;
+        return vv_result_cell(hits, "distance", row).as.f <=
+               vv_result_cell(truth, "distance", end - 1).as.f;
     for (size_t other = begin; other < end; other++)
         if (same_key(hits, row, truth, other))
             return true;
@@ -55,11 +56,11 @@ static size_t count_true_hits(const vv_trial *trial, size_t first, const varve_r
 }
 
 varve_status vv_trial_search(const vv_trial *trial, size_t first, varve_result **out,
-                                varve_error *err)
+                             varve_error *err)
 {
     varve_search_options options = trial->options;
- options.parameters = trial->parameters;
- return varve_search(trial->table, trial->queries + first * trial->dims,
+    options.parameters = trial->parameters;
+    return varve_search(trial->table, trial->queries + first * trial->dims,
                         vv_min(trial->call_queries, trial->n_queries - first), trial->dims,
                         trial->k, &options, out, err);
 }
@@ -97,7 +98,8 @@ double vv_seconds_since(uint64_t start_ns)
     return (double)(vv_monotonic_ns() - start_ns) * 1e-9;
 }
 
-static varve_status time_pass(const vv_trial *trial, vv_buffer *calls, double *total, varve_error *err)
+static varve_status time_pass(const vv_trial *trial, vv_buffer *calls, double *total,
+                              varve_error *err)
 {
     for (size_t first = 0; first < trial->n_queries; first += trial->call_queries) {
         varve_result *hits = NULL;
@@ -136,13 +138,13 @@ varve_status vv_trial_truth(const vv_trial *trial, varve_result **out, varve_err
     return vv_trial_search(&exact, 0, out, err);
 }
 
-varve_status vv_trial_measure(const vv_trial *trial, const varve_result *truth, vv_measure *out,
-                              varve_error *err)
+varve_status vv_trial_measure(const vv_trial *trial, const varve_result *truth, double seconds,
+                              vv_measure *out, varve_error *err)
 {
     *out = (vv_measure){ 0 };
     const varve_result *plan = varve_result_plan(truth);
     for (size_t batch = 0; batch < varve_result_rows(plan); batch++)
         out->matched_rows += vv_result_cell(plan, "matched", batch).as.u;
     VV_TRY(judge(trial, truth, out, err));
-    return vv_trial_time(trial, 0, out, err);
+    return vv_trial_time(trial, seconds, out, err);
 }

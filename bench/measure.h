@@ -12,7 +12,7 @@ typedef struct vv_trial {
     size_t call_queries; /* how many go in one call */
     uint64_t k;
     varve_search_options options;
- varve_value parameters[2]; /* which stand for those of the options */
+    varve_value parameters[2]; /* which stand for those of the options */
 } vv_trial;
 
 typedef struct vv_measure {
@@ -25,14 +25,16 @@ typedef struct vv_measure {
 /* The exact hits of all the trial's queries, with their plan. The caller frees them. */
 varve_status vv_trial_truth(const vv_trial *trial, varve_result **out, varve_error *err);
 
-varve_status vv_trial_measure(const vv_trial *trial, const varve_result *truth, vv_measure *out,
-                              varve_error *err);
+varve_status vv_trial_measure(const vv_trial *trial, const varve_result *truth, double seconds,
+                              vv_measure *out, varve_error *err);
 
 /* Only the speed, over passes through the queries that last `seconds` in all, and one at least. */
-varve_status vv_trial_time(const vv_trial *trial, double seconds, vv_measure *out, varve_error *err);
+varve_status vv_trial_time(const vv_trial *trial, double seconds, vv_measure *out,
+                           varve_error *err);
 
 /* The call whose first query is `first`. */
-varve_status vv_trial_search(const vv_trial *trial, size_t first, varve_result **out, varve_error *err);
+varve_status vv_trial_search(const vv_trial *trial, size_t first, varve_result **out,
+                             varve_error *err);
 
 varve_value vv_result_cell(const varve_result *result, const char *column, size_t row);
 

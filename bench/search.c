@@ -55,7 +55,8 @@ varve_status vv_bench_items(const vv_search_bench *bench, vv_items *out, varve_e
     return st;
 }
 
-static varve_status run_modes(vv_trial trial, const char *name, vv_report *report, varve_error *err)
+static varve_status run_modes(const vv_search_bench *bench, vv_trial trial, const char *name,
+                              vv_report *report, varve_error *err)
 {
     static const char *const modes[] = {
         [VARVE_EXACT] = "exact", [VARVE_BALANCED] = "balanced", [VARVE_FAST] = "fast"
@@ -63,9 +64,11 @@ static varve_status run_modes(vv_trial trial, const char *name, vv_report *repor
     varve_result *truth = NULL;
     varve_status st = vv_trial_truth(&trial, &truth, err);
     for (varve_mode mode = VARVE_EXACT; st == VARVE_OK && mode <= VARVE_FAST; mode++) {
+        if (bench->mode && strcmp(bench->mode, modes[mode]) != 0)
+            continue;
         vv_measure measure;
         trial.options.mode = mode;
-        st = vv_trial_measure(&trial, truth, &measure, err);
+        st = vv_trial_measure(&trial, truth, bench->seconds, &measure, err);
         if (st != VARVE_OK)
             break;
         vv_report_text(report, name);
@@ -80,8 +83,9 @@ static varve_status run_modes(vv_trial trial, const char *name, vv_report *repor
 }
 
 /* One of several that does not fit the table is passed over, if `may_skip`. */
-static varve_status run_workload(vv_trial trial, const vv_search_workload *work, bool may_skip,
-                                 vv_report *report, varve_error *err)
+static varve_status run_workload(const vv_search_bench *bench, vv_trial trial,
+                                 const vv_search_workload *work, bool may_skip, vv_report *report,
+                                 varve_error *err)
 {
     varve_status st = vv_workload_apply(work, &trial, err);
     if (may_skip && (st == VARVE_INVALID || st == VARVE_NOT_FOUND)) {
@@ -89,7 +93,7 @@ static varve_status run_workload(vv_trial trial, const vv_search_workload *work,
         return VARVE_OK;
     }
     if (st == VARVE_OK)
-        st = run_modes(trial, work->name, report, err);
+        st = run_modes(bench, trial, work->name, report, err);
     (void)vv_workload_apply(NULL, &trial, NULL);
     return st;
 }
@@ -99,11 +103,12 @@ static varve_status run_workloads(const vv_search_bench *bench, vv_trial trial, 
     vv_report report = vv_report_begin(stdout, bench->format, columns, VV_COUNT(columns));
     varve_status st = VARVE_OK;
     if (bench->where)
-        st = run_workload(trial, &(vv_search_workload){ "where", bench->where, 0 }, false, &report,
-                          err);
+        st = run_workload(bench, trial, &(vv_search_workload){ "where", bench->where, 0 }, false,
+                          &report, err);
     for (size_t i = 0; i < VV_SEARCH_WORKLOADS && st == VARVE_OK && !bench->where; i++)
         if (vv_bench_wants(bench, &vv_search_workloads[i]))
-            st = run_workload(trial, &vv_search_workloads[i], !bench->workload, &report, err);
+            st =
+                run_workload(bench, trial, &vv_search_workloads[i], !bench->workload, &report, err);
     vv_report_end(&report);
     return st;
 }

@@ -13,6 +13,7 @@ typedef struct vv_search_bench {
     const char *vectors; /* for `gpu-bench tt`, which shares these options */
     vv_synthetic synthetic;
     const char *workload; /* the only one to run, or NULL */
+    const char *mode;     /* likewise */
     const char *where;    /* a filter to run in place of the workloads, or NULL */
     const char *codec;    /* for `gpu-bench tiers` */
     uint64_t pace;        /* for `gpu-bench beside`: rows written a second */

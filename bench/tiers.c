@@ -92,7 +92,8 @@ static varve_status measure(run *r, size_t workload, varve_error *err)
     for (size_t i = 0; i < MODES; i++) {
         r->trial.options.mode = modes[i];
         VV_TRY(time_cold(r, &vv_search_workloads[workload], &out->cold_seconds[i], err));
-        VV_TRY(vv_trial_measure(&r->trial, r->truths[workload], &out->warm[i], err));
+        VV_TRY(vv_trial_measure(&r->trial, r->truths[workload], r->bench->seconds, &out->warm[i],
+                                err));
     }
     return VARVE_OK;
 }

@@ -6,7 +6,7 @@ function(expect name status pattern program)
                                 $<TARGET_FILE:${program}> ${ARGN})
 endfunction()
 
-set(quick --rows 4000 --dims 96 --count 30 --format csv)
+set(quick --rows 4000 --dims 96 --count 30 --ms 0 --format csv)
 expect(bench/search 0 "small,exact,.*big,balanced,[0-9]+,(1.0|0.9).*all,exact,4000,1.0000,.*all,fast"
        gpu-bench search ${quick})
 expect(bench/search_batches 0 "where,exact,100,1.0000,.*where,balanced,100,(1.0|0.9)"
