@@ -34,6 +34,31 @@ static varve_status compact_table(vv_db *db, const char *name, const varve_compa
     return vv_result_append(result, row, err);
 }
 
+/* One damaged table must not keep the others from being compacted. */
+static varve_status compact_all(vv_db *db, const varve_compact_options *o, varve_result *result,
+                                varve_error *err)
+{
+    vv_manifest *manifest = NULL;
+    VV_TRY(vv_db_manifest(db, &manifest, err));
+    const size_t n_tables = manifest->n_tables;
+    varve_status first = VARVE_OK;
+    size_t n_done = 0;
+    for (size_t i = 0; i < n_tables; i++) {
+        const char *name = manifest->tables[i].schema->name;
+        const varve_status st = compact_table(db, name, o, result, first == VARVE_OK ? err : NULL);
+        if (st == VARVE_OK)
+            n_done++;
+        else if (first == VARVE_OK)
+            first = vv_fail_in(err, st, "table \"%s\"", name);
+        if (st == VARVE_CANCELLED)
+            break;
+    }
+    vv_manifest_release(manifest);
+    if (first == VARVE_OK || n_tables == 1)
+        return first;
+    return vv_fail_in(err, first, "compacted %zu of %zu tables", n_done, n_tables);
+}
+
 varve_status vv_admin_compact(vv_db *db, const varve_compact_options *options,
                               varve_result **report, varve_error *err)
 {
@@ -44,14 +69,11 @@ varve_status vv_admin_compact(vv_db *db, const varve_compact_options *options,
     };
     VV_TRY(vv_db_check_writable(db, err));
 
-    vv_manifest *manifest = NULL;
-    VV_TRY(vv_db_manifest(db, &manifest, err));
     varve_result *result = NULL;
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
-    for (size_t i = 0; i < (options->table ? 1 : manifest->n_tables) && st == VARVE_OK; i++)
-        st = compact_table(db, options->table ? options->table : manifest->tables[i].schema->name,
-                           options, result, err);
-    vv_manifest_release(manifest);
+    if (st == VARVE_OK)
+        st = options->table ? compact_table(db, options->table, options, result, err)
+                            : compact_all(db, options, result, err);
     if (report)
         return vv_result_seal(result, st, report);
     vv_result_free(result);
