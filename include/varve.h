@@ -497,9 +497,9 @@ typedef struct varve_compact_options {
 } varve_compact_options;
 
 /* Archives live rows, merges small batches, and gives back the space of deleted and expired rows.
- * Searches and writes go on meanwhile. A failure keeps the steps before it. `report` is optional,
- * with one row a table: table, archived, rewritten and removed (rows), batches, bytes_before,
- * bytes_after. */
+ * Searches and writes go on meanwhile. A failure keeps the steps before it, and does not keep the
+ * other tables from being compacted; the first is returned. `report` is optional, with one row a
+ * table: table, archived, rewritten and removed (rows), batches, bytes_before, bytes_after. */
 VARVE_API varve_status varve_compact(varve_db *db, const varve_compact_options *options,
                                      varve_result **report, varve_error *err);
 
@@ -563,6 +563,10 @@ VARVE_API varve_status varve_scan(varve_table *table, const varve_scan_options *
 /* How many rows the cursor gives, from first to last. */
 VARVE_API uint64_t varve_cursor_rows(const varve_cursor *cursor);
 
+/* How many of the rows so far had, in place of a vector whose original was dropped, what its codes
+ * stand for. */
+VARVE_API uint64_t varve_cursor_lossy_rows(const varve_cursor *cursor);
+
 /* The next rows, which the caller frees. At the end, the result has its columns and no rows. After
  * a failure the cursor can only be closed. */
 VARVE_API varve_status varve_cursor_next(varve_cursor *cursor, varve_result **out,
@@ -590,10 +594,16 @@ typedef struct varve_export_options {
     varve_task *task;
 } varve_export_options;
 
-/* Writes rows in the order of their keys, as varve_import reads them. `n_rows` is optional. */
+/* This struct never grows. */
+typedef struct varve_export_counts {
+    uint64_t rows;
+    uint64_t lossy_rows; /* as varve_cursor_lossy_rows */
+} varve_export_counts;
+
+/* Writes rows in the order of their keys, as varve_import reads them. `counts` is optional. */
 VARVE_API varve_status varve_export(varve_table *table, const char *path,
-                                    const varve_export_options *options, uint64_t *n_rows,
-                                    varve_error *err);
+                                    const varve_export_options *options,
+                                    varve_export_counts *counts, varve_error *err);
 
 /* ---- Backups ------------------------------------------------------------------------------ */
 
@@ -602,8 +612,10 @@ VARVE_API varve_status varve_export(varve_table *table, const char *path,
  * All are read and written once, from start to end, in bounded memory.
  *
  * Each `report` is optional, and has one row about what was written or read: kind ("full" or
- * "delta"), id, base, first_sequence, last_sequence, time, tables, puts, deletes, bytes, and hint
- * (NULL until the chain is due to be merged). */
+ * "delta"), id, base, first_sequence, last_sequence, time, tables, puts, deletes, bytes, lossy_rows
+ * (puts with a vector that is not an original), then for tensor trains tt_ratio (of f32 to their
+ * bytes), mean_error and max_error (as shares of a vector's length), and hint (NULL until the chain
+ * is due to be merged). */
 
 enum { VARVE_MAX_DELTAS = 100 };
 
@@ -612,6 +624,10 @@ typedef struct varve_backup_options {
     uint32_t n_base;
     const char *const *base; /* a chain; if given, the output is the delta that follows it */
     varve_task *task;
+
+    /* Makes the backup lossy: vectors are stored as tensor trains by this preset, which is
+     * "balanced", "high_compression" or "high_accuracy". They restore without originals. */
+    const char *tt;
 } varve_backup_options;
 
 /* Backs up every table, each at one snapshot, while writes go on. Any handle will do. */
@@ -626,7 +642,8 @@ VARVE_API varve_status varve_backup_merge(const char *const *inputs, size_t n_in
                                           const char *path, const varve_backup_options *options,
                                           varve_result **report, varve_error *err);
 
-/* As varve_get, for all the columns of a table as a chain leaves it. Reads the whole chain. */
+/* As varve_get, for all the columns of a table as a chain leaves it, and then has_originals. Reads
+ * the whole chain. */
 VARVE_API varve_status varve_backup_get(const char *const *chain, size_t n_chain, const char *table,
                                         const varve_value *key, size_t n_key, varve_result **out,
                                         varve_error *err);
@@ -635,6 +652,11 @@ typedef struct varve_restore_options {
     uint32_t struct_size;
     uint32_t threads; /* by default, every core */
     varve_task *task;
+    uint64_t memory_limit; /* as in varve_open_options */
+
+    /* For lossy rows, as the setting cold_codec. By default, one that loses next to nothing more.
+     */
+    const char *codec;
 } varve_restore_options;
 
 /* Makes a new database at `path`, where there must be nothing or an empty directory. It appears

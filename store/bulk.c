@@ -17,7 +17,8 @@ enum { STAGED_SCALAR_BYTES = 192 << 20 };
 struct vv_bulk {
     vv_table *table; /* NULL if it is to be created */
     size_t batch_rows;
-    vv_codec lossy;
+    bool lossy;
+    vv_codec codec;
     vv_output output;
     vv_stage stage;
     vv_snapshot *written; /* the batches so far, oldest first */
@@ -52,6 +53,7 @@ varve_status vv_bulk_begin(vv_db *db, vv_schema *schema, const vv_bulk_options *
     bulk->batch_rows =
         options->batch_rows ? vv_min(options->batch_rows, VV_BATCH_ROWS) : VV_BATCH_ROWS;
     bulk->lossy = options->lossy;
+    bulk->codec = options->codec;
     bulk->output = (vv_output){ .db = db, .threads = db->threads, .task = options->task };
     const varve_status st = set_up(bulk, schema, options->create, err);
     if (st == VARVE_OK)
@@ -104,7 +106,7 @@ static varve_status drop_originals(vv_bulk *bulk, vv_archive **archive, varve_er
         return vv_no_memory(err);
     for (size_t i = 0; i < n; i++)
         orders[i] =
-            (vv_order){ .given = true, .lossy = true, .tier = VV_TIER_COLD, .codec = bulk->lossy };
+            (vv_order){ .given = true, .lossy = true, .tier = VV_TIER_COLD, .codec = bulk->codec };
     const varve_status st = vv_move_new_batch(&bulk->output, orders, archive, err);
     vv_free(orders);
     return st;

@@ -10,7 +10,8 @@ typedef struct vv_bulk_options {
     bool create;       /* the table is new, and comes to exist only with the commit */
     size_t batch_rows; /* 0 for the default */
     varve_task *task;  /* borrowed until the end */
-    vv_codec lossy;    /* if not 0, the rows are cold, and keep only codes of this kind */
+    bool lossy;        /* the rows are cold, and keep only their codes */
+    vv_codec codec;    /* of those; see vv_choose */
 } vv_bulk_options;
 
 typedef struct vv_bulk_report {

@@ -54,8 +54,6 @@ static varve_status restore_tiers(rewrite *r, varve_error *err)
             .like = old,
             .like_row = row,
         };
-        if (was->lossy && orders[i].codec == VV_CODEC_NONE)
-            orders[i].codec = VV_CODEC_F16; /* for a column that had only its default */
         any |= orders[i].given;
     }
     const varve_status st = any ? vv_move_new_batch(r->output, orders, &r->archive, err) : VARVE_OK;

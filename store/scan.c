@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "store/row_sort.h"
+#include "store/span.h"
 
 enum {
     /* A guess. With under one row in this many chosen, sorting them beats walking the index. */
@@ -138,4 +139,13 @@ varve_status vv_scan_next(vv_scan *scan, const vv_column *const *columns, size_t
         scratch += column->type.dims;
     }
     return advance(scan, index, err);
+}
+
+bool vv_scan_is_decoded(const vv_scan *scan, const vv_column *column, const varve_value *value)
+{
+    const vv_snapshot *snapshot = scan->snapshot;
+    if (value->type != VARVE_VECTOR)
+        return false;
+    const vv_batch *batch = &snapshot->batches[scan->last.batch];
+    return vv_party_span_at(vv_batch_party(batch, snapshot->schema, column), scan->last.row).lossy;
 }

@@ -69,6 +69,11 @@ uint64_t varve_cursor_rows(const varve_cursor *cursor)
     return cursor ? cursor->rows.n_rows : 0;
 }
 
+uint64_t varve_cursor_lossy_rows(const varve_cursor *cursor)
+{
+    return cursor ? cursor->rows.n_lossy : 0;
+}
+
 varve_status varve_cursor_next(varve_cursor *cursor, varve_result **out, varve_error *err)
 {
     VV_REQUIRE_OUT(out, err);
@@ -106,18 +111,18 @@ static varve_status export_rows(varve_table *table, const char *path, const varv
 }
 
 varve_status varve_export(varve_table *table, const char *path, const varve_export_options *options,
-                          uint64_t *n_rows, varve_error *err)
+                          varve_export_counts *counts, varve_error *err)
 {
-    if (n_rows)
-        *n_rows = 0;
+    if (counts)
+        *counts = (varve_export_counts){ 0 };
     VV_REQUIRE(table, err);
     VV_REQUIRE(path, err);
     varve_export_options o;
     VV_TRY(vv_options_read(options, &o, sizeof o, err));
     varve_cursor cursor = { 0 };
     const varve_status st = export_rows(table, path, &o, &cursor, err);
-    if (st == VARVE_OK && n_rows)
-        *n_rows = cursor.rows.n_given;
+    if (st == VARVE_OK && counts)
+        *counts = (varve_export_counts){ cursor.rows.n_given, cursor.rows.n_lossy };
     let_go(&cursor);
     return st;
 }

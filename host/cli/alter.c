@@ -3,6 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "host/cli/open.h"
 #include "host/cli/print.h"
 #include "host/cli/terminal.h"
 
@@ -94,8 +95,8 @@ static int read_settings(const cli_call *call, change *c)
         return cli_wrong_call(call->command, "--set takes at most %zu settings",
                               CLI_COUNT(c->settings));
     for (size_t i = 0; i < set->n_names; i++) {
-        char *sign =
-            strchr(set->names[i], '='); /* the names lie in the arguments, which are ours */
+        /* The names lie in the arguments, which are ours to cut up. */
+        char *sign = strchr(set->names[i], '=');
         if (!sign)
             return cli_wrong_call(call->command, "expected NAME=VALUE, found \"%s\"",
                                   set->names[i]);
@@ -137,27 +138,21 @@ static int run(const cli_call *call)
 {
     const cli_value *v = call->values;
     change c;
-    int status = read_change(call, &c);
+    const int status = read_change(call, &c);
     if (status != CLI_OK)
         return status;
     const bool writes = v[ADD].text || v[DROP].text || v[SET].text;
-    const varve_open_options open = { .struct_size = sizeof open,
-                                      .access = writes ? VARVE_OPEN_WRITE : VARVE_OPEN_READ,
-                                      .manual = true };
     varve_db *db = NULL;
     varve_table *table = NULL;
     varve_result *report = NULL;
     varve_error err;
-    varve_status st = varve_open(call->operands[0], &open, &db, &err);
-    if (st == VARVE_OK)
-        st = varve_table_open(db, call->operands[1], &table, &err);
+    varve_status st =
+        cli_open_table(call, writes ? VARVE_OPEN_WRITE : VARVE_OPEN_READ, &db, &table, &err);
     if (st == VARVE_OK)
         st = apply(v, &c, table, &report, &err);
     varve_table_close(table);
     varve_close(db);
-    status = st == VARVE_OK ? cli_print(stdout, report, call->format) : cli_outcome(st, &err);
-    varve_result_free(report);
-    return status;
+    return cli_report(st, report, &err, call->format);
 }
 
 const cli_command cli_alter = {

@@ -1,22 +1,44 @@
 /* varve backup and varve restore. */
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "host/cli/options.h"
+#include "host/cli/open.h"
 #include "host/cli/print.h"
 #include "host/cli/terminal.h"
 
-enum { BASE, MERGE, DIFF, VERIFY, GET, TABLE };
+enum { BASE, TT, MERGE, DIFF, VERIFY, GET, TABLE };
 
 static const cli_option options[] = {
     [BASE] = { "--base", CLI_NAMES, "FILE,...", "write the delta that follows this chain" },
+    [TT] = { "--tt", CLI_CHOICE, "balanced|high_compression|high_accuracy",
+             "lossy: store vectors as tensor trains" },
     [MERGE] = { "--merge", CLI_TEXT, "OUT", "merge FILE...: a chain, deltas or full backups" },
     [DIFF] = { "--diff", CLI_TEXT, "OUT", "write the delta between two full backups, OLD NEW" },
     [VERIFY] = { "--verify", CLI_SWITCH, "", "read FILE... through, and describe them" },
     [GET] = { "--get", CLI_TEXT, "KEY", "print a row as the chain FILE... leaves it" },
     [TABLE] = { "--table", CLI_TEXT, "TABLE", "the table of --get" },
 };
+
+static varve_value fact(const varve_result *report, const char *name)
+{
+    return varve_array_value(varve_result_find(report, name), 0);
+}
+
+static void note_losses(const varve_result *report)
+{
+    const uint64_t n_lossy = fact(report, "lossy_rows").as.u;
+    const varve_value ratio = fact(report, "tt_ratio");
+    if (n_lossy > 0)
+        cli_note("the backup is lossy: %" PRIu64 " of %" PRIu64 " rows are without their originals",
+                 n_lossy, fact(report, "puts").as.u);
+    if (ratio.type != VARVE_NULL)
+        cli_note(
+            "tensor trains take %.0f%% of the floats' bytes, and move a vector by %.3g%% of its "
+            "length on average",
+            100 / ratio.as.f, 100 * fact(report, "mean_error").as.f);
+}
 
 /* The hint is the last column, and goes to standard error. */
 static int print_report(FILE *out, varve_status st, varve_result *report, const varve_error *err,
@@ -25,45 +47,40 @@ static int print_report(FILE *out, varve_status st, varve_result *report, const 
     cli_work_end();
     if (st != VARVE_OK)
         return cli_outcome(st, err);
-    const varve_value hint = varve_array_value(varve_result_find(report, "hint"), 0);
+    const varve_value hint = fact(report, "hint");
     const int status = cli_print_columns(out, report, varve_result_columns(report) - 1, format);
+    note_losses(report);
     if (hint.type != VARVE_NULL)
         cli_note("%.*s, with varve backup --merge", (int)hint.length, hint.as.text);
     varve_result_free(report);
     return status;
 }
 
-static varve_status get(const cli_call *call, const char *const *parts, size_t n_parts,
-                        varve_result **row, varve_error *err)
+static varve_status get(const cli_call *call, size_t n_values, varve_result **row, varve_error *err)
 {
-    varve_value key[VARVE_MAX_KEY_COLUMNS];
-    for (size_t i = 0; i < n_parts; i++)
-        key[i] =
-            (varve_value){ .type = VARVE_STRING, .as.text = parts[i], .length = strlen(parts[i]) };
-    return varve_backup_get(call->operands, call->n_operands, call->values[TABLE].text, key,
-                            n_parts, row, err);
+    cli_key key;
+    varve_status st = cli_key_split(call->values[GET].text, n_values, &key, err);
+    if (st == VARVE_OK)
+        st = varve_backup_get(call->operands, call->n_operands, call->values[TABLE].text,
+                              key.values, key.n, row, err);
+    free(key.text);
+    return st;
 }
 
 /* Commas separate the key's values, unless the table turns out to have a key of one column. */
 static int look_up(const cli_call *call)
 {
-    const char *whole = call->values[GET].text;
-    char *copy = strdup(whole);
-    cli_value parts = { 0 };
+    size_t n_values = 1;
+    for (const char *c = call->values[GET].text; *c; c++)
+        n_values += *c == ',';
+    n_values = n_values <= VARVE_MAX_KEY_COLUMNS ? n_values : 1;
     varve_result *row = NULL;
-    varve_error err = { "out of memory" };
-    varve_status st = copy && cli_split(copy, &parts) ? VARVE_INVALID : VARVE_NOMEM;
-    const bool has_parts = parts.n_names > 1 && parts.n_names <= VARVE_MAX_KEY_COLUMNS;
-    if (has_parts)
-        st = get(call, parts.names, parts.n_names, &row, &err);
-    if (st == VARVE_INVALID && get(call, &whole, 1, &row, has_parts ? NULL : &err) == VARVE_OK)
+    varve_error err;
+    varve_error ignored;
+    varve_status st = get(call, n_values, &row, &err);
+    if (st == VARVE_INVALID && n_values > 1 && get(call, 1, &row, &ignored) == VARVE_OK)
         st = VARVE_OK;
-    const int status =
-        st == VARVE_OK ? cli_print(stdout, row, call->format) : cli_outcome(st, &err);
-    varve_result_free(row);
-    free((void *)parts.names);
-    free(copy);
-    return status;
+    return cli_report(st, row, &err, call->format);
 }
 
 static int check_call(const cli_call *call)
@@ -77,6 +94,8 @@ static int check_call(const cli_call *call)
         return cli_wrong_call(call->command, "--get and --table go together");
     if (v[BASE].text && n_modes > 0 && !v[MERGE].text)
         return cli_wrong_call(call->command, "--base goes with DB OUT, or with --merge");
+    if (v[TT].text && (v[VERIFY].text || v[GET].text))
+        return cli_wrong_call(call->command, "--tt goes with a call that writes a backup");
     if ((n_modes == 0 || v[DIFF].text) && call->n_operands != 2)
         return cli_wrong_call(call->command, "expected %s, found %zu argument%s",
                               n_modes ? "OLD NEW" : "DB OUT", call->n_operands,
@@ -87,9 +106,8 @@ static int check_call(const cli_call *call)
 static varve_status back_up(const cli_call *call, const varve_backup_options *o,
                             varve_result **report, varve_error *err)
 {
-    const varve_open_options open = { .struct_size = sizeof open, .access = VARVE_OPEN_READ };
     varve_db *db;
-    varve_status st = varve_open(call->operands[0], &open, &db, err);
+    varve_status st = cli_open(call, VARVE_OPEN_READ, &db, err);
     if (st == VARVE_OK)
         st = varve_backup(db, call->operands[1], o, report, err);
     varve_close(db);
@@ -112,7 +130,8 @@ static int run_backup(const cli_call *call)
     const varve_backup_options o = { .struct_size = sizeof o,
                                      .base = is_diff ? call->operands : v[BASE].names,
                                      .n_base = is_diff ? 1 : v[BASE].n_names,
-                                     .task = call->task };
+                                     .task = call->task,
+                                     .tt = v[TT].text };
     varve_result *report = NULL;
     varve_error err;
     cli_work_begin(call->task);
@@ -131,13 +150,24 @@ const cli_command cli_backup = {
     .max_operands = SIZE_MAX,
     .options = options,
     .n_options = CLI_COUNT(options),
+    .takes_memory_limit = true,
     .example = "varve backup db tuesday.bak --base sunday.bak,monday.bak",
     .run = run_backup,
 };
 
+enum { CODEC };
+
+static const cli_option restore_options[] = {
+    [CODEC] = { "--codec", CLI_TEXT, "CODEC",
+                "for rows without originals (default: one that keeps them as they are)" },
+};
+
 static int run_restore(const cli_call *call)
 {
-    const varve_restore_options o = { .struct_size = sizeof o, .task = call->task };
+    const varve_restore_options o = { .struct_size = sizeof o,
+                                      .task = call->task,
+                                      .memory_limit = call->memory_limit,
+                                      .codec = call->values[CODEC].text };
     varve_result *report = NULL;
     varve_error err;
     cli_work_begin(call->task);
@@ -152,6 +182,9 @@ const cli_command cli_restore = {
     .operands = "DB FULL [DELTA...]",
     .min_operands = 2,
     .max_operands = SIZE_MAX,
+    .options = restore_options,
+    .n_options = CLI_COUNT(restore_options),
+    .takes_memory_limit = true,
     .example = "varve restore new-db sunday.bak monday.bak tuesday.bak",
     .run = run_restore,
 };

@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "host/cli/open.h"
 #include "host/cli/print.h"
 #include "host/cli/terminal.h"
 
@@ -28,8 +29,6 @@ static int print_findings(const varve_result *files, cli_format format)
 static int run(const cli_call *call)
 {
     const bool repair = call->values[REPAIR].text != NULL;
-    const varve_open_options open = { .struct_size = sizeof open,
-                                      .access = repair ? VARVE_OPEN_WRITE : VARVE_OPEN_READ };
     const varve_check_options check = { .struct_size = sizeof check,
                                         .repair = repair,
                                         .table = call->n_operands > 1 ? call->operands[1] : NULL,
@@ -38,7 +37,7 @@ static int run(const cli_call *call)
     varve_result *files = NULL;
     varve_error err;
     cli_work_begin(call->task);
-    varve_status st = varve_open(call->operands[0], &open, &db, &err);
+    varve_status st = cli_open(call, repair ? VARVE_OPEN_WRITE : VARVE_OPEN_READ, &db, &err);
     if (st == VARVE_OK)
         st = varve_check(db, &check, &files, &err);
     varve_close(db);
@@ -56,6 +55,7 @@ const cli_command cli_check = {
     .max_operands = 2,
     .options = options,
     .n_options = CLI_COUNT(options),
+    .takes_memory_limit = true,
     .example = "varve check db --repair",
     .run = run,
 };

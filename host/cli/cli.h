@@ -21,6 +21,7 @@ typedef enum cli_kind {
     CLI_NAMES,  /* separated by commas */
     CLI_CHOICE, /* one of the words of `value`, which are separated by bars */
     CLI_WHOLE,
+    CLI_MEMORY, /* bytes, perhaps with K, M, G or T */
     CLI_NUMBER
 } cli_kind;
 
@@ -46,6 +47,7 @@ typedef struct cli_call {
     size_t n_operands;
     cli_value values[CLI_MAX_OPTIONS]; /* in the order of the command's options */
     cli_format format;
+    uint64_t memory_limit; /* 0 for the default */
     bool wants_help;
     varve_task *task;
 } cli_call;
@@ -57,12 +59,13 @@ typedef struct cli_command {
     size_t min_operands, max_operands;
     const cli_option *options;
     size_t n_options;
+    bool takes_memory_limit;
     const char *example;
     int (*run)(const cli_call *call); /* returns the exit status */
 } cli_command;
 
 extern const cli_command cli_import, cli_search, cli_info, cli_check, cli_compact, cli_alter,
-    cli_export, cli_backup, cli_restore;
+    cli_tier, cli_export, cli_backup, cli_restore;
 
 /* The choices of --metric, in the order of varve_metric. */
 #define CLI_METRICS "cosine|l2sq|dot"

@@ -1,3 +1,4 @@
+#include "host/cli/open.h"
 #include "host/cli/print.h"
 #include "host/cli/terminal.h"
 
@@ -10,12 +11,10 @@ static const cli_option options[] = {
 
 static int run(const cli_call *call)
 {
-    const bool full = call->values[FULL].text != NULL, archive = call->values[ARCHIVE].text != NULL;
+    const bool full = call->values[FULL].text != NULL;
+    const bool archive = call->values[ARCHIVE].text != NULL;
     if (full && archive)
         return cli_wrong_call(call->command, "give only one of --full and --archive");
-    const varve_open_options open = { .struct_size = sizeof open,
-                                      .access = VARVE_OPEN_WRITE,
-                                      .manual = true };
     const varve_compact_options compact = {
         .struct_size = sizeof compact,
         .level = full      ? VARVE_COMPACT_FULL
@@ -28,15 +27,12 @@ static int run(const cli_call *call)
     varve_result *report = NULL;
     varve_error err;
     cli_work_begin(call->task);
-    varve_status st = varve_open(call->operands[0], &open, &db, &err);
+    varve_status st = cli_open(call, VARVE_OPEN_WRITE, &db, &err);
     if (st == VARVE_OK)
         st = varve_compact(db, &compact, &report, &err);
     varve_close(db);
     cli_work_end();
-    const int status =
-        st == VARVE_OK ? cli_print(stdout, report, call->format) : cli_outcome(st, &err);
-    varve_result_free(report);
-    return status;
+    return cli_report(st, report, &err, call->format);
 }
 
 const cli_command cli_compact = {
@@ -47,6 +43,7 @@ const cli_command cli_compact = {
     .max_operands = 2,
     .options = options,
     .n_options = CLI_COUNT(options),
+    .takes_memory_limit = true,
     .example = "varve compact db notes --full",
     .run = run,
 };

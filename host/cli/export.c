@@ -1,6 +1,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+#include "host/cli/open.h"
 #include "host/cli/terminal.h"
 
 enum { AS, WHERE, SELECT, VECTOR, ATTRS };
@@ -14,20 +15,17 @@ static const cli_option options[] = {
 };
 
 static varve_status export_table(const cli_call *call, const char *path, varve_export_options *o,
-                                 uint64_t *n_rows, varve_error *err)
+                                 varve_export_counts *counts, varve_error *err)
 {
-    const varve_open_options open = { .struct_size = sizeof open, .access = VARVE_OPEN_READ };
     varve_db *db = NULL;
     varve_table *table = NULL;
     varve_filter *filter = NULL;
-    varve_status st = varve_open(call->operands[0], &open, &db, err);
-    if (st == VARVE_OK)
-        st = varve_table_open(db, call->operands[1], &table, err);
+    varve_status st = cli_open_table(call, VARVE_OPEN_READ, &db, &table, err);
     if (st == VARVE_OK && call->values[WHERE].text)
         st = varve_filter_prepare(table, call->values[WHERE].text, &filter, err);
     o->filter = filter;
     if (st == VARVE_OK)
-        st = varve_export(table, path, o, n_rows, err);
+        st = varve_export(table, path, o, counts, err);
     varve_filter_free(filter);
     varve_table_close(table);
     varve_close(db);
@@ -55,13 +53,19 @@ static int run(const cli_call *call)
     /* An export leaves text as it is, and a terminal would obey its control characters. */
     if ((to_stdout || (o.attrs && cli_is_standard_output(o.attrs))) && isatty(STDOUT_FILENO))
         return cli_wrong_call(call->command, "name a FILE, or send the output to a pipe");
-    uint64_t n_rows = 0;
+    varve_export_counts counts = { 0 };
     varve_error err;
     cli_work_begin(call->task);
-    const varve_status st = export_table(call, path, &o, &n_rows, &err);
+    const varve_status st = export_table(call, path, &o, &counts, &err);
     cli_work_end();
     if (st == VARVE_OK && !to_stdout)
-        cli_note("exported %" PRIu64 " row%s to %s", n_rows, n_rows == 1 ? "" : "s", path);
+        cli_note("exported %" PRIu64 " row%s to %s", counts.rows, counts.rows == 1 ? "" : "s",
+                 path);
+    if (counts.lossy_rows > 0)
+        cli_note(
+            "the export is lossy: in %" PRIu64 " of %" PRIu64
+            " rows the originals were dropped, so the vectors are only what their codes stand for",
+            counts.lossy_rows, counts.rows);
     return cli_outcome(st, &err);
 }
 
@@ -73,6 +77,7 @@ const cli_command cli_export = {
     .max_operands = 3,
     .options = options,
     .n_options = CLI_COUNT(options),
+    .takes_memory_limit = true,
     .example = "varve export db notes acme.npy --attrs acme.csv --where \"tenant = 'acme'\"",
     .run = run,
 };

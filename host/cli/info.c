@@ -1,47 +1,70 @@
+#include "host/cli/open.h"
 #include "host/cli/print.h"
 #include "host/cli/terminal.h"
 
-enum { BATCHES };
+enum { BATCHES, TIERS };
 
 static const cli_option options[] = {
-    [BATCHES] = { "--batches", CLI_SWITCH, "", "list the table's batches instead of its columns" },
+    [BATCHES] = { "--batches", CLI_SWITCH, "", "list only the table's batches" },
+    [TIERS] = { "--tiers", CLI_SWITCH, "", "list only the table's tiers" },
 };
 
-static varve_status describe(const cli_call *call, varve_db *db, varve_result **out,
-                             varve_error *err)
+typedef varve_status describe_fn(varve_table *table, varve_result **out, varve_error *err);
+
+static int list_tables(const cli_call *call)
 {
-    if (call->n_operands == 1)
-        return varve_list_tables(db, out, err);
-    varve_table *table;
-    varve_status st = varve_table_open(db, call->operands[1], &table, err);
+    varve_db *db = NULL;
+    varve_result *tables = NULL;
+    varve_error err;
+    varve_status st = cli_open(call, VARVE_OPEN_READ, &db, &err);
     if (st == VARVE_OK)
-        st = call->values[BATCHES].text ? varve_table_batches(table, out, err)
-                                        : varve_table_columns(table, out, err);
+        st = varve_list_tables(db, &tables, &err);
+    varve_close(db);
+    return cli_report(st, tables, &err, call->format);
+}
+
+/* A person is shown the tiers below the columns. A program gets one list, and asks for which. */
+static int describe_table(const cli_call *call, describe_fn *describe)
+{
+    varve_db *db = NULL;
+    varve_table *table = NULL;
+    varve_result *list = NULL;
+    varve_result *tiers = NULL;
+    varve_error err;
+    varve_status st = cli_open_table(call, VARVE_OPEN_READ, &db, &table, &err);
+    if (st == VARVE_OK)
+        st = describe(table, &list, &err);
+    if (st == VARVE_OK && describe == varve_table_columns && call->format == CLI_TABLE)
+        st = varve_table_tiers(table, &tiers, &err);
     varve_table_close(table);
-    return st;
+    varve_close(db);
+    int status = cli_report(st, list, &err, call->format);
+    if (status == CLI_OK && tiers && varve_result_rows(tiers) > 0) {
+        putchar('\n');
+        status = cli_print(stdout, tiers, call->format);
+    }
+    varve_result_free(tiers);
+    return status;
 }
 
 static int run(const cli_call *call)
 {
-    if (call->values[BATCHES].text && call->n_operands == 1)
-        return cli_wrong_call(call->command, "--batches needs a TABLE");
-    const varve_open_options open = { .struct_size = sizeof open, .access = VARVE_OPEN_READ };
-    varve_db *db;
-    varve_result *result = NULL;
-    varve_error err;
-    varve_status st = varve_open(call->operands[0], &open, &db, &err);
-    if (st == VARVE_OK)
-        st = describe(call, db, &result, &err);
-    varve_close(db);
-    const int status =
-        st == VARVE_OK ? cli_print(stdout, result, call->format) : cli_outcome(st, &err);
-    varve_result_free(result);
-    return status;
+    const char *batches = call->values[BATCHES].text;
+    const char *tiers = call->values[TIERS].text;
+    if (batches && tiers)
+        return cli_wrong_call(call->command, "give only one of --batches and --tiers");
+    if (call->n_operands == 2)
+        return describe_table(call, batches ? varve_table_batches
+                                    : tiers ? varve_table_tiers
+                                            : varve_table_columns);
+    if (batches || tiers)
+        return cli_wrong_call(call->command, "%s needs a TABLE", batches ? batches : tiers);
+    return list_tables(call);
 }
 
 const cli_command cli_info = {
     .name = "info",
-    .summary = "List a database's tables, or one table's columns",
+    .summary = "List a database's tables, or one table's columns and tiers",
     .operands = "DB [TABLE]",
     .min_operands = 1,
     .max_operands = 2,

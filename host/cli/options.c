@@ -8,17 +8,19 @@
 
 #include "host/cli/terminal.h"
 
-/* Every command takes these. */
-enum { FORMAT, HELP };
+/* Every command takes these; the last, only if it says so. */
+enum { FORMAT, HELP, MEMORY_LIMIT };
 static const cli_option shared_options[] = {
     [FORMAT] = { "--format", CLI_CHOICE, "table|csv|json",
                  "how to print results (default: table)" },
     [HELP] = { "--help", CLI_SWITCH, "", "show this" },
+    [MEMORY_LIMIT] = { "--memory-limit", CLI_MEMORY, "SIZE",
+                       "the most to cache, such as 512M (default: half of RAM)" },
 };
 
 static size_t count_options(const cli_command *command)
 {
-    return command->n_options + CLI_COUNT(shared_options);
+    return command->n_options + CLI_COUNT(shared_options) - !command->takes_memory_limit;
 }
 
 static const cli_option *option_at(const cli_command *command, size_t i)
@@ -86,6 +88,23 @@ static uint64_t find_choice(const char *choices, const char *word)
     return 0;
 }
 
+/* The library would raise a lower limit to this. */
+enum { LEAST_MEMORY_BYTES = 16 << 20 };
+
+/* K, KB and KiB are all 1,024. Gives 0 for what is no size. */
+static uint64_t read_bytes(const char *text)
+{
+    static const char letters[] = "kmgt";
+    char *end;
+    const uint64_t count = strtoull(text, &end, 10);
+    const char *letter = *end ? strchr(letters, *end | 0x20) : NULL;
+    const unsigned shift = letter ? 10 * (unsigned)(letter - letters + 1) : 0;
+    end += letter != NULL;
+    const bool has_ended = !*end || !strcasecmp(end, "B") || (letter && !strcasecmp(end, "iB"));
+    const bool fits = !errno && count <= UINT64_MAX >> shift;
+    return *text >= '0' && *text <= '9' && has_ended && fits ? count << shift : 0;
+}
+
 static int read_value(const cli_command *command, const cli_option *option, char *text,
                       cli_value *out)
 {
@@ -102,6 +121,10 @@ static int read_value(const cli_command *command, const cli_option *option, char
     case CLI_WHOLE:
         out->whole = strtoull(text, &end, 10);
         wanted = *text >= '0' && *text <= '9' && !*end && !errno ? NULL : "a whole number from 0";
+        break;
+    case CLI_MEMORY:
+        out->whole = read_bytes(text);
+        wanted = out->whole >= LEAST_MEMORY_BYTES ? NULL : "a size of 16M or more, such as 4G";
         break;
     case CLI_NUMBER:
         out->number = strtod(text, &end);
@@ -174,6 +197,7 @@ int cli_parse(const cli_command *command, char **arguments, size_t n_arguments, 
     if (status != CLI_OK || out->wants_help)
         return status;
     out->format = shared[FORMAT].whole ? (cli_format)(shared[FORMAT].whole - 1) : CLI_TABLE;
+    out->memory_limit = shared[MEMORY_LIMIT].whole;
     if (out->n_operands < command->min_operands)
         return cli_wrong_call(command, "%s needs %s", command->name, command->operands);
     if (out->n_operands > command->max_operands)

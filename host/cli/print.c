@@ -224,3 +224,10 @@ int cli_print(FILE *out, const varve_result *result, cli_format format)
 {
     return cli_print_columns(out, result, varve_result_columns(result), format);
 }
+
+int cli_report(varve_status st, varve_result *result, const varve_error *err, cli_format format)
+{
+    const int status = st == VARVE_OK ? cli_print(stdout, result, format) : cli_outcome(st, err);
+    varve_result_free(result);
+    return status;
+}

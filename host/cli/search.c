@@ -1,7 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "host/cli/options.h"
+#include "host/cli/open.h"
 #include "host/cli/print.h"
 #include "host/cli/terminal.h"
 
@@ -82,32 +82,13 @@ static varve_status name_vector_column(search *s, char *name, size_t capacity)
     return VARVE_OK;
 }
 
-static varve_value text_value(const char *text)
+static varve_status get_row(search *s, const char *text, const char *column)
 {
-    return (varve_value){ .type = VARVE_STRING, .as.text = text, .length = strlen(text) };
-}
-
-/* Commas separate values only if the key has several columns. */
-static varve_status get_row(search *s, const char *key, const char *column)
-{
-    size_t ignored;
-    const size_t n_key = count_values(s->columns, "key", &ignored);
-    varve_value values[VARVE_MAX_KEY_COLUMNS] = { text_value(key) };
-    if (n_key == 1)
-        return varve_get(s->table, values, 1, &column, 1, &s->queries, &s->err);
-
-    char *copy = strdup(key);
-    cli_value parts = { 0 };
-    varve_status st = copy && cli_split(copy, &parts) ? VARVE_OK : REFUSE(s, "out of memory");
-    if (st == VARVE_OK && parts.n_names != n_key)
-        st = REFUSE(s, "expected %zu values for the key, separated by commas, found %u", n_key,
-                    parts.n_names);
-    for (size_t i = 0; st == VARVE_OK && i < parts.n_names; i++)
-        values[i] = text_value(parts.names[i]);
+    cli_key key;
+    varve_status st = cli_key_read(s->table, text, &key, &s->err);
     if (st == VARVE_OK)
-        st = varve_get(s->table, values, n_key, &column, 1, &s->queries, &s->err);
-    free((void *)parts.names);
-    free(copy);
+        st = varve_get(s->table, key.values, key.n, &column, 1, &s->queries, &s->err);
+    free(key.text);
     return st;
 }
 
@@ -154,6 +135,7 @@ static varve_status prepare(search *s)
     const uint64_t threads = call->values[THREADS].whole;
     const varve_open_options open = { .struct_size = sizeof open,
                                       .access = VARVE_OPEN_READ,
+                                      .memory_limit = call->memory_limit,
                                       .threads =
                                           threads < UINT32_MAX ? (uint32_t)threads : UINT32_MAX };
     varve_status st = varve_open(call->operands[0], &open, &s->db, &s->err);
@@ -241,6 +223,7 @@ const cli_command cli_search = {
     .max_operands = 2,
     .options = options,
     .n_options = CLI_COUNT(options),
+    .takes_memory_limit = true,
     .example = "varve search db notes --like 42 --where \"tenant = 'acme'\" --select title",
     .run = run,
 };

@@ -29,7 +29,8 @@ varve_status vv_cursor_open(const vv_snapshot *snapshot, const vv_condition *con
                             const vv_kernels *kernels, vv_projection select, const varve_task *task,
                             vv_cursor *out, varve_error *err)
 {
-    *out = (vv_cursor){ .select = select, .row = vv_alloc(select.n, sizeof *out->row), .task = task };
+    *out =
+        (vv_cursor){ .select = select, .row = vv_alloc(select.n, sizeof *out->row), .task = task };
     if (!out->row)
         return vv_no_memory(err);
     varve_status st = vv_scan_open(snapshot, INT64_MIN, &out->scan, err);
@@ -50,7 +51,13 @@ varve_status vv_cursor_step(vv_cursor *cursor, varve_error *err)
     if (cursor->n_given % REPORT_ROWS == 0)
         VV_TRY(vv_task_report(cursor->task, "reading rows", cursor->n_given, cursor->n_rows, err));
     cursor->n_given++;
-    return vv_scan_next(&cursor->scan, cursor->select.columns, cursor->select.n, cursor->row, err);
+    const vv_projection select = cursor->select;
+    VV_TRY(vv_scan_next(&cursor->scan, select.columns, select.n, cursor->row, err));
+    bool is_lossy = false;
+    for (size_t i = 0; i < select.n && !is_lossy; i++)
+        is_lossy = vv_scan_is_decoded(&cursor->scan, select.columns[i], &cursor->row[i]);
+    cursor->n_lossy += is_lossy;
+    return VARVE_OK;
 }
 
 static varve_status fill(vv_cursor *cursor, size_t max_rows, varve_result *result, varve_error *err)

@@ -12,6 +12,7 @@ typedef struct vv_cursor {
     vv_projection select;
     varve_value *row; /* the selected values of the last row that was stepped to */
     uint64_t n_rows, n_given;
+    uint64_t n_lossy; /* of those given, how many had a decoded vector in place of its original */
     const varve_task *task;
 } vv_cursor;
 

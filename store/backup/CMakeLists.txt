@@ -1,2 +1,2 @@
 target_sources(varve_objects PRIVATE
-  chain.c database.c difference.c feed.c overlay.c read.c record.c restore.c write.c)
+  chain.c database.c difference.c feed.c overlay.c read.c record.c restore.c trains.c write.c)

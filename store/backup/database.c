@@ -17,7 +17,7 @@ typedef struct database_feed {
     held_table *tables;
     size_t n_tables, n_begun;
     vv_scan scan;
-    varve_value *values;
+    vv_feed_row row;
     vv_key key;
 } database_feed;
 
@@ -28,9 +28,14 @@ static varve_status next_change(vv_feed *feed, varve_error *err)
     feed->change.kind = VV_NO_CHANGE;
     if (vv_scan_is_done(&d->scan))
         return VARVE_OK;
-    VV_TRY(vv_scan_next(&d->scan, NULL, schema->n_columns, d->values, err));
-    vv_key_of_values(schema, d->values, &d->key);
-    feed->change = (vv_feed_change){ VV_PUT, &d->key, d->values };
+    VV_TRY(vv_scan_next(&d->scan, NULL, schema->n_columns, d->row.values, err));
+    for (size_t i = 0; i < schema->n_columns; i++) {
+        const bool is_decoded =
+            vv_scan_is_decoded(&d->scan, &schema->columns[i], &d->row.values[i]);
+        d->row.losses[i].kind = is_decoded ? VV_DECODED : VV_ORIGINAL;
+    }
+    vv_key_of_values(schema, d->row.values, &d->key);
+    feed->change = (vv_feed_change){ VV_PUT, &d->key, d->row };
     return VARVE_OK;
 }
 
@@ -47,9 +52,7 @@ static varve_status next_table(vv_feed *feed, varve_error *err)
     VV_TRY(vv_scan_open(table->snapshot, table->cutoff, &d->scan, err));
     for (size_t i = 0; i < table->snapshot->n_batches; i++)
         VV_TRY(vv_scan_add(&d->scan, i, NULL, 0, err));
-    vv_free(d->values);
-    d->values = vv_alloc(feed->table.schema->n_columns, sizeof *d->values);
-    return d->values ? VARVE_OK : vv_no_memory(err);
+    return vv_feed_row_fit(&d->row, feed->table.schema, err);
 }
 
 static void close_database(vv_feed *feed)
@@ -59,7 +62,7 @@ static void close_database(vv_feed *feed)
     for (size_t i = 0; i < d->n_tables; i++)
         vv_snapshot_release(d->tables[i].snapshot);
     vv_free(d->tables);
-    vv_free(d->values);
+    vv_feed_row_free(&d->row);
 }
 
 static int by_name(const void *a, const void *b)
@@ -68,16 +71,29 @@ static int by_name(const void *a, const void *b)
                                  ((const held_table *)b)->snapshot->schema->name);
 }
 
+static bool was_dropped(vv_db *db, const vv_table_entry *table)
+{
+    vv_manifest *now = NULL;
+    const bool is_gone =
+        vv_db_manifest(db, &now, NULL) == VARVE_OK && !vv_manifest_table(now, table->id);
+    vv_manifest_release(now);
+    return is_gone;
+}
+
 static varve_status hold_tables(database_feed *d, vv_db *db, const vv_manifest *manifest,
                                 varve_error *err)
 {
     d->tables = vv_alloc(manifest->n_tables, sizeof *d->tables);
     if (!d->tables)
         return vv_no_memory(err);
-    for (; d->n_tables < manifest->n_tables; d->n_tables++) {
+    for (size_t i = 0; i < manifest->n_tables; i++) {
         vv_snapshot *snapshot = NULL;
-        VV_TRY(vv_db_snapshot(db, manifest->tables[d->n_tables].schema->name, &snapshot, err));
-        d->tables[d->n_tables] = (held_table){ snapshot, vv_db_cutoff(db, snapshot->schema) };
+        const varve_status st =
+            vv_db_snapshot(db, manifest->tables[i].schema->name, &snapshot, err);
+        if (st == VARVE_NOT_FOUND && was_dropped(db, &manifest->tables[i]))
+            continue;
+        VV_TRY(st);
+        d->tables[d->n_tables++] = (held_table){ snapshot, vv_db_cutoff(db, snapshot->schema) };
         d->feed.head.last_sequence += snapshot->sequence;
     }
     qsort(d->tables, d->n_tables, sizeof *d->tables, by_name);

@@ -12,15 +12,17 @@ typedef struct difference {
     const varve_task *task;
     uint64_t n_compared;
     bool older_is_spent, newer_is_spent; /* so it must move before it is compared again */
-    varve_value *upgraded;
+    vv_feed_row upgraded;
 } difference;
 
 static bool is_unchanged(const difference *d)
 {
     const vv_schema *schema = d->newer->table.schema;
-    vv_row_upgrade(d->older->table.schema, d->older->change.values, schema, d->upgraded);
+    const vv_feed_row now = d->newer->change.row;
+    vv_feed_row_upgrade(d->older->table.schema, d->older->change.row, schema, d->upgraded);
     for (size_t i = 0; i < schema->n_columns; i++)
-        if (!vv_value_identical(&d->upgraded[i], &d->newer->change.values[i]))
+        if (!vv_value_identical(&d->upgraded.values[i], &now.values[i]) ||
+            d->upgraded.losses[i].kind != now.losses[i].kind)
             return false;
     return true;
 }
@@ -49,8 +51,8 @@ static varve_status next_change(vv_feed *feed, varve_error *err)
         d->older_is_spent = order <= 0;
         d->newer_is_spent = order >= 0;
     } while (order == 0 && is_unchanged(d));
-    feed->change =
-        order < 0 ? (vv_feed_change){ VV_DELETE, d->older->change.key, NULL } : d->newer->change;
+    feed->change = order < 0 ? (vv_feed_change){ .kind = VV_DELETE, .key = d->older->change.key }
+                             : d->newer->change;
     return VARVE_OK;
 }
 
@@ -70,14 +72,12 @@ static varve_status next_table(vv_feed *feed, varve_error *err)
     feed->table.is_whole = !found || !vv_schema_descends(schema, d->older->table.schema);
     d->older_is_spent = !feed->table.is_whole;
     d->newer_is_spent = true;
-    vv_free(d->upgraded);
-    d->upgraded = vv_alloc(schema->n_columns, sizeof *d->upgraded);
-    return d->upgraded ? VARVE_OK : vv_no_memory(err);
+    return vv_feed_row_fit(&d->upgraded, schema, err);
 }
 
 static void close_difference(vv_feed *feed)
 {
-    vv_free(((difference *)feed)->upgraded);
+    vv_feed_row_free(&((difference *)feed)->upgraded);
 }
 
 varve_status vv_feed_difference(vv_feed *older, vv_feed *newer, const varve_task *task,
@@ -88,10 +88,9 @@ varve_status vv_feed_difference(vv_feed *older, vv_feed *newer, const varve_task
     *out = (vv_feed *)d;
     if (!d)
         return vv_no_memory(err);
-    *d = (difference){ .feed = { &kind, newer->name, newer->head },
-                       .older = older,
-                       .newer = newer,
-                       .task = task };
+    *d = (difference){
+        .feed = { &kind, newer->name, newer->head }, .older = older, .newer = newer, .task = task
+    };
     vv_backup_head *head = &d->feed.head;
     head->base = older->head.id;
     head->origin = older->head.origin;

@@ -65,11 +65,36 @@ bool vv_schema_descends(const vv_schema *newer, const vv_schema *older)
     return descends;
 }
 
-void vv_row_upgrade(const vv_schema *older, const varve_value *row, const vv_schema *newer,
-                    varve_value *out)
+varve_status vv_feed_row_fit(vv_feed_row *row, const vv_schema *schema, varve_error *err)
+{
+    vv_feed_row_free(row);
+    row->values = vv_alloc(schema->n_columns, sizeof *row->values);
+    row->losses = vv_alloc_zeroed(schema->n_columns, sizeof *row->losses);
+    return row->values && row->losses ? VARVE_OK : vv_no_memory(err);
+}
+
+void vv_feed_row_free(vv_feed_row *row)
+{
+    vv_free(row->values);
+    vv_free(row->losses);
+    *row = (vv_feed_row){ 0 };
+}
+
+bool vv_feed_row_is_lossy(vv_feed_row row, const vv_schema *schema)
+{
+    for (size_t i = 0; i < schema->n_columns; i++)
+        if (row.losses[i].kind != VV_ORIGINAL)
+            return true;
+    return false;
+}
+
+void vv_feed_row_upgrade(const vv_schema *older, vv_feed_row row, const vv_schema *newer,
+                         vv_feed_row out)
 {
     for (size_t i = 0, at = 0; i < newer->n_columns; i++) {
         const vv_column *column = &newer->columns[i];
-        out[i] = find_older(older, column, &at) ? row[at] : column->default_value;
+        const bool was_there = find_older(older, column, &at);
+        out.values[i] = was_there ? row.values[at] : column->default_value;
+        out.losses[i] = was_there ? row.losses[at] : (vv_loss){ VV_ORIGINAL };
     }
 }

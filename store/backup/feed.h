@@ -32,11 +32,31 @@ typedef struct vv_feed_table {
 /* These numbers are stored. */
 typedef enum vv_change_kind { VV_NO_CHANGE, VV_PUT, VV_DELETE } vv_change_kind;
 
+/* What has become of a vector. These numbers are stored. */
+typedef enum vv_loss_kind {
+    VV_ORIGINAL, /* nothing; so too for NULL, and for values of other types */
+    VV_DECODED,  /* its original was dropped, and this is what its codes stand for */
+    VV_TRAIN     /* it is the reconstruction of a tensor train */
+} vv_loss_kind;
+
+typedef struct vv_loss {
+    vv_loss_kind kind;
+    float error; /* of a train, by vv_relative_error */
+    const uint8_t *train;
+    size_t train_bytes;
+} vv_loss;
+
+/* One of each for each column. All zeros is no row. */
+typedef struct vv_feed_row {
+    varve_value *values;
+    vv_loss *losses;
+} vv_feed_row;
+
 /* Borrowed until the feed next moves. */
 typedef struct vv_feed_change {
     vv_change_kind kind; /* VV_NO_CHANGE after a table's last */
     const vv_key *key;
-    const varve_value *values; /* of a put: one for each column */
+    vv_feed_row row; /* of a put */
 } vv_feed_change;
 
 typedef struct vv_feed vv_feed;
@@ -88,6 +108,10 @@ varve_status vv_feed_overlay(vv_feed *const *layers, size_t n_layers, vv_feed **
 varve_status vv_feed_difference(vv_feed *older, vv_feed *newer, const varve_task *task,
                                 vv_feed **out, varve_error *err);
 
+/* Another feed, with each vector that is not a tensor train yet made into one by the named preset.
+ */
+varve_status vv_feed_trains(vv_feed *source, const char *preset, vv_feed **out, varve_error *err);
+
 /* ---- What they share ---------------------------------------------------------------------- */
 
 /* Orders names without regard to ASCII case. */
@@ -100,9 +124,14 @@ varve_status vv_feed_seek_table(vv_feed *feed, const char *name, bool *found, va
 /* Whether adding and dropping columns could turn `older` into `newer`. This is transitive. */
 bool vv_schema_descends(const vv_schema *newer, const vv_schema *older);
 
-/* Lays a row of `older` out for a schema that descends from it. Added columns get their defaults.
- */
-void vv_row_upgrade(const vv_schema *older, const varve_value *row, const vv_schema *newer,
-                    varve_value *out);
+/* Gives a row room for a schema's columns, with no losses. */
+varve_status vv_feed_row_fit(vv_feed_row *row, const vv_schema *schema, varve_error *err);
+void vv_feed_row_free(vv_feed_row *row);
+
+bool vv_feed_row_is_lossy(vv_feed_row row, const vv_schema *schema);
+
+/* Lays a row of `older` out for a schema that descends from it. Added columns get defaults. */
+void vv_feed_row_upgrade(const vv_schema *older, vv_feed_row row, const vv_schema *newer,
+                         vv_feed_row out);
 
 #endif

@@ -19,7 +19,7 @@ typedef struct overlay {
 
     vv_key_heap heap;
     vv_heap_item items[MAX_LAYERS];
-    varve_value *values;
+    vv_feed_row row;
 } overlay;
 
 /* ---- Changes ------------------------------------------------------------------------------ */
@@ -59,8 +59,8 @@ static varve_status next_change(vv_feed *feed, varve_error *err)
     } while (winner->change.kind == VV_DELETE && feed->table.is_whole);
 
     if (winner->change.kind == VV_PUT)
-        vv_row_upgrade(winner->table.schema, winner->change.values, feed->table.schema, o->values);
-    feed->change = (vv_feed_change){ winner->change.kind, winner->change.key, o->values };
+        vv_feed_row_upgrade(winner->table.schema, winner->change.row, feed->table.schema, o->row);
+    feed->change = (vv_feed_change){ winner->change.kind, winner->change.key, o->row };
     return VARVE_OK;
 }
 
@@ -133,14 +133,12 @@ static varve_status next_table(vv_feed *feed, varve_error *err)
         return VARVE_OK;
 
     o->heap = (vv_key_heap){ feed->table.schema, o->items, 0 };
-    vv_free(o->values);
-    o->values = vv_alloc(feed->table.schema->n_columns, sizeof *o->values);
-    return o->values ? VARVE_OK : vv_no_memory(err);
+    return vv_feed_row_fit(&o->row, feed->table.schema, err);
 }
 
 static void close_overlay(vv_feed *feed)
 {
-    vv_free(((overlay *)feed)->values);
+    vv_feed_row_free(&((overlay *)feed)->row);
 }
 
 varve_status vv_feed_overlay(vv_feed *const *layers, size_t n_layers, vv_feed **out,

@@ -1,15 +1,21 @@
 /* A backup file as a feed. Checksums catch accidents; the checks here make sure that even bytes
  * with good checksums give only what a feed promises. */
+#include <math.h>
+
+#include "base/arena.h"
 #include "base/memory.h"
+#include "codecs/tt/train.h"
 #include "store/backup/feed.h"
 #include "store/backup/record.h"
+#include "store/input.h"
 #include "store/schema_wire.h"
 
 typedef struct file_feed {
     vv_feed feed;
     vv_record_reader records;
     vv_backup_counts counts;
-    varve_value *values;
+    vv_feed_row row;
+    vv_arena arena; /* the reconstructions of its trains */
     vv_key key;
     bool has_key; /* of an earlier change to this table */
 } file_feed;
@@ -32,30 +38,68 @@ static varve_value get_checked(vv_reader *r, const vv_column *column)
 {
     const varve_value value = vv_get_value(r, column->type);
     varve_value cast;
-    if (value.type == VARVE_NULL)
-        r->failed |= column->not_null;
-    else
-        r->failed |=
-            vv_value_cast(&value, column->type, &cast, NULL) != VARVE_OK || cast.as.u != value.as.u;
+    r->failed |=
+        vv_column_accept(column, &value, 0, &cast, NULL) != VARVE_OK || cast.as.u != value.as.u;
     return value;
 }
 
-static void get_change(file_feed *f, vv_reader *r)
+/* Fails only for want of memory; bytes that are no train of this column fail the reader. */
+static varve_status get_train(file_feed *f, vv_reader *r, size_t column, varve_error *err)
+{
+    const size_t dims = f->feed.table.schema->columns[column].type.dims;
+    vv_loss *loss = &f->row.losses[column];
+    const uint32_t error_bits = vv_get_u32(r);
+    memcpy(&loss->error, &error_bits, sizeof loss->error);
+    loss->train_bytes = vv_get_u32(r);
+    loss->train = vv_get(r, loss->train_bytes);
+    float *vector = vv_arena_alloc(&f->arena, dims, sizeof *vector);
+    varve_tt *tt = NULL;
+    if (!vector ||
+        (!r->failed && vv_tt_read(loss->train, loss->train_bytes, &tt, NULL) == VARVE_NOMEM))
+        return vv_no_memory(err);
+    if (tt && tt->form.dims == dims && isfinite(loss->error) && loss->error >= 0)
+        vv_tt_reconstruct(&tt->form, tt->cores, tt->scale, vector);
+    else
+        r->failed = true;
+    f->row.values[column] = vv_vector(vector, dims);
+    vv_free(tt);
+    return VARVE_OK;
+}
+
+static varve_status get_row(file_feed *f, vv_reader *r, varve_error *err)
+{
+    const vv_schema *schema = f->feed.table.schema;
+    vv_arena_reset(&f->arena);
+    for (size_t i = 0; i < schema->n_columns; i++) {
+        const uint8_t loss =
+            schema->columns[i].type.id == VARVE_VECTOR ? vv_get_u8(r) : VV_ORIGINAL;
+        f->row.losses[i] = (vv_loss){ .kind = loss };
+        if (loss == VV_TRAIN)
+            VV_TRY(get_train(f, r, i, err));
+        else
+            f->row.values[i] = get_checked(r, &schema->columns[i]);
+        r->failed |= loss > VV_TRAIN || (loss == VV_DECODED && f->row.values[i].type == VARVE_NULL);
+    }
+    return VARVE_OK;
+}
+
+static varve_status get_change(file_feed *f, vv_reader *r, varve_error *err)
 {
     const vv_schema *schema = f->feed.table.schema;
     const uint8_t kind = vv_get_u8(r);
     r->failed |= kind != VV_PUT && (kind != VV_DELETE || f->feed.table.is_whole);
     if (kind == VV_PUT) {
-        for (size_t i = 0; i < schema->n_columns; i++)
-            f->values[i] = get_checked(r, &schema->columns[i]);
-        vv_key_of_values(schema, f->values, &f->key);
+        VV_TRY(get_row(f, r, err));
+        vv_key_of_values(schema, f->row.values, &f->key);
         f->counts.puts++;
+        f->counts.lossy_puts += vv_feed_row_is_lossy(f->row, schema);
     } else {
         for (size_t i = 0; i < schema->n_key; i++)
             f->key.parts[i] = get_checked(r, schema->key[i]);
         f->counts.deletes++;
     }
-    f->feed.change = (vv_feed_change){ kind, &f->key, f->values };
+    f->feed.change = (vv_feed_change){ kind, &f->key, f->row };
+    return VARVE_OK;
 }
 
 static varve_status next_change(vv_feed *feed, varve_error *err)
@@ -69,7 +113,7 @@ static varve_status next_change(vv_feed *feed, varve_error *err)
         return r->bytes ? VARVE_OK : vv_record_fault(&f->records, "is empty", err);
 
     const vv_key last = f->key;
-    get_change(f, r);
+    VV_TRY(get_change(f, r, err));
     if (r->failed)
         return vv_record_fault(&f->records, "has a row that does not fit its table", err);
     if (f->has_key && vv_key_compare(feed->table.schema, &last, &f->key) >= 0)
@@ -101,11 +145,6 @@ static varve_status get_table(file_feed *f, const vv_schema *previous, varve_err
     table->next_rowid = (int64_t)vv_get_u64(r);
     table->is_whole = vv_get_below(r, 2);
     VV_TRY(vv_get_schema(r, &table->schema, err));
-    for (size_t i = 0; table->schema && i < table->schema->n_columns; i++)
-        if (vv_get_u8(r) != VV_BACKUP_PLAIN)
-            return vv_fail(err, VARVE_UNSUPPORTED,
-                           "%s needs a newer library, for the encoding of column \"%s\"",
-                           f->feed.name, table->schema->columns[i].name);
     if (!table->schema || !is_used_up(r) || !is_sound(table, previous) ||
         (!table->is_whole && !f->feed.head.base))
         return vv_record_fault(&f->records, "does not define a table that can come next", err);
@@ -113,9 +152,7 @@ static varve_status get_table(file_feed *f, const vv_schema *previous, varve_err
     f->counts.tables++;
     f->has_key = false;
     f->feed.change.kind = VV_PUT; /* until its changes are seen to end */
-    vv_free(f->values);
-    f->values = vv_alloc(table->schema->n_columns, sizeof *f->values);
-    return f->values ? VARVE_OK : vv_no_memory(err);
+    return vv_feed_row_fit(&f->row, table->schema, err);
 }
 
 static varve_status check_trailer(file_feed *f, varve_error *err)
@@ -150,7 +187,8 @@ static void close_file(vv_feed *feed)
     file_feed *f = (file_feed *)feed;
     vv_schema_release(feed->table.schema);
     vv_record_close(&f->records);
-    vv_free(f->values);
+    vv_feed_row_free(&f->row);
+    vv_arena_free(&f->arena);
 }
 
 varve_status vv_feed_file(const char *path, vv_feed **out, varve_error *err)

@@ -28,12 +28,10 @@ typedef enum vv_record_kind {
     VV_RECORD_TRAINS = 5 /* only in a stream of tensor trains */
 } vv_record_kind;
 
-/* How a column's values are written. A reader refuses any that it does not know. */
-enum { VV_BACKUP_PLAIN = 0 };
-
 /* The trailer, as it is stored. */
 typedef struct vv_backup_counts {
     uint64_t tables, puts, deletes;
+    uint64_t lossy_puts; /* with a vector that is not an original */
 } vv_backup_counts;
 
 /* Start as { .out = out }. With no `out`, it only counts. */

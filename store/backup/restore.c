@@ -1,89 +1,68 @@
 /* A feed as a new database. It is built beside its place, and one rename makes it appear. */
-#include "base/memory.h"
 #include "base/task.h"
-#include "store/array.h"
 #include "store/backup/drain.h"
 #include "store/bulk.h"
 #include "store/table.h"
 
-/* A guess: large enough to hide the cost of a call, and small enough to stay in the cache. */
-enum { APPEND_BYTES = 256 << 10 };
+enum { REPORT_ROWS = 4096 };
 
 typedef struct loader {
     vv_feed *feed;
     vv_db *db;
     varve_task *task;
-    vv_backup_counts *counts;
+    vv_codec codec; /* of rows without originals */
+    vv_backup_tally *tally;
 
-    /* For the current table. */
-    vv_bulk *bulk;
-    vv_array *arrays;
-    varve_array *views;
+    vv_rowids rowids; /* the table's counter, which is kept above every row's */
+
+    /* A chunk cannot hold both, so the table's lossy rows go apart from the others. */
+    vv_bulk *bulks[2];
 } loader;
 
-static varve_status append_rows(loader *l, varve_error *err)
+static varve_status put_row(loader *l, varve_error *err)
 {
-    const vv_schema *schema = l->feed->table.schema;
-    const size_t n_rows = l->arrays[0].n_rows;
-    for (size_t i = 0; i < schema->n_columns; i++)
-        l->views[i] = vv_array_view(&l->arrays[i], schema->columns[i].name);
-    size_t bad_row = SIZE_MAX;
-    VV_TRY(vv_bulk_append(l->bulk, l->views, schema->n_columns, n_rows, &bad_row, err));
-    for (size_t i = 0; i < schema->n_columns; i++)
-        vv_array_truncate(&l->arrays[i], 0);
-    l->counts->puts += n_rows;
-    return vv_task_report(l->task, "restoring rows", l->counts->puts, 0, err);
+    const vv_feed_table *table = &l->feed->table;
+    const vv_feed_change *change = &l->feed->change;
+    vv_rowids_assign(&l->rowids, table->schema, change->row.values);
+    const bool lossy = vv_feed_row_is_lossy(change->row, table->schema);
+    const vv_bulk_options options = { .task = l->task, .lossy = lossy, .codec = l->codec };
+    if (!l->bulks[lossy])
+        VV_TRY(vv_bulk_begin(l->db, table->schema, &options, &l->bulks[lossy], err));
+    vv_backup_tally_put(l->tally, table->schema, change->row);
+    if (l->tally->counts.puts % REPORT_ROWS == 0)
+        VV_TRY(vv_task_report(l->task, "restoring rows", l->tally->counts.puts, 0, err));
+    return vv_bulk_put(l->bulks[lossy], change->row.values, err);
 }
 
 static varve_status copy_rows(loader *l, varve_error *err)
 {
-    const vv_schema *schema = l->feed->table.schema;
-    for (size_t i = 0; i < schema->n_columns; i++)
-        l->arrays[i].type = schema->columns[i].type;
-    for (;;) {
+    vv_table *table = NULL;
+    VV_TRY(vv_table_find(l->db, l->feed->table.schema->name, &table, err));
+    l->rowids = (vv_rowids){ .next = &table->next_rowid };
+    VV_TRY(vv_feed_next_change(l->feed, err));
+    while (l->feed->change.kind != VV_NO_CHANGE) {
+        VV_TRY(put_row(l, err));
         VV_TRY(vv_feed_next_change(l->feed, err));
-        if (l->feed->change.kind == VV_NO_CHANGE)
-            return append_rows(l, err);
-        size_t bytes = 0;
-        for (size_t i = 0; i < schema->n_columns; i++) {
-            VV_TRY(vv_array_append(&l->arrays[i], &l->feed->change.values[i], err));
-            bytes += vv_array_bytes(&l->arrays[i]);
-        }
-        if (bytes >= APPEND_BYTES)
-            VV_TRY(append_rows(l, err));
     }
+    return VARVE_OK;
 }
 
 /* The table is made first, as its next rowid may lie above every row's. */
-static varve_status begin_table(loader *l, varve_error *err)
-{
-    const vv_feed_table *table = &l->feed->table;
-    const vv_bulk_options options = { .task = l->task };
-    vv_snapshot *draft = NULL;
-    VV_TRY(vv_snapshot_create(table->schema, &draft, err));
-    const varve_status st = vv_table_create(l->db, draft, table->next_rowid, err);
-    vv_snapshot_release(draft);
-    VV_TRY(st);
-    l->counts->tables++;
-    return vv_bulk_begin(l->db, table->schema, &options, &l->bulk, err);
-}
-
 static varve_status load_table(loader *l, varve_error *err)
 {
-    const size_t n_columns = l->feed->table.schema->n_columns;
-    l->bulk = NULL;
-    l->arrays = vv_alloc_zeroed(n_columns, sizeof *l->arrays);
-    l->views = vv_alloc(n_columns, sizeof *l->views);
-    varve_status st = l->arrays && l->views ? begin_table(l, err) : vv_no_memory(err);
+    vv_snapshot *draft = NULL;
+    VV_TRY(vv_snapshot_create(l->feed->table.schema, &draft, err));
+    varve_status st = vv_table_create(l->db, draft, l->feed->table.next_rowid, err);
+    vv_snapshot_release(draft);
+    l->tally->counts.tables++;
     if (st == VARVE_OK)
         st = copy_rows(l, err);
-    if (st == VARVE_OK)
-        st = vv_bulk_commit(l->bulk, NULL, err);
-    vv_bulk_free(l->bulk);
-    for (size_t i = 0; l->arrays && i < n_columns; i++)
-        vv_array_free(&l->arrays[i]);
-    vv_free(l->arrays);
-    vv_free(l->views);
+    for (size_t i = 0; i < VV_COUNT(l->bulks); i++) {
+        if (st == VARVE_OK && l->bulks[i])
+            st = vv_bulk_commit(l->bulks[i], NULL, err);
+        vv_bulk_free(l->bulks[i]);
+        l->bulks[i] = NULL;
+    }
     return st;
 }
 
@@ -115,22 +94,31 @@ static varve_status check_vacant(const char *path, varve_error *err)
     if (!is_taken)
         VV_TRY(vv_directory_list(path, note_any, &is_taken, err));
     if (is_taken)
-        return vv_fail(err, VARVE_EXISTS, "%s already exists; a restore makes a new database", path);
+        return vv_fail(err, VARVE_EXISTS, "%s already exists; a restore makes a new database",
+                       path);
     return VARVE_OK;
 }
 
 varve_status vv_restoration_build(vv_feed *feed, const char *path,
                                   const varve_restore_options *options, vv_restoration *out,
-                                  vv_backup_counts *counts, varve_error *err)
+                                  vv_backup_tally *tally, varve_error *err)
 {
     *out = (vv_restoration){ .path = vv_path_resolve(path) };
-    *counts = (vv_backup_counts){ 0 };
+    *tally = (vv_backup_tally){ 0 };
+    vv_settings cold;
+    const varve_setting codec = { "cold_codec", options->codec ? options->codec : "none" };
+    VV_TRY(vv_settings_read(&codec, 1, &cold, err));
     VV_TRY(check_vacant(path, err));
     out->partial = vv_path_partial(out->path.text);
     out->is_staged = true;
 
-    const varve_open_options open = { .threads = options->threads, .manual = true };
-    loader l = { .feed = feed, .task = options->task, .counts = counts };
+    const varve_open_options open = { .threads = options->threads,
+                                      .manual = true,
+                                      .memory_limit = options->memory_limit };
+    loader l = { .feed = feed,
+                 .task = options->task,
+                 .codec = (vv_codec)cold.tiers[VV_TIER_COLD].codec,
+                 .tally = tally };
     VV_TRY(vv_db_open(out->partial.text, &open, &l.db, err));
     const varve_status st = load_tables(&l, err);
     vv_db_close(l.db);
@@ -155,7 +143,8 @@ static bool remove_file(void *directory, const char *name)
 void vv_restoration_close(vv_restoration *restoration)
 {
     char *partial = restoration->partial.text;
-    if (restoration->is_staged && vv_directory_list(partial, remove_file, partial, NULL) == VARVE_OK)
+    if (restoration->is_staged &&
+        vv_directory_list(partial, remove_file, partial, NULL) == VARVE_OK)
         (void)vv_path_remove(partial, NULL);
     restoration->is_staged = false;
 }

@@ -1,4 +1,6 @@
 /* A feed as a backup file. */
+#include <math.h>
+
 #include "base/task.h"
 #include "store/backup/drain.h"
 #include "store/schema_wire.h"
@@ -9,21 +11,50 @@ enum { CHANGES_BYTES = 128 << 10 };
 typedef struct backup_writer {
     vv_record_writer records;
     vv_writer body;
-    vv_backup_counts counts;
+    vv_backup_tally tally;
     const varve_task *task;
 } backup_writer;
+
+void vv_backup_tally_put(vv_backup_tally *tally, const vv_schema *schema, vv_feed_row row)
+{
+    tally->counts.puts++;
+    tally->counts.lossy_puts += vv_feed_row_is_lossy(row, schema);
+    for (size_t i = 0; i < schema->n_columns; i++) {
+        if (row.losses[i].kind != VV_TRAIN)
+            continue;
+        tally->n_trains++;
+        tally->train_bytes += row.losses[i].train_bytes;
+        tally->float_bytes += vv_type_bytes(schema->columns[i].type);
+        tally->error_sum += row.losses[i].error;
+        tally->max_error = fmax(tally->max_error, row.losses[i].error);
+    }
+}
+
+static void put_cell(vv_writer *w, vv_type type, const varve_value *value, const vv_loss *loss)
+{
+    if (type.id == VARVE_VECTOR)
+        vv_put_u8(w, (uint8_t)loss->kind);
+    if (loss->kind != VV_TRAIN) {
+        vv_put_value(w, type, value);
+        return;
+    }
+    vv_put(w, &loss->error, sizeof loss->error);
+    vv_put_u32(w, (uint32_t)loss->train_bytes);
+    vv_put(w, loss->train, loss->train_bytes);
+}
 
 static void put_change(backup_writer *w, const vv_schema *schema, const vv_feed_change *change)
 {
     vv_put_u8(&w->body, (uint8_t)change->kind);
     if (change->kind == VV_PUT) {
         for (size_t i = 0; i < schema->n_columns; i++)
-            vv_put_value(&w->body, schema->columns[i].type, &change->values[i]);
-        w->counts.puts++;
+            put_cell(&w->body, schema->columns[i].type, &change->row.values[i],
+                     &change->row.losses[i]);
+        vv_backup_tally_put(&w->tally, schema, change->row);
     } else {
         for (size_t i = 0; i < schema->n_key; i++)
             vv_put_value(&w->body, schema->key[i]->type, &change->key->parts[i]);
-        w->counts.deletes++;
+        w->tally.counts.deletes++;
     }
 }
 
@@ -37,7 +68,7 @@ static varve_status write_changes(backup_writer *w, vv_feed *feed, varve_error *
         VV_TRY(vv_writer_status(&w->body, err));
         if (w->body.buffer.bytes >= (more ? CHANGES_BYTES : 1)) {
             VV_TRY(vv_record_write(&w->records, VV_RECORD_CHANGES, &w->body, err));
-            VV_TRY(vv_task_report(w->task, "copying rows", w->counts.puts, 0, err));
+            VV_TRY(vv_task_report(w->task, "copying rows", w->tally.counts.puts, 0, err));
         }
     }
     return VARVE_OK;
@@ -49,9 +80,7 @@ static varve_status write_table(backup_writer *w, vv_feed *feed, varve_error *er
     vv_put_u64(&w->body, (uint64_t)table->next_rowid);
     vv_put_u32(&w->body, table->is_whole);
     vv_put_schema(&w->body, table->schema);
-    for (size_t i = 0; i < table->schema->n_columns; i++)
-        vv_put_u8(&w->body, VV_BACKUP_PLAIN);
-    w->counts.tables++;
+    w->tally.counts.tables++;
     VV_TRY(vv_record_write(&w->records, VV_RECORD_TABLE, &w->body, err));
     return write_changes(w, feed, err);
 }
@@ -67,17 +96,17 @@ static varve_status write_stream(backup_writer *w, vv_feed *feed, varve_error *e
         VV_TRY(vv_feed_next_table(feed, err));
     }
     VV_TRY(vv_task_poll(w->task, err));
-    vv_put(&w->body, &w->counts, sizeof w->counts);
+    vv_put(&w->body, &w->tally.counts, sizeof w->tally.counts);
     return vv_record_write(&w->records, VV_RECORD_TRAILER, &w->body, err);
 }
 
 varve_status vv_backup_write(vv_feed *feed, const vv_outfile *out, const varve_task *task,
-                             vv_backup_counts *counts, uint64_t *bytes, varve_error *err)
+                             vv_backup_tally *tally, uint64_t *bytes, varve_error *err)
 {
     backup_writer w = { .records.out = out, .task = task };
     const varve_status st = write_stream(&w, feed, err);
     vv_buffer_free(&w.body.buffer);
-    *counts = w.counts;
+    *tally = w.tally;
     *bytes = w.records.bytes;
     return st;
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "codecs/f16.h"
 #include "kernels/code_layout.h"
 #include "store/span.h"
 
@@ -10,6 +11,9 @@ enum { ERROR_ROWS = 1024, DRIFT_LEAST_ROWS = 1024, LAYOUT_ROWS = 256 };
 
 /* A chunk whose error is this much above its codebook's own gets a new one. A guess. */
 #define DRIFT 1.25
+
+/* What rounding to f16 can do to a value, as a share of it. */
+#define F16_ERROR 0x1p-11
 
 /* What `auto` tries in each tier. It measures the recall of each from its codes alone, and takes
  * the smallest that is as good as the best, give or take the noise of a sample.
@@ -238,6 +242,20 @@ static varve_status has_extreme_rows(const vv_population *chunk, const vv_scheme
     return st;
 }
 
+/* Tensor trains if they are smaller than f16 and about as true to every row; otherwise f16. */
+static varve_status pick_faithful(const vv_population *chunk, const vv_choice *blank, vv_codec *out,
+                                  varve_error *err)
+{
+    vv_choice trial = *blank;
+    double error = INFINITY;
+    trial.scheme.codec = VV_CODEC_TT_HIGH_ACCURACY;
+    VV_TRY(fit_layout(chunk, &trial, err));
+    if (vv_scheme_total_row_bytes(&trial.scheme) < vv_f16_row_bytes(trial.scheme.dims))
+        VV_TRY(vv_measure_worst_error(chunk, &trial.scheme, &error, err));
+    *out = error <= F16_ERROR ? trial.scheme.codec : VV_CODEC_F16;
+    return VARVE_OK;
+}
+
 varve_status vv_choose(vv_chooser *c, const vv_population *chunk, vv_tier tier, vv_codec asked,
                        bool lossy, vv_choice *out, varve_error *err)
 {
@@ -252,6 +270,8 @@ varve_status vv_choose(vv_chooser *c, const vv_population *chunk, vv_tier tier, 
     bool extreme = false;
     if (asked == VV_CODEC_AUTO)
         VV_TRY(pick_codec(c, chunk->column, tier, out, &codec, err));
+    if (asked == VV_CODEC_NONE && lossy)
+        VV_TRY(pick_faithful(chunk, out, &codec, err));
     if (lossy && (codec == VV_CODEC_SQ8 || vv_codec_is_pq(codec)))
         VV_TRY(has_extreme_rows(chunk, &out->scheme, &extreme, err));
     if (extreme)

@@ -23,8 +23,8 @@ typedef struct vv_choice {
     double book_error;
 } vv_choice;
 
-/* `chunk` is rows of one archive batch. If it is to be `lossy`, the codes must be able to hold it.
- */
+/* `chunk` is rows of one archive batch. If it is to be `lossy`, the codes must be able to hold it,
+ * and VV_CODEC_NONE asks for codes that lose next to nothing. */
 varve_status vv_choose(vv_chooser *chooser, const vv_population *chunk, vv_tier tier,
                        vv_codec asked, bool lossy, vv_choice *out, varve_error *err);
 

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "codecs/error.h"
 
 enum { SAMPLE_BYTES = 32 << 20, RECALL_ROWS = 4096, RECALL_QUERIES = 32, RECALL_K = 10 };
 
@@ -78,7 +79,8 @@ static size_t count_found(const trial *t, size_t row)
     return found;
 }
 
-static varve_status run_trial(trial *t, vv_arena *arena, float *recall, varve_error *err)
+/* Sets `decoded` to what the sample's codes stand for. */
+static varve_status code_sample(trial *t, vv_arena *arena, varve_error *err)
 {
     const size_t n = t->sample.n;
     uint8_t *streams[VV_STREAMS];
@@ -88,17 +90,25 @@ static varve_status run_trial(trial *t, vv_arena *arena, float *recall, varve_er
             return vv_no_memory(err);
     t->decoded = vv_arena_alloc(arena, n, t->scheme->dims * sizeof(float));
     t->ids = vv_arena_alloc(arena, n, sizeof *t->ids);
-    t->truth = vv_arena_alloc(arena, n, sizeof *t->truth);
-    t->estimates = vv_arena_alloc(arena, n, sizeof *t->estimates);
-    if (!t->decoded || !t->ids || !t->truth || !t->estimates)
+    if (!t->decoded || !t->ids)
         return vv_no_memory(err);
     for (uint32_t i = 0; i < n; i++)
         t->ids[i] = i;
 
     bool in_blocks = false;
     VV_TRY(vv_scheme_encode(t->scheme, t->sample.rows, n, 1, streams, err));
-    VV_TRY(vv_scheme_decode(t->scheme, streams[vv_scheme_finest(t->scheme, &in_blocks)], t->ids, n,
-                            t->decoded, err));
+    return vv_scheme_decode(t->scheme, streams[vv_scheme_finest(t->scheme, &in_blocks)], t->ids, n,
+                            t->decoded, err);
+}
+
+static varve_status run_trial(trial *t, vv_arena *arena, float *recall, varve_error *err)
+{
+    const size_t n = t->sample.n;
+    t->truth = vv_arena_alloc(arena, n, sizeof *t->truth);
+    t->estimates = vv_arena_alloc(arena, n, sizeof *t->estimates);
+    if (!t->truth || !t->estimates)
+        return vv_no_memory(err);
+    VV_TRY(code_sample(t, arena, err));
     const size_t n_queries = vv_min(n, RECALL_QUERIES);
     size_t found = 0;
     for (size_t i = 0; i < n_queries; i++)
@@ -118,5 +128,28 @@ varve_status vv_measure_recall(const vv_population *from, const vv_scheme *schem
         st = run_trial(&t, &arena, recall, err);
     vv_arena_free(&arena);
     vv_free(t.sample.rows);
+    return st;
+}
+
+varve_status vv_measure_worst_error(const vv_population *chunk, const vv_scheme *scheme,
+                                    double *error, varve_error *err)
+{
+    const size_t dims = scheme->dims;
+    vv_arena arena = { 0 };
+    varve_status st = VARVE_OK;
+    *error = 0;
+    for (vv_population slice = *chunk; slice.begin < chunk->end && st == VARVE_OK;
+         slice.begin = slice.end) {
+        trial t = { .scheme = scheme };
+        slice.end = vv_min(chunk->end, slice.begin + VV_FETCH_ROWS);
+        vv_arena_reset(&arena);
+        st = vv_sample_take(&slice, VV_FETCH_ROWS, 0, &t.sample, err);
+        if (st == VARVE_OK && t.sample.n > 0)
+            st = code_sample(&t, &arena, err);
+        for (size_t at = 0; at < t.sample.n * dims && st == VARVE_OK; at += dims)
+            *error = fmax(*error, vv_relative_error(t.sample.rows + at, t.decoded + at, dims));
+        vv_free(t.sample.rows);
+    }
+    vv_arena_free(&arena);
     return st;
 }

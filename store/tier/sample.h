@@ -27,4 +27,8 @@ varve_status vv_sample_take(const vv_population *from, size_t n, uint64_t seed, 
 varve_status vv_measure_recall(const vv_population *from, const vv_scheme *scheme, float *recall,
                                varve_error *err);
 
+/* The greatest vv_relative_error that a scheme gives any row of `chunk`, which is of one batch. */
+varve_status vv_measure_worst_error(const vv_population *chunk, const vv_scheme *scheme,
+                                    double *error, varve_error *err);
+
 #endif

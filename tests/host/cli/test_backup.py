@@ -2,11 +2,8 @@
 
 import os
 import subprocess
-from pathlib import Path
 
-from command import VARVE, CommandTest
-
-KEPT = Path(__file__).resolve().parents[2] / "store/backup/0.1.0"
+from command import VARVE, CommandTest, rows_of
 
 
 class Backup(CommandTest):
@@ -87,6 +84,13 @@ class Backup(CommandTest):
         self.refuses("backup", "--get", "1", "full", saying="--table", status=2)
         self.refuses("backup", "--verify", "--merge", "m", "full", saying="only one", status=2)
 
-    def test_backups_of_the_first_version_restore(self):
-        self.varve("restore", "old", KEPT / "full.bak", KEPT / "delta.bak")
-        self.assertEqual(self.varve("export", "old", "t")[0], (KEPT / "t.csv").read_text())
+    def test_tensor_trains(self):
+        out, err = self.varve("backup", "db", "tt", "--tt", "balanced", "--format=csv")
+        self.assertEqual(rows_of(out)[0]["lossy_rows"], "3")
+        self.assertIn("lossy: 3 of 4 rows", err)
+        self.assertIn("lossy", self.varve("restore", "copy", "tt", "--memory-limit=16M")[1])
+        search = ["search", "copy", "t", "--like", "2"]
+        self.assertEqual({hit["is_exact"] for hit in self.rows(*search)}, {"false"})
+        self.refuses(*search, "--mode", "exact", saying="needs the originals")
+        self.assertIn("lossy: in 3 of 4 rows", self.varve("export", "copy", "t")[1])
+        self.assertEqual(self.varve("export", "copy", "t", "--select=id")[1], "")

@@ -32,9 +32,9 @@ TEST(random_tables_come_back_bit_for_bit)
         const varve_export_options options = { .struct_size = sizeof options,
                                                .select = select,
                                                .n_select = 1U + m.has_rowid };
-        uint64_t n_rows = 0;
-        assert_ok(varve_export(m.f.table, path.text, &options, &n_rows, ERR));
-        assert_int_equal(n_rows, m.n_rows);
+        varve_export_counts counts;
+        assert_ok(varve_export(m.f.table, path.text, &options, &counts, ERR));
+        assert_int_equal(counts.rows, m.n_rows);
         delete_all(m.f.table);
         import(m.f.db, "t", path.text, NULL);
         model_check_rows(&m, m.f.table);

@@ -13,7 +13,9 @@
 
 static inline varve_backup_options based_on(const char *const *base, size_t n_base)
 {
-    return (varve_backup_options){ sizeof(varve_backup_options), (uint32_t)n_base, base, NULL };
+    return (varve_backup_options){ .struct_size = sizeof(varve_backup_options),
+                                   .n_base = (uint32_t)n_base,
+                                   .base = base };
 }
 
 static inline vv_path back_up(varve_db *db, const char *const *base, size_t n_base)

@@ -111,7 +111,8 @@ TEST(newer_formats_and_huge_records_are_refused)
         varve_status status;
         const char *words;
     } changes[] = { { 8, 1, VARVE_UNSUPPORTED, "backup format 2" },
-                    { rows_at - 1, 1, VARVE_UNSUPPORTED, "encoding of column \"v\"" },
+                    { rows_at + FRAME_BYTES + 1 + 3 * 9, 3, VARVE_CORRUPT,
+                      "does not fit its table" },
                     { rows_at + 7, 0x40, VARVE_CORRUPT, "longer than a record may be" },
                     { rows_at + FRAME_BYTES, 1, VARVE_CORRUPT, "does not fit its table" } };
     for (size_t i = 0; i < VV_COUNT(changes); i++) {
@@ -124,13 +125,17 @@ TEST(newer_formats_and_huge_records_are_refused)
     fixture_destroy(&s.f);
 }
 
-enum { FULL, DELTA, MERGE, RESTORE, LOOK_UP, N_OPERATIONS };
+enum { FULL, DELTA, MERGE, TRAINS, RESTORE, LOOK_UP, N_OPERATIONS };
 
 static varve_status operate(scene *s, int operation, varve_task *task, varve_result **out)
 {
-    const varve_backup_options options = { sizeof options, operation == DELTA, s->chain, task };
-    const varve_restore_options restoring = { sizeof restoring, 1, task };
+    const varve_backup_options options = { sizeof options, operation == DELTA, s->chain, task,
+                                           operation == TRAINS ? "balanced" : NULL };
+    const varve_restore_options restoring = { .struct_size = sizeof restoring,
+                                              .threads = 1,
+                                              .task = task };
     switch (operation) {
+    case TRAINS:
     case MERGE: return varve_backup_merge(s->chain, 2, s->output.text, &options, out, ERR);
     case RESTORE: return varve_restore(s->output.text, s->chain, 2, &restoring, out, ERR);
     case LOOK_UP:
@@ -147,7 +152,9 @@ static void check_output(const scene *s, int operation)
     else
         f = operation == DELTA ? restored(FILES(s->chain[0], s->output.text))
                                : restored(FILES(s->output.text));
-    assert_hits(&f, (question){ .k = 9 }, "0:0 2:49");
+    varve_result *hits = fixture_search(&f, (question){ .k = 9 });
+    assert_string_equal(hits_text(hits, true), "0:0 2:49");
+    varve_result_free(hits);
     fixture_destroy(&f);
     if (operation != RESTORE)
         test_remove(s->output.text);
