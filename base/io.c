@@ -185,10 +185,16 @@ varve_status vv_directory_make(const char *path, varve_error *err)
         VV_TRY(vv_directory_make(parent.text, err));
         code = io->make_directory(path);
     }
-    if (code == EEXIST)
+    if (code == EEXIST) {
+        /* Whoever made it may not have synced it. Its parent may be closed to us, though. */
+        (void)io->sync_directory(parent.text);
         return VARVE_OK;
+    }
     VV_TRY(check(code, "create", path, err));
-    return vv_directory_sync(parent.text, err);
+    const varve_status st = vv_directory_sync(parent.text, err);
+    if (st != VARVE_OK)
+        (void)io->remove(path); /* so that the next try makes it again */
+    return st;
 }
 
 varve_status vv_directory_sync(const char *path, varve_error *err)

@@ -195,7 +195,7 @@ typedef struct varve_open_options {
     uint32_t busy_wait_ms; /* how long to wait for another writer to close; by default 2,000 */
     uint32_t manual;       /* nonzero: no background threads; the host calls varve_compact */
     uint32_t relaxed;      /* nonzero: a write returns before it is synced; see "Writing" */
-    varve_clock_fn *clock; /* for retention and maintenance; by default, the system's */
+    varve_clock_fn *clock; /* for retention, maintenance and now(); by default, the system's */
     void *clock_context;
     uint64_t
         memory_limit; /* bytes, for all that is cached: 16 MiB or more; by default half of RAM */
@@ -206,6 +206,9 @@ VARVE_API varve_status varve_open(const char *path, const varve_open_options *op
 
 /* Close the database's tables, filters and appenders first. */
 VARVE_API void varve_close(varve_db *db);
+
+/* Closes, and removes the database if this handle created it and it has no table yet. */
+VARVE_API void varve_abandon(varve_db *db);
 
 /* One row a table: table, rows, batches, bytes, problem (why it cannot be read, or why its
  * background maintenance last failed). */
@@ -301,7 +304,7 @@ VARVE_API varve_status varve_table_settings(varve_table *table, varve_result **o
 VARVE_API varve_status varve_table_columns(varve_table *table, varve_result **out,
                                            varve_error *err);
 
-/* One row a batch: batch, rows, deleted, first_time, last_time, bytes, live. */
+/* One row a batch: batch, rows, deleted (or expired), first_time, last_time, bytes, live. */
 VARVE_API varve_status varve_table_batches(varve_table *table, varve_result **out,
                                            varve_error *err);
 

@@ -27,7 +27,7 @@ struct vv_bulk {
     bool broken, committed;
 
     vv_rowids rowids;
-    _Atomic int64_t own_next_rowid; /* for a table that is to be created */
+    _Atomic int64_t own_next_rowid, own_least_rowid; /* for a table that is to be created */
 };
 
 static varve_status set_up(vv_bulk *bulk, vv_schema *schema, bool create, varve_error *err)
@@ -36,6 +36,7 @@ static varve_status set_up(vv_bulk *bulk, vv_schema *schema, bool create, varve_
     if (!create)
         VV_TRY(vv_table_find(db, schema->name, &bulk->table, err));
     bulk->rowids.next = create ? &bulk->own_next_rowid : &bulk->table->next_rowid;
+    bulk->rowids.least = create ? &bulk->own_least_rowid : &bulk->table->least_rowid;
     VV_TRY(vv_snapshot_create(schema, &bulk->written, err));
     VV_TRY(vv_stage_init(&bulk->stage, &db->directory, schema, err));
     bulk->row = vv_alloc(schema->n_columns, sizeof *bulk->row);

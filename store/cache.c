@@ -30,10 +30,10 @@ static void drop(vv_cache *cache, vv_extent *extent, vv_stay stay)
     *(in->previous ? &in->previous->in[stay].next : &cache->first[stay]) = in->next;
     if (in->next)
         in->next->in[stay].previous = in->previous;
-    in->used = 0;
     cache->bytes[stay] -= extent->pages.bytes;
     if (extent->in[!stay].used == 0)
         vv_mapping_evict(&extent->pages);
+    in->used = 0; /* last: from here on, its pack may be closed without the latch */
 }
 
 /* A use costs a store and no lock, so the order is found here, where a fault is due anyway. */

@@ -96,7 +96,7 @@ varve_status vv_table_change_held(vv_table *table, vv_change_fn *change, void *c
     vv_snapshot *current = NULL;
     vv_snapshot *draft = NULL;
     VV_TRY(vv_db_check_writable(table->db, err));
-    VV_TRY(vv_table_snapshot(table, &current, err));
+    VV_TRY(vv_table_latest(table, &current, err));
     varve_status st = vv_snapshot_copy(current, &draft, err);
     vv_snapshot_release(current);
     if (st == VARVE_OK && change)
@@ -155,12 +155,14 @@ varve_status vv_table_drop(vv_table *table, varve_error *err)
 /* Older logs were synced by the commit that began the newest. */
 static varve_status sync_table(vv_table *table, varve_error *err)
 {
+    vv_snapshot *latest = NULL;
     pthread_mutex_lock(&table->writing);
-    const vv_batch *newest = table->logged_since_commit ? vv_snapshot_newest_live(table->snapshot) : NULL;
-    vv_live *live = newest ? vv_live_retain(newest->live->live) : NULL;
+    varve_status st = table->logged_since_commit ? vv_table_latest(table, &latest, err) : VARVE_OK;
     pthread_mutex_unlock(&table->writing);
-    const varve_status st = live ? vv_log_sync(&live->log, live->log.bytes, err) : VARVE_OK;
-    vv_live_release(live);
+    const vv_batch *newest = latest ? vv_snapshot_newest_live(latest) : NULL;
+    if (newest)
+        st = vv_log_sync(&newest->live->live->log, newest->live->log_bytes, err);
+    vv_snapshot_release(latest);
     return vv_db_stop_if_failed(table->db, st, err);
 }
 

@@ -62,7 +62,7 @@ static bool is_due(const vv_db *db, const vv_schema *schema, const vv_batch *bat
 static varve_status seal_due(vv_table *table, bool all, vv_snapshot **sources, varve_error *err)
 {
     vv_snapshot *snapshot = NULL;
-    VV_TRY(vv_table_snapshot(table, &snapshot, err));
+    VV_TRY(vv_table_latest(table, &snapshot, err));
     const vv_batch *newest = vv_snapshot_newest_live(snapshot);
     varve_status st = vv_snapshot_create(snapshot->schema, sources, err);
     for (const vv_batch *batch = snapshot->batches; newest && batch <= newest && st == VARVE_OK;

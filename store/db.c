@@ -91,14 +91,17 @@ static varve_status commit_alone(vv_db *db, const vv_table_entry *table, varve_e
 
     vv_manifest *next = NULL;
     VV_TRY(vv_db_check_writable(db, err));
-    VV_TRY(vv_manifest_prepare(&db->directory, db->manifest, table, &next, err));
+    varve_status st = vv_manifest_prepare(&db->directory, db->manifest, table, &next, err);
 
     /* The new files' names must be durable before a manifest that needs them can be. */
-    varve_status st = vv_directory_sync(db->directory.path.text, err);
+    if (st == VARVE_OK)
+        st = vv_directory_sync(db->directory.path.text, err);
     if (st == VARVE_OK)
         st = vv_manifest_install(&db->directory, err);
     if (st == VARVE_OK)
         st = make_durable(db, err);
+    else
+        vv_manifest_discard(&db->directory);
     if (st == VARVE_OK)
         switch_to(db, next);
     vv_manifest_release(next);

@@ -14,6 +14,7 @@ typedef struct vv_db {
     vv_kernels kernels;
     uint32_t threads;
     bool opened_to_write;
+    bool created, made_directory; /* by this handle */
     bool relaxed;
     varve_clock_fn *clock; /* or NULL */
     void *clock_context;
@@ -34,6 +35,9 @@ typedef struct vv_db {
 varve_status vv_db_open(const char *path, const varve_open_options *options, vv_db **out,
                         varve_error *err);
 void vv_db_close(vv_db *db);
+
+/* Removes a database that this handle created and that has no table. Only closing may follow. */
+void vv_db_remove_if_unused(vv_db *db);
 
 /* Whether this process is the database's writer, and so has no other's commits to follow. */
 static inline bool vv_db_is_writer(const vv_db *db)

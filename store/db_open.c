@@ -12,33 +12,36 @@
 enum { DEFAULT_BUSY_WAIT_MS = 2000 };
 
 typedef struct contents {
-    bool has_manifest, has_data, has_others;
+    bool has_data, has_others;
 } contents;
 
 static bool note_file(void *context, const char *name)
 {
     contents *found = context;
     vv_file_entry file;
-    if (strcmp(name, VV_MANIFEST_NAME) == 0)
-        found->has_manifest = true;
-    else if (vv_file_name_parse(name, &file))
+    if (vv_file_name_parse(name, &file))
         found->has_data = true;
     else if (strcmp(name, VV_LOCK_NAME) != 0 && strcmp(name, VV_NEW_MANIFEST_NAME) != 0 &&
              strcmp(name, "lost+found") != 0)
         found->has_others = true;
-    return !found->has_manifest;
+    return !found->has_data;
 }
 
 /* Passes if the directory holds a database, or is fit to become one. */
-static varve_status inspect(const char *path, bool may_create, varve_error *err)
+static varve_status inspect(const char *path, bool may_create, bool *exists, varve_error *err)
 {
-    const vv_path manifest = vv_path_join(path, VV_MANIFEST_NAME);
     contents found = { 0 };
-    const varve_status st = vv_directory_list(path, note_file, &found, err);
+    varve_status st = vv_directory_list(path, note_file, &found, err);
     if (st != VARVE_NOT_FOUND)
         VV_TRY(st);
-    if (found.has_manifest)
-        return VARVE_OK;
+
+    /* By name, since a listing can miss a file that is being replaced. */
+    const vv_path manifest = vv_path_join(path, VV_MANIFEST_NAME);
+    vv_file_facts facts;
+    st = vv_path_describe(manifest.text, &facts, err);
+    *exists = st == VARVE_OK;
+    if (st != VARVE_NOT_FOUND)
+        return st;
     if (found.has_data)
         return vv_fail(err, VARVE_CORRUPT, "%s is missing", manifest.text);
     if (!may_create)
@@ -53,6 +56,7 @@ static varve_status create_manifest(vv_db *db, varve_error *err)
 {
     db->directory.db_id = vv_mix((uint64_t)vv_wall_clock_ns() ^ (uint64_t)getpid() << 40);
     db->directory.next_number = 1;
+    db->created = true;
     VV_TRY(vv_manifest_prepare(&db->directory, NULL, NULL, &db->manifest, err));
     return vv_manifest_install(&db->directory, err);
 }
@@ -70,8 +74,13 @@ static varve_status open_to_write(vv_db *db, const varve_open_options *options, 
 {
     const char *path = db->directory.path.text;
     const bool may_create = options->access == VARVE_OPEN_CREATE;
-    VV_TRY(inspect(path, may_create, err));
-    VV_TRY(vv_directory_make(path, err));
+    bool exists = false;
+    VV_TRY(inspect(path, may_create, &exists, err));
+    if (!exists) {
+        vv_file_facts facts;
+        db->made_directory = vv_path_describe(path, &facts, NULL) == VARVE_NOT_FOUND;
+        VV_TRY(vv_directory_make(path, err));
+    }
     VV_TRY(vv_pulse_lock(path, options->busy_wait_ms ? options->busy_wait_ms : DEFAULT_BUSY_WAIT_MS,
                          &db->pulse, err));
 
@@ -84,6 +93,7 @@ static varve_status open_to_write(vv_db *db, const varve_open_options *options, 
      * the files of the one before are not strays. */
     VV_TRY(vv_directory_sync(path, err));
     VV_TRY(vv_directory_list(path, remove_if_stray, db, err));
+    vv_manifest_discard(&db->directory);
     return options->manual ? VARVE_OK : vv_background_start(db, err);
 }
 
@@ -93,8 +103,9 @@ static varve_status open_to_read(vv_db *db, varve_error *err)
     VV_TRY(vv_pulse_watch(path, &db->pulse, err));
     db->manifest_beat = vv_pulse_read(&db->pulse, VV_PULSE_MANIFEST);
     const varve_status st = vv_manifest_read(path, &db->manifest, err);
+    bool exists = false;
     if (st == VARVE_NOT_FOUND)
-        VV_TRY(inspect(path, false, err));
+        VV_TRY(inspect(path, false, &exists, err));
     VV_TRY(st);
     db->directory.db_id = db->manifest->db_id;
     return VARVE_OK;
@@ -139,11 +150,24 @@ varve_status vv_db_open(const char *path, const varve_open_options *options, vv_
     return st;
 }
 
+void vv_db_remove_if_unused(vv_db *db)
+{
+    vv_background_stop(db);
+    if (!db->created || vv_db_check_writable(db, NULL) != VARVE_OK || db->manifest->n_tables > 0)
+        return;
+    const char *path = db->directory.path.text;
+    (void)vv_path_remove(vv_path_join(path, VV_MANIFEST_NAME).text, NULL);
+    (void)vv_path_remove(vv_path_join(path, VV_LOCK_NAME).text, NULL);
+    if (db->made_directory)
+        (void)vv_path_remove(path, NULL);
+}
+
 void vv_db_close(vv_db *db)
 {
     if (!db)
         return;
     vv_background_stop(db);
+    (void)vv_tables_sync(db, NULL); /* by itself, since it needs neither memory nor space */
 
     /* With the logs' lengths in the manifest, damage to their last records cannot pass for a crash.
      */

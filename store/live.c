@@ -152,7 +152,6 @@ static varve_status store_value(vv_live *live, size_t index, varve_value value, 
 {
     live_column *column = &live->columns[index];
     uint8_t *place = column->values + live->n_rows * column->value_bytes;
-    set_validity(column, live->n_rows, value.type != VARVE_NULL);
     if (live->schema->columns[index].type.id == VARVE_STRING) {
         const size_t length = vv_value_bytes(&value);
         value = vv_text(vv_arena_copy(&live->arena, value.as.text, length), length);
@@ -173,6 +172,10 @@ varve_status vv_live_add(vv_live *live, const varve_value *row, varve_error *err
     const vv_schema *schema = live->schema;
     for (size_t i = 0; i < schema->n_columns; i++)
         VV_TRY(store_value(live, i, row[i], err));
+
+    /* Only once nothing can fail: the last view has room for the bits of the NULLs that it knew. */
+    for (size_t i = 0; i < schema->n_columns; i++)
+        set_validity(&live->columns[i], live->n_rows, row[i].type != VARVE_NULL);
     if (schema->time) {
         const int64_t time = row[vv_column_index(schema, schema->time)].as.i;
         live->min_time = time < live->min_time ? time : live->min_time;

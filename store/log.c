@@ -91,11 +91,11 @@ static bool was_synced(const tail *t, size_t bad)
     return false;
 }
 
-static varve_status read_tail(tail *t, uint64_t limit, varve_error *err)
+static varve_status read_tail(tail *t, uint64_t offset, uint64_t limit, varve_error *err)
 {
     vv_file_facts facts;
     VV_TRY(vv_file_describe(&t->log->file, &facts, err));
-    t->offset = t->log->bytes;
+    t->offset = offset;
     t->content.bytes = 0;
     const size_t end = vv_min(facts.bytes, limit);
     if (end <= t->offset)
@@ -114,6 +114,7 @@ static varve_status visit_tail(const tail *t, vv_record_fn *visit, void *context
             return vv_damaged(err, t->log->file.path, "the record at byte %" PRIu64 " is malformed",
                               t->offset + at);
         t->log->bytes = record.end;
+        t->log->synced_bytes = vv_max(t->log->synced_bytes, header_at(t, at)->synced_bytes);
     }
     return VARVE_OK;
 }
@@ -129,7 +130,7 @@ varve_status vv_log_read(vv_log *log, uint64_t durable_bytes, bool sealed, vv_re
      */
     for (uint64_t suspect = UINT64_MAX; st == VARVE_OK && damaged && suspect != log->bytes;) {
         suspect = t.content.data ? log->bytes : UINT64_MAX - 1;
-        st = read_tail(&t, sealed ? durable_bytes : UINT64_MAX, err);
+        st = read_tail(&t, log->bytes, sealed ? durable_bytes : UINT64_MAX, err);
         if (st == VARVE_OK)
             st = visit_tail(&t, visit, context, err);
         damaged = st == VARVE_OK && was_synced(&t, log->bytes - t.offset);
@@ -144,6 +145,26 @@ varve_status vv_log_read(vv_log *log, uint64_t durable_bytes, bool sealed, vv_re
 
 /* ---- Writing ------------------------------------------------------------------------------ */
 
+/* After a failed sync, the system may keep records that it will never write: they read back well,
+ * and a later sync passes without them. So those not known to be synced are written again. */
+static varve_status write_again(vv_log *log, const vv_file *file, varve_error *err)
+{
+    tail t = { .log = log };
+    varve_status st = read_tail(&t, log->synced_bytes, log->bytes, err);
+    vv_record record;
+    size_t at = 0;
+    for (size_t length = 0; st == VARVE_OK && (length = record_at(&t, at, &record)) > 0;)
+        at += length;
+    if (st == VARVE_OK && t.offset + at < log->bytes)
+        st = vv_damaged(err, file->path,
+                        "the record at byte %" PRIu64 " has changed since it was read",
+                        t.offset + at);
+    if (st == VARVE_OK)
+        st = vv_file_write(file, t.offset, t.content.data, at, err);
+    vv_buffer_free(&t.content);
+    return st;
+}
+
 /* The cut must be durable before anything is appended. Otherwise a record from before the crash
  * could come back after a new one of the torn one's length. */
 varve_status vv_log_resume(vv_log *log, varve_error *err)
@@ -153,6 +174,8 @@ varve_status vv_log_resume(vv_log *log, varve_error *err)
     vv_file file;
     VV_TRY(vv_file_open(log->file.path, VV_OPEN_AMEND, &file, err));
     varve_status st = vv_file_truncate(&file, log->bytes, err);
+    if (st == VARVE_OK)
+        st = write_again(log, &file, err);
     if (st == VARVE_OK)
         st = vv_file_sync(&file, err);
     if (st != VARVE_OK) {

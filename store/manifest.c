@@ -321,3 +321,8 @@ varve_status vv_manifest_install(const vv_directory *directory, varve_error *err
     return vv_path_rename(vv_path_join(directory->path.text, VV_NEW_MANIFEST_NAME).text,
                           vv_path_join(directory->path.text, VV_MANIFEST_NAME).text, err);
 }
+
+void vv_manifest_discard(const vv_directory *directory)
+{
+    (void)vv_path_remove(vv_path_join(directory->path.text, VV_NEW_MANIFEST_NAME).text, NULL);
+}

@@ -89,6 +89,9 @@ varve_status vv_manifest_prepare(const vv_directory *directory, const vv_manifes
 /* Renames the prepared manifest into place. It is durable once the directory is synced. */
 varve_status vv_manifest_install(const vv_directory *directory, varve_error *err);
 
+/* Removes one that was prepared, or partly so, and not installed. */
+void vv_manifest_discard(const vv_directory *directory);
+
 vv_manifest *vv_manifest_retain(vv_manifest *manifest);
 void vv_manifest_release(vv_manifest *manifest);
 

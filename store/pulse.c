@@ -5,20 +5,27 @@
 
 enum { RETRY_MS = 10 };
 
-static varve_status wait_for_lock(const vv_file *file, uint32_t wait_ms, varve_error *err)
+/* A file that has lost its name keeps no other writer out, so its lock does not count. */
+static varve_status try_lock(const char *path, vv_file *file, varve_error *err)
 {
-    const uint64_t deadline_ns = vv_monotonic_ns() + wait_ms * UINT64_C(1000000);
-    varve_status st = VARVE_OK;
-    while ((st = vv_file_lock(file, err)) == VARVE_BUSY && vv_monotonic_ns() < deadline_ns)
-        vv_sleep_ms(RETRY_MS);
-    return st;
+    vv_file_facts held;
+    vv_file_facts named;
+    vv_file_close(file);
+    VV_TRY(vv_file_open(path, VV_OPEN_UPDATE, file, err));
+    VV_TRY(vv_file_lock(file, err));
+    VV_TRY(vv_file_describe(file, &held, err));
+    const varve_status st = vv_path_describe(path, &named, err);
+    return st == VARVE_NOT_FOUND || (st == VARVE_OK && named.inode != held.inode) ? VARVE_BUSY : st;
 }
 
 varve_status vv_pulse_lock(const char *directory, uint32_t wait_ms, vv_pulse *out, varve_error *err)
 {
-    VV_TRY(
-        vv_file_open(vv_path_join(directory, VV_LOCK_NAME).text, VV_OPEN_UPDATE, &out->file, err));
-    const varve_status st = wait_for_lock(&out->file, wait_ms, err);
+    const vv_path path = vv_path_join(directory, VV_LOCK_NAME);
+    const uint64_t deadline_ns = vv_monotonic_ns() + wait_ms * UINT64_C(1000000);
+    varve_status st = VARVE_OK;
+    while ((st = try_lock(path.text, &out->file, err)) == VARVE_BUSY &&
+           vv_monotonic_ns() < deadline_ns)
+        vv_sleep_ms(RETRY_MS);
     if (st == VARVE_BUSY)
         return vv_fail(err, st, "another writer has %s open; only one may write at a time",
                        directory);

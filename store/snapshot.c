@@ -57,6 +57,21 @@ uint64_t vv_snapshot_rows(const vv_snapshot *snapshot)
     return rows;
 }
 
+varve_status vv_batch_count(const vv_schema *schema, const vv_batch *batch, int64_t cutoff,
+                            uint64_t *n_rows, varve_error *err)
+{
+    if (batch->min_time >= cutoff) {
+        *n_rows += batch->n_rows - batch->n_deleted;
+        return VARVE_OK;
+    }
+    for (uint32_t row = 0; row < batch->n_rows && batch->max_time >= cutoff; row++) {
+        bool expired = false;
+        VV_TRY(vv_batch_is_expired(schema, batch, row, cutoff, &expired, err));
+        *n_rows += !expired && !vv_batch_is_deleted(batch, row);
+    }
+    return VARVE_OK;
+}
+
 uint64_t vv_batch_sequence(const vv_batch *batch)
 {
     return batch->live ? batch->live->live->number : batch->archive->entry.sequence;

@@ -31,6 +31,10 @@ void vv_snapshot_release(vv_snapshot *snapshot);
 /* Rows that are not deleted. */
 uint64_t vv_snapshot_rows(const vv_snapshot *snapshot);
 
+/* Adds to `*n_rows` the batch's rows that are neither deleted nor have a time before `cutoff`. */
+varve_status vv_batch_count(const vv_schema *schema, const vv_batch *batch, int64_t cutoff,
+                            uint64_t *n_rows, varve_error *err);
+
 /* On disk, less the marks. */
 uint64_t vv_snapshot_bytes(const vv_snapshot *snapshot);
 uint64_t vv_batch_bytes(const vv_batch *batch);

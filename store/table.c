@@ -51,6 +51,7 @@ void vv_tables_close(vv_db *db)
         vv_table *table = db->tables;
         db->tables = table->next;
         vv_snapshot_release(table->snapshot);
+        vv_snapshot_release(table->ahead);
         vv_free(table);
     }
 }
@@ -136,16 +137,65 @@ varve_status vv_db_snapshot(vv_db *db, const char *name, vv_snapshot **out, varv
     return vv_table_snapshot(table, out, err);
 }
 
+/* ---- The writer's snapshots --------------------------------------------------------------- */
+
+varve_status vv_table_latest(vv_table *table, vv_snapshot **out, varve_error *err)
+{
+    vv_latch_lock(&table->db->latch);
+    const varve_status st = follow(table, err);
+    *out =
+        st == VARVE_OK ? vv_snapshot_retain(table->ahead ? table->ahead : table->snapshot) : NULL;
+    vv_latch_unlock(&table->db->latch);
+    return st;
+}
+
+/* Gives the one that was there, to be released once the latch is free. */
+static vv_snapshot *exchange(vv_snapshot **place, vv_snapshot *next)
+{
+    vv_snapshot *last = *place;
+    *place = next;
+    return last;
+}
+
 void vv_table_publish(vv_table *table, vv_snapshot *draft)
 {
     vv_latch_lock(&table->db->latch);
-    vv_snapshot *last = table->snapshot;
-    table->snapshot = draft;
+    vv_snapshot *last = exchange(&table->snapshot, draft);
+    vv_snapshot *ahead = exchange(&table->ahead, NULL);
     vv_latch_unlock(&table->db->latch);
     vv_snapshot_release(last);
+    vv_snapshot_release(ahead);
+}
+
+void vv_table_advance(vv_table *table, vv_snapshot *draft)
+{
+    vv_latch_lock(&table->db->latch);
+    vv_snapshot *ahead = exchange(&table->ahead, draft);
+    vv_latch_unlock(&table->db->latch);
+    vv_snapshot_release(ahead);
+}
+
+void vv_table_reveal(vv_table *table, vv_snapshot *synced)
+{
+    vv_latch_lock(&table->db->latch);
+    /* There is none if the table was dropped meanwhile. */
+    vv_snapshot *last = table->snapshot && synced->sequence > table->snapshot->sequence
+                            ? exchange(&table->snapshot, vv_snapshot_retain(synced))
+                            : NULL;
+    vv_snapshot *ahead = table->ahead == synced ? exchange(&table->ahead, NULL) : NULL;
+    vv_latch_unlock(&table->db->latch);
+    vv_snapshot_release(last);
+    vv_snapshot_release(ahead);
 }
 
 /* ---- Rowids ------------------------------------------------------------------------------- */
+
+static void raise_to(_Atomic int64_t *counter, int64_t least)
+{
+    int64_t seen = *counter;
+    while (seen < least && !atomic_compare_exchange_weak(counter, &seen, least))
+        ;
+}
 
 void vv_rowids_assign(vv_rowids *rowids, const vv_schema *schema, varve_value *row)
 {
@@ -157,15 +207,13 @@ void vv_rowids_assign(vv_rowids *rowids, const vv_schema *schema, varve_value *r
         rowids->first = rowids->n++ ? rowids->first : rowid->as.i;
         return;
     }
-    int64_t next = *rowids->next;
-    while (next <= rowid->as.i &&
-           !atomic_compare_exchange_weak(rowids->next, &next, rowid->as.i + 1))
-        ;
+    raise_to(rowids->least, rowid->as.i + 1);
+    raise_to(rowids->next, rowid->as.i + 1);
 }
 
 void vv_rowids_undo(vv_rowids *rowids)
 {
     int64_t end = rowids->first + rowids->n;
-    if (rowids->n > 0)
-        atomic_compare_exchange_strong(rowids->next, &end, rowids->first);
+    if (rowids->n > 0 && atomic_compare_exchange_strong(rowids->next, &end, rowids->first))
+        raise_to(rowids->next, *rowids->least);
 }

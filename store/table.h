@@ -14,16 +14,18 @@ typedef struct vv_table {
     struct vv_table *next;
 
     /* Under the database's latch. */
-    vv_snapshot *snapshot; /* NULL until first used */
+    vv_snapshot *snapshot; /* what readers see; NULL until first used */
+    vv_snapshot *ahead;    /* a later one, whose writes are waiting for their sync; or NULL */
     uint64_t generation;   /* of the manifest that it was last held against */
     uint64_t log_beat;
     uint32_t fork_depth;
     varve_error problems[VV_DUTIES]; /* why each last failed; empty if it did not */
 
-    /* Held from taking the snapshot that a change starts from until that change is visible. */
+    /* Held from taking the snapshot that a change starts from until the next may start. */
     pthread_mutex_t writing;
     bool logged_since_commit;
-    _Atomic int64_t next_rowid; /* once there is a snapshot */
+    _Atomic int64_t next_rowid;  /* once there is a snapshot */
+    _Atomic int64_t least_rowid; /* that it may go back to: above all that callers have chosen */
 
     pthread_mutex_t moving; /* held, before `writing`, by whoever moves its chunks */
     _Atomic int64_t cycled_s;
@@ -40,10 +42,18 @@ void vv_tables_close(vv_db *db);
 /* The table as last committed, by any process. The caller releases it. */
 varve_status vv_table_snapshot(vv_table *table, vv_snapshot **out, varve_error *err);
 
-/* Makes a draft the current snapshot, and takes the caller's reference. Under `writing`. */
-void vv_table_publish(vv_table *table, vv_snapshot *draft);
+/* What the next change starts from, synced or not. Under `writing`. The caller releases it. */
+varve_status vv_table_latest(vv_table *table, vv_snapshot **out, varve_error *err);
 
-/* Changes a draft, which starts as the current snapshot. */
+/* Both make a draft the latest, under `writing`, and take the caller's reference. Readers see it at
+ * once if it is published, and otherwise when it is revealed. */
+void vv_table_publish(vv_table *table, vv_snapshot *draft);
+void vv_table_advance(vv_table *table, vv_snapshot *draft);
+
+/* Lets readers see a snapshot that was the latest, unless they see a later one already. */
+void vv_table_reveal(vv_table *table, vv_snapshot *synced);
+
+/* Changes a draft, which starts as the latest snapshot. */
 typedef varve_status vv_change_fn(void *context, vv_snapshot *draft, varve_error *err);
 
 /* Makes a change through the manifest, durably, or none. That also saves the archive batches' marks
@@ -65,9 +75,9 @@ varve_status vv_table_drop(vv_table *table, varve_error *err);
 /* Makes every table's relaxed writes durable. */
 varve_status vv_tables_sync(vv_db *db, varve_error *err);
 
-/* Hands out rowids from a counter that others may share. Start as { .next = counter }. */
+/* Hands out rowids from a counter that others may share. Start with both pointers. */
 typedef struct vv_rowids {
-    _Atomic int64_t *next;
+    _Atomic int64_t *next, *least;
     int64_t first, n;
 } vv_rowids;
 

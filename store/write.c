@@ -1,5 +1,6 @@
-/* A write becomes visible, lets the next writer in, and only then waits for its sync. So the writers
- * that arrive during one sync all share the next. */
+/* A write goes into the log, lets the next writer in, and only then waits for its sync. So the
+ * writers that arrive during one sync all share the next. Each builds on the one before, but this
+ * process's readers see none until it is synced. */
 #include "store/write.h"
 
 #include "store/background.h"
@@ -33,7 +34,7 @@ static varve_status enter(vv_table *table, vv_snapshot **snapshot, varve_error *
     pthread_mutex_lock(&table->writing);
     varve_status st = vv_db_check_writable(table->db, err);
     if (st == VARVE_OK)
-        st = vv_table_snapshot(table, snapshot, err);
+        st = vv_table_latest(table, snapshot, err);
     if (st != VARVE_OK)
         pthread_mutex_unlock(&table->writing);
     return st;
@@ -41,7 +42,8 @@ static varve_status enter(vv_table *table, vv_snapshot **snapshot, varve_error *
 
 varve_status vv_write_begin(vv_table *table, vv_write *out, varve_error *err)
 {
-    *out = (vv_write){ .table = table, .rowids.next = &table->next_rowid };
+    *out = (vv_write){ .table = table,
+                       .rowids = { .next = &table->next_rowid, .least = &table->least_rowid } };
     VV_TRY(enter(table, &out->snapshot, err));
     if (has_backlog(out->snapshot)) {
         pthread_mutex_unlock(&table->writing);
@@ -138,7 +140,7 @@ static varve_status make_room(vv_write *w, varve_error *err)
     VV_TRY(st);
     vv_background_wake(w->table->db);
     vv_snapshot_release(w->snapshot);
-    return vv_table_snapshot(w->table, &w->snapshot, err);
+    return vv_table_latest(w->table, &w->snapshot, err);
 }
 
 /* All that can fail is done to a draft before the log has the record. */
@@ -154,22 +156,20 @@ static varve_status log_to(vv_write *w, vv_snapshot *draft, varve_error *err)
     return VARVE_OK;
 }
 
+/* Under `writing`. */
 static void update_in_place(vv_table *table)
 {
-    vv_snapshot *current = table->snapshot;
-    vv_batch *batch = vv_snapshot_newest_live(current);
-    if (batch->n_deleted == 0)
-        return;
     vv_latch_lock(&table->db->latch);
-    if (vv_is_sole_owner(&current->references))
+    vv_snapshot *current = table->snapshot;
+    vv_batch *batch = current ? vv_snapshot_newest_live(current) : NULL;
+    if (batch && !table->ahead && vv_is_sole_owner(&current->references))
         vv_live_fill_holes(current->schema, batch);
     vv_latch_unlock(&table->db->latch);
 }
 
-/* Gives the batch whose log has the record, retained. */
-static varve_status commit_logged(vv_write *w, vv_live **live, varve_error *err)
+/* Leaves the write's snapshot as the one that has its changes. */
+static varve_status commit_logged(vv_write *w, varve_error *err)
 {
-    vv_table *table = w->table;
     vv_snapshot *draft = NULL;
     VV_TRY(make_room(w, err));
     VV_TRY(vv_snapshot_copy(w->snapshot, &draft, err));
@@ -178,34 +178,73 @@ static varve_status commit_logged(vv_write *w, vv_live **live, varve_error *err)
         vv_snapshot_release(draft);
         return st;
     }
-    table->logged_since_commit = true;
-    vv_table_publish(table, draft);
+    w->table->logged_since_commit = true;
+    vv_table_advance(w->table, vv_snapshot_retain(draft));
+    vv_snapshot_release(w->snapshot);
+    w->snapshot = draft;
+    return VARVE_OK;
+}
+
+/* ---- Ending ------------------------------------------------------------------------------- */
+
+/* Makes the write's snapshot durable, and then lets readers see it. */
+static varve_status settle(const vv_write *w, const vv_live_view *view, varve_error *err)
+{
+    vv_db *db = w->table->db;
+    varve_status st = db->relaxed ? VARVE_OK : vv_log_sync(&view->live->log, view->log_bytes, err);
+    if (st == VARVE_OK)
+        st = vv_pulse_beat(&db->pulse, VV_PULSE_LOG, err);
+    if (st == VARVE_OK)
+        vv_table_reveal(w->table, w->snapshot);
+    return vv_db_stop_if_failed(db, st, err);
+}
+
+/* Lets go of `writing`. A call that changed nothing comes here too: that a key is gone, or is
+ * taken, may be the doing of a write that is not synced yet, even one by a process that has since
+ * died. */
+static varve_status finish_logged(vv_write *w, varve_error *err)
+{
+    vv_table *table = w->table;
+    const vv_batch *batch = vv_snapshot_newest_live(w->snapshot);
+    vv_live *live = batch ? batch->live->live : NULL;
+    const bool full = live && live->n_logged == live->capacity;
+    const bool has_holes = live && batch->n_deleted > 0;
+    varve_status st = live && live->log.synced_bytes < live->log.bytes
+                          ? vv_log_resume(&live->log, err)
+                          : VARVE_OK;
+    pthread_mutex_unlock(&table->writing);
+    if (live && st == VARVE_OK)
+        st = settle(w, batch->live, err);
+
     vv_snapshot_release(w->snapshot);
     w->snapshot = NULL;
-    update_in_place(table);
-    *live = vv_live_retain(vv_snapshot_newest_live(draft)->live->live);
-    return VARVE_OK;
+    if (has_holes && pthread_mutex_trylock(&table->writing) == 0) {
+        update_in_place(table);
+        pthread_mutex_unlock(&table->writing);
+    }
+    if (full)
+        vv_background_wake(table->db);
+    return st;
 }
 
 varve_status vv_write_end(vv_write *w, varve_status st, varve_error *err)
 {
-    vv_db *db = w->table->db;
-    vv_live *live = NULL;
-    if (st == VARVE_OK && w->n_puts + w->n_deletes > 0)
-        st = w->bulk ? vv_table_change_held(w->table, apply_directly, w, err) : commit_logged(w, &live, err);
+    const bool changes = st == VARVE_OK && w->n_puts + w->n_deletes > 0;
+    const bool direct = changes && w->bulk;
+    if (changes)
+        st =
+            direct ? vv_table_change_held(w->table, apply_directly, w, err) : commit_logged(w, err);
     if (st != VARVE_OK)
         vv_rowids_undo(&w->rowids);
-    const uint64_t log_bytes = live ? live->log.bytes : 0;
-    const bool leaves_work = w->bulk || (live && live->n_logged == live->capacity);
-    pthread_mutex_unlock(&w->table->writing);
 
-    if (live) {
-        st = db->relaxed ? VARVE_OK : vv_log_sync(&live->log, log_bytes, err);
-        st = vv_db_stop_if_failed(db, st == VARVE_OK ? vv_pulse_beat(&db->pulse, VV_PULSE_LOG, err) : st, err);
+    if (!direct && (st == VARVE_OK || st == VARVE_EXISTS)) {
+        const varve_status finished = finish_logged(w, err);
+        st = finished == VARVE_OK ? st : finished;
+    } else {
+        pthread_mutex_unlock(&w->table->writing);
     }
-    if (leaves_work)
-        vv_background_wake(db);
-    vv_live_release(live);
+    if (direct)
+        vv_background_wake(w->table->db);
     vv_bulk_free(w->bulk);
     vv_snapshot_release(w->snapshot);
     vv_buffer_free(&w->record.buffer);

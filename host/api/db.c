@@ -46,3 +46,10 @@ void varve_close(varve_db *db)
     vv_workspace_pool_free(&db->workspaces);
     vv_free(db);
 }
+
+void varve_abandon(varve_db *db)
+{
+    if (db)
+        vv_db_remove_if_unused(db->store);
+    varve_close(db);
+}

@@ -48,7 +48,8 @@ varve_status vv_bind_where(const varve_table *table, const vv_snapshot *snapshot
                        "the filter was prepared on another table or database handle");
     if (n_parameters > 0 && !parameters)
         return vv_fail(err, VARVE_INVALID, "the list of parameters is NULL");
-    const vv_implied implied = { not_null, vv_db_cutoff(table->store->db, snapshot->schema) };
+    const vv_db *db = table->store->db;
+    const vv_implied implied = { not_null, vv_db_cutoff(db, snapshot->schema), vv_db_now_ns(db) };
     return vv_filter_bind(filter ? filter->filter : NULL, snapshot->schema, parameters,
                           n_parameters, implied, arena, out, err);
 }

@@ -85,7 +85,7 @@ static int run(const cli_call *call)
                           &report, &err);
     if (st == VARVE_OK)
         tidy_up(db, call);
-    varve_close(db);
+    varve_abandon(db); /* a first import that fails leaves nothing */
     cli_work_end();
     if (st == VARVE_CANCELLED)
         return cli_fail("cancelled; nothing was imported");

@@ -12,6 +12,15 @@ static varve_error last_problem(vv_table *table)
     return problem;
 }
 
+static varve_status count_rows(const vv_db *db, const vv_snapshot *snapshot, uint64_t *n_rows,
+                               varve_error *err)
+{
+    const int64_t cutoff = vv_db_cutoff(db, snapshot->schema);
+    for (size_t i = 0; i < snapshot->n_batches; i++)
+        VV_TRY(vv_batch_count(snapshot->schema, &snapshot->batches[i], cutoff, n_rows, err));
+    return VARVE_OK;
+}
+
 /* One table that cannot be read does not hide the others. */
 static varve_status add_table(vv_db *db, const char *name, varve_result *result, varve_error *err)
 {
@@ -21,9 +30,11 @@ static varve_status add_table(vv_db *db, const char *name, varve_result *result,
     varve_error problem = last_problem(table);
     if (vv_table_snapshot(table, &snapshot, &problem) == VARVE_NOMEM)
         return vv_no_memory(err);
+    uint64_t n_rows = 0;
+    const bool counted = snapshot && count_rows(db, snapshot, &n_rows, &problem) == VARVE_OK;
     const varve_value row[] = {
         vv_string(name),
-        snapshot ? vv_uint(vv_snapshot_rows(snapshot)) : vv_null(),
+        counted ? vv_uint(n_rows) : vv_null(),
         snapshot ? vv_uint(snapshot->n_batches) : vv_null(),
         snapshot ? vv_uint(vv_snapshot_bytes(snapshot)) : vv_null(),
         vv_string(problem.message[0] ? problem.message : NULL),
@@ -126,15 +137,17 @@ varve_status vv_describe_columns(vv_table *table, varve_result **out, varve_erro
     return vv_result_seal(result, st, out);
 }
 
-static varve_status add_batch(const vv_schema *schema, const vv_batch *batch, varve_result *result,
-                              varve_error *err)
+static varve_status add_batch(const vv_schema *schema, const vv_batch *batch, int64_t cutoff,
+                              varve_result *result, varve_error *err)
 {
+    uint64_t n_rows = 0;
+    VV_TRY(vv_batch_count(schema, batch, cutoff, &n_rows, err));
     const vv_column *time = batch->n_rows > 0 ? schema->time : NULL;
     const vv_batch_name name = vv_batch_name_of(schema, batch);
     const varve_value row[] = {
         vv_string(name.text),
-        vv_uint(batch->n_rows - batch->n_deleted),
-        vv_uint(batch->n_deleted),
+        vv_uint(n_rows),
+        vv_uint(batch->n_rows - n_rows),
         time ? vv_time(batch->min_time, time->type.unit) : vv_null(),
         time ? vv_time(batch->max_time, time->type.unit) : vv_null(),
         vv_uint(vv_batch_bytes(batch)),
@@ -156,8 +169,9 @@ varve_status vv_describe_batches(vv_table *table, varve_result **out, varve_erro
     };
     varve_result *result = NULL;
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
+    const int64_t cutoff = vv_db_cutoff(table->db, snapshot->schema);
     for (size_t i = 0; i < snapshot->n_batches && st == VARVE_OK; i++)
-        st = add_batch(snapshot->schema, &snapshot->batches[i], result, err);
+        st = add_batch(snapshot->schema, &snapshot->batches[i], cutoff, result, err);
     vv_snapshot_release(snapshot);
     return vv_result_seal(result, st, out);
 }

@@ -1,7 +1,5 @@
 #include "host/query/filter/bind.h"
 
-#include <time.h>
-
 #include "base/name.h"
 #include "host/query/filter/coerce.h"
 #include "host/query/filter/evaluate.h"
@@ -57,16 +55,8 @@ static varve_status bind_call(vv_binder *b, vv_expr *expr)
     /* In nanoseconds, now() plus three centuries would not fit. */
     expr->type = (vv_type){ .id = VARVE_TIMESTAMP, .unit = VARVE_MICROSECONDS };
     expr->waiting = b->preparing;
-    if (b->preparing)
-        return VARVE_OK;
-    if (b->now.type == VARVE_NULL) {
-        struct timespec clock;
-        if (!timespec_get(&clock, TIME_UTC))
-            return vv_fail(b->err, VARVE_IO, "cannot read the clock for now()");
-        b->now =
-            vv_time(clock.tv_sec * INT64_C(1000000) + clock.tv_nsec / 1000, VARVE_MICROSECONDS);
-    }
-    vv_expr_set_literal(expr, b->now);
+    if (!b->preparing)
+        vv_expr_set_literal(expr, vv_time(b->now_ns / 1000, VARVE_MICROSECONDS));
     return VARVE_OK;
 }
 

@@ -13,7 +13,7 @@ typedef struct vv_binder {
     bool schema_changed;           /* since the tree was last bound */
     bool preparing;                /* parameters and now() are left waiting */
     const varve_value *parameters; /* checked, and as many as the tree needs */
-    varve_value now;               /* NULL until it is first needed, so that all calls agree */
+    int64_t now_ns;
     vv_arena *arena;
     varve_error *err;
 } vv_binder;

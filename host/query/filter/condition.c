@@ -63,7 +63,8 @@ static varve_status check_parameters(size_t expected, const varve_value *paramet
 }
 
 static varve_status term_of_filter(const vv_term_maker *maker, const vv_filter *filter,
-                                   const varve_value *parameters, size_t n_parameters, vv_term *out)
+                                   const varve_value *parameters, size_t n_parameters,
+                                   int64_t now_ns, vv_term *out)
 {
     VV_TRY(check_parameters(vv_filter_parameters(filter), parameters, n_parameters, maker->err));
     if (!filter) {
@@ -73,6 +74,7 @@ static varve_status term_of_filter(const vv_term_maker *maker, const vv_filter *
     vv_binder binder = { .schema = maker->schema,
                          .schema_changed = maker->schema != filter->schema,
                          .parameters = parameters,
+                         .now_ns = now_ns,
                          .arena = maker->arena,
                          .err = maker->err };
     const vv_expr *tree = NULL;
@@ -107,7 +109,8 @@ varve_status vv_filter_bind(const vv_filter *filter, const vv_schema *schema,
     condition->schema = schema;
     const vv_term_maker maker = { schema, arena, err };
     VV_TRY(vv_blame_filter(
-        term_of_filter(&maker, filter, parameters, n_parameters, &condition->term), err));
+        term_of_filter(&maker, filter, parameters, n_parameters, implied.now_ns, &condition->term),
+        err));
     VV_TRY(add_implied(&maker, implied, &condition->term));
     *out = condition;
     return VARVE_OK;

@@ -50,6 +50,11 @@ class Import(CommandTest):
             (hit,) = self.rows("search", "db", table, "--like", "0", "-k", "1")
             self.assertAlmostEqual(float(hit["distance"]), 0)
 
+    def test_a_first_import_that_fails_leaves_nothing(self):
+        bad = self.write("cut.u8bin", struct.pack("<II", 2, 4) + bytes(5))
+        self.refuses("import", "db", "t", bad, saying="cut.u8bin")
+        self.assertFalse((self.folder / "db").exists())
+
     def test_ctrl_c_under_the_progress_bar_changes_nothing(self):
         self.varve(
             "import", "db", "t", self.write("one.u8bin", struct.pack("<II", 1, 1024) + bytes(1024))

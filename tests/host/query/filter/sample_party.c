@@ -90,7 +90,7 @@ static vv_strings pack_strings(sample *s, const varve_value *strings, size_t n)
             memcpy(text + bytes, strings[i].as.text, strings[i].length);
         ends[i] = bytes += strings[i].length;
     }
-    return (vv_strings){ ends, text, bytes, (uint32_t)n };
+    return (vv_strings){ ends, text, bytes, (uint32_t)n, NULL };
 }
 
 static int compare_values(const void *a, const void *b)

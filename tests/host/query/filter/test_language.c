@@ -1,6 +1,7 @@
 /* What filters mean, on small cases whose answers are written out. */
 #include <time.h>
 
+#include "base/thread.h"
 #include "tests/host/query/filter/sample.h"
 
 enum { N_ROWS = 4 };
@@ -52,8 +53,8 @@ static varve_status select_rows(const vv_filter *filter, const vv_schema *schema
     const vv_condition *condition = NULL;
     vv_selection selection;
     bool selected[N_ROWS];
-    VV_TRY(vv_filter_bind(filter, schema, parameters, n, (vv_implied){ .min_time = INT64_MIN },
-                          arena, &condition, ERR));
+    const vv_implied implied = { .min_time = INT64_MIN, .now_ns = vv_wall_clock_ns() };
+    VV_TRY(vv_filter_bind(filter, schema, parameters, n, implied, arena, &condition, ERR));
     VV_TRY(vv_select(condition, &table.batch, &table.kernels, arena, &selection, ERR));
     assert_true(selection_unpack(&selection, N_ROWS, selected));
     memset(found, 0, sizeof found);
