@@ -19,6 +19,7 @@ target_link_libraries(varve_objects PUBLIC OpenMP::OpenMP_C Threads::Threads ZLI
 foreach(layer base kernels codecs store host/query host/sql host/ingest host/export host/api)
   add_subdirectory(${layer})
 endforeach()
+include(cmake/hnswlib.cmake)
 
 # Hosts link the shared library, which exports what include/ declares and nothing else.
 add_library(varve SHARED)

@@ -20,6 +20,9 @@ void *vv_alloc(size_t count, size_t item_bytes);
 void *vv_alloc_zeroed(size_t count, size_t item_bytes);
 void *vv_resize(void *block, size_t count, size_t item_bytes);
 
+/* As vv_alloc, for a large array that is read at random: asks for huge pages under it. */
+void *vv_alloc_huge(size_t count, size_t item_bytes);
+
 /* A copy of `bytes` bytes with a zero byte after them. */
 void *vv_copy(const void *source, size_t bytes);
 

@@ -216,7 +216,7 @@ VARVE_API varve_status varve_list_tables(varve_db *db, varve_result **out, varve
 
 typedef struct varve_check_options {
     uint32_t struct_size;
-    uint32_t repair;   /* nonzero: rebuild damaged codes from the originals; needs a writer */
+    uint32_t repair;   /* nonzero: rebuild damaged codes and graphs; needs a writer */
     const char *table; /* by default, all */
     varve_task *task;
 } varve_check_options;
@@ -240,6 +240,13 @@ enum {
     VARVE_DEFAULT_SERIAL = 2 /* a lone VARVE_INT64 key counts from 1, above every key so far */
 };
 
+/* A table's setting, such as { "ttl", "90d" }, or an index's option. A NULL value restores the
+ * default. docs/ lists them. This struct never grows. */
+typedef struct varve_setting {
+    const char *name;
+    const char *value;
+} varve_setting;
+
 typedef struct varve_column_def {
     uint32_t struct_size;
     varve_type type;
@@ -250,14 +257,9 @@ typedef struct varve_column_def {
     uint32_t not_null;         /* nonzero refuses NULL; key and time columns always do */
     varve_value default_value; /* what a row gets when the column is left out */
     varve_default_rule default_rule;
+    const varve_setting *index; /* vectors: options for the column's index; see "Indexes" */
+    uint64_t n_index;
 } varve_column_def;
-
-/* A table's setting, such as { "ttl", "90d" }. A NULL value restores the default. docs/ lists them.
- * This struct never grows. */
-typedef struct varve_setting {
-    const char *name;
-    const char *value;
-} varve_setting;
 
 typedef struct varve_table_def {
     uint32_t struct_size;
@@ -406,6 +408,15 @@ enum {
 typedef uint32_t varve_device;
 enum { VARVE_DEVICE_AUTO = 0, VARVE_DEVICE_CPU = 1, VARVE_DEVICE_CUDA = 2 };
 
+/* How to search rows that have a graph. Whichever is asked for, the promises hold. */
+typedef uint32_t varve_way;
+enum {
+    VARVE_WAY_AUTO = 0,  /* the cheapest */
+    VARVE_WAY_SCAN = 1,  /* use no graph */
+    VARVE_WAY_GRAPH = 2, /* walk, whatever it costs, wherever a graph can answer */
+    VARVE_WAY_REFINE = 3 /* the same, from the best rows of a scan where the codes are PQ or TT */
+};
+
 typedef struct varve_search_options {
     uint32_t struct_size;
     varve_mode mode;
@@ -422,6 +433,8 @@ typedef struct varve_search_options {
     uint32_t threads; /* by default, the database's */
     uint32_t explain; /* nonzero: keep the plan for varve_result_plan */
     varve_task *task;
+    uint32_t ef_search; /* the width of a walk, up to 16,384; by default from `recall` */
+    varve_way way;
 } varve_search_options;
 
 /* A `k` that sets no limit. */
@@ -497,6 +510,7 @@ typedef struct varve_compact_options {
     varve_compaction level;
     const char *table; /* by default, all */
     varve_task *task;
+    uint64_t no_index; /* nonzero: build no graphs */
 } varve_compact_options;
 
 /* Archives live rows, merges small batches, and gives back the space of deleted and expired rows.
@@ -542,6 +556,49 @@ VARVE_API varve_status varve_table_tiers(varve_table *table, varve_result **out,
 
 /* What counts against `memory_limit` now. */
 VARVE_API uint64_t varve_cached_bytes(const varve_db *db);
+
+/* ---- Indexes ------------------------------------------------------------------------------ */
+
+/* An index has a graph for each large archive batch and each large run of the leading sort column.
+ * Every vector column starts with an index of its own name and metric. Graphs are built in the
+ * background and by varve_compact; rows that have none are scanned.
+ *
+ * Options: type ("hnsw"), metric, engine, m, ef_construct, ef_search, min_rows. See docs/graphs.md.
+ */
+
+/* A NULL `column` is the only vector column, and a NULL `name` is the column's. A column has one
+ * index for each metric. The one that it started with gives way to another of that name or metric,
+ * unless it was given options; any other clash is VARVE_EXISTS. */
+VARVE_API varve_status varve_index_add(varve_table *table, const char *name, const char *column,
+                                       const varve_setting *options, size_t n_options,
+                                       varve_error *err);
+
+/* Any option but the metric. Graphs that are there keep their engine and edges until rebuilt. */
+VARVE_API varve_status varve_index_set(varve_table *table, const char *name,
+                                       const varve_setting *options, size_t n_options,
+                                       varve_error *err);
+
+VARVE_API varve_status varve_index_drop(varve_table *table, const char *name, varve_error *err);
+
+typedef struct varve_build_options {
+    uint32_t struct_size;
+    uint32_t rebuild;  /* nonzero: also the graphs that are there, which serve until then */
+    const char *index; /* by default, all */
+    varve_task *task;
+} varve_build_options;
+
+/* Builds the missing graphs now, on every core. A failure keeps those that were finished. */
+VARVE_API varve_status varve_index_build(varve_table *table, const varve_build_options *options,
+                                         varve_error *err);
+
+/* One row an index: index, column, metric, engine, m, ef_construct, ef_search, min_rows, graphs,
+ * missing (graphs), bytes, warning (NULL unless its engine is not built in). */
+VARVE_API varve_status varve_table_indexes(varve_table *table, varve_result **out,
+                                           varve_error *err);
+
+/* One row a graph: index, batch, first_row, rows, form ("hot", "compact" or "missing"), indexed
+ * (rows), engine, m, bytes. */
+VARVE_API varve_status varve_table_graphs(varve_table *table, varve_result **out, varve_error *err);
 
 /* ---- Scanning and exporting --------------------------------------------------------------- */
 

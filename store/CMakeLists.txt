@@ -1,5 +1,3 @@
-add_subdirectory(tier)
-add_subdirectory(backup)
 target_sources(varve_objects PRIVATE
   alter.c
   archive.c
@@ -19,6 +17,8 @@ target_sources(varve_objects PRIVATE
   definition.c
   dictionary.c
   directory.c
+  index.c
+  indexing.c
   input.c
   key.c
   key_heap.c
@@ -55,3 +55,6 @@ target_sources(varve_objects PRIVATE
   vector_write.c
   write.c
 )
+add_subdirectory(tier)
+add_subdirectory(backup)
+add_subdirectory(graph)

@@ -11,11 +11,14 @@ typedef struct request {
 static varve_status check_droppable(const vv_schema *schema, const vv_column *column,
                                     varve_error *err)
 {
-    const char *role = vv_column_position(schema->key, schema->n_key, column) < schema->n_key ? "key"
-                       : column == schema->time ? "time"
-                       : vv_column_position(schema->order, schema->n_sort, column) < schema->n_sort ? "sort" : NULL;
+    const char *role =
+        vv_column_position(schema->key, schema->n_key, column) < schema->n_key       ? "key"
+        : column == schema->time                                                     ? "time"
+        : vv_column_position(schema->order, schema->n_sort, column) < schema->n_sort ? "sort"
+                                                                                     : NULL;
     if (role)
-        return vv_fail(err, VARVE_INVALID, "\"%s\" is a %s column, so it cannot be dropped", column->name, role);
+        return vv_fail(err, VARVE_INVALID, "\"%s\" is a %s column, so it cannot be dropped",
+                       column->name, role);
     if (schema->n_columns - schema->key[0]->hidden == 1)
         return vv_fail(err, VARVE_INVALID, "\"%s\" is the table's last column", column->name);
     return VARVE_OK;
@@ -31,7 +34,7 @@ static varve_status add_column(const varve_column_def *def, vv_schema *draft, va
     if (column.not_null && column.default_value.type == VARVE_NULL)
         return vv_fail(err, VARVE_INVALID, "an added column that refuses NULL needs a default");
     draft->columns[draft->n_columns++] = column;
-    return VARVE_OK;
+    return vv_index_new_column(draft, &draft->columns[draft->n_columns - 1], def, err);
 }
 
 static varve_status rename_column(const vv_alteration *a, vv_schema *draft, varve_error *err)
@@ -40,24 +43,29 @@ static varve_status rename_column(const vv_alteration *a, vv_schema *draft, varv
     VV_TRY(vv_schema_find(draft, a->rename, &column, err));
     if (column->hidden)
         return vv_fail(err, VARVE_INVALID, "\"%s\" cannot be renamed", column->name);
+    vv_index_rename_column(draft, column, a->new_name);
     draft->columns[vv_column_index(draft, column)].name = a->new_name;
     return VARVE_OK;
 }
 
-/* The old schema, less `dropped`, with room for one more column. */
+/* The old schema, less `dropped`, with room for a column, its index and one more. */
 static varve_status start_draft(const vv_schema *old, const vv_column *dropped, vv_arena *arena,
                                 vv_schema *draft, varve_error *err)
 {
     *draft = (vv_schema){
         .name = old->name,
         .columns = vv_arena_alloc(arena, old->n_columns + 1, sizeof(vv_column)),
+        .indexes = vv_arena_alloc(arena, old->n_indexes + 2, sizeof(vv_index)),
         .next_column_id = old->next_column_id,
         .version = old->version + 1,
         .n_key = old->n_key,
         .n_sort = old->n_sort,
     };
-    if (!draft->columns)
+    if (!draft->columns || !draft->indexes)
         return vv_no_memory(err);
+    for (size_t i = 0; i < old->n_indexes; i++)
+        if (!dropped || old->indexes[i].column_id != dropped->id)
+            draft->indexes[draft->n_indexes++] = old->indexes[i];
     for (size_t i = 0; i < old->n_columns; i++)
         if (&old->columns[i] != dropped)
             draft->columns[draft->n_columns++] = old->columns[i];
@@ -83,6 +91,8 @@ static varve_status next_schema(const vv_schema *old, const vv_alteration *a, vv
         VV_TRY(rename_column(a, &draft, err));
     if (a->add)
         VV_TRY(add_column(a->add, &draft, err));
+    if (a->index)
+        VV_TRY(vv_index_apply(&draft, a->index, err));
 
     varve_setting *given = vv_arena_alloc(arena, old->n_given + a->n_settings, sizeof *given);
     if (!given)
@@ -106,8 +116,9 @@ static varve_status alter(void *context, vv_snapshot *draft, varve_error *err)
     draft->schema = schema;
     draft->sequence++;
     for (vv_batch *batch = draft->batches; batch < draft->batches + draft->n_batches; batch++)
-        VV_TRY(batch->live ? vv_live_show(batch->live->live, schema, batch->live->log_bytes, batch, err)
-                           : vv_snapshot_reopen(draft, batch, r->directory, &batch->archive->entry, err));
+        VV_TRY(batch->live
+                   ? vv_live_show(batch->live->live, schema, batch->live->log_bytes, batch, err)
+                   : vv_snapshot_reopen(draft, batch, r->directory, &batch->archive->entry, err));
     return VARVE_OK;
 }
 

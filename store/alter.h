@@ -1,5 +1,5 @@
-/* Changing a table's definition. No row is rewritten: batches find their columns by id, and one that
- * lacks a column has its default. */
+/* Changing a table's definition. No row is rewritten: batches find their columns by id, and one
+ * that lacks a column has its default. */
 #ifndef VV_STORE_ALTER_H
 #define VV_STORE_ALTER_H
 
@@ -10,6 +10,7 @@ typedef struct vv_alteration {
     const varve_column_def *add; /* of this library's size */
     const char *drop;
     const char *rename, *new_name;
+    const vv_index_change *index;
     const varve_setting *settings;
     size_t n_settings;
 } vv_alteration;

@@ -1,11 +1,14 @@
 #include "store/archive.h"
 
 #include "base/memory.h"
+#include "store/graph/graph.h"
 #include "store/party_format.h"
 #include "store/span.h"
 
 static bool belongs(const vv_schema *schema, const vv_file_entry *file)
 {
+    if (file->kind == VV_FILE_GRAPH)
+        return vv_index_by_id(schema, file->column_id) != NULL;
     return file->kind == VV_FILE_BATCH || file->kind == VV_FILE_USAGE ||
            (file->kind != VV_FILE_MARKS && vv_schema_column_by_id(schema, file->column_id));
 }
@@ -54,6 +57,26 @@ varve_status vv_archive_pack(vv_archive *archive, const vv_directory *directory,
     return VARVE_OK;
 }
 
+/* A graph is derived, so its damage is no failure. */
+static varve_status open_graph(const vv_directory *directory, vv_archive *archive, size_t file,
+                               varve_error *err)
+{
+    const vv_file_entry *entry = &archive->entry.files[file];
+    vv_pack *pack = NULL;
+    varve_status st = vv_archive_pack(archive, directory, entry, &pack, err);
+    if (st == VARVE_OK)
+        st = vv_graph_open(pack, archive->schema, entry->column_id, archive->entry.n_rows,
+                           &archive->files[file].graph, err);
+    return st == VARVE_CORRUPT ? VARVE_OK : st;
+}
+
+vv_graph *vv_archive_graph(const vv_archive *archive, size_t file, const vv_index *index)
+{
+    vv_graph *graph = archive->files[file].graph;
+    return graph && archive->entry.files[file].column_id == index->id && !graph->damaged ? graph
+                                                                                         : NULL;
+}
+
 static varve_status open_files(const vv_directory *directory, vv_archive *archive, varve_error *err)
 {
     const vv_batch_entry *entry = &archive->entry;
@@ -78,6 +101,9 @@ static varve_status open_files(const vv_directory *directory, vv_archive *archiv
         if (party->cell == VV_CELL_VECTOR && party->mode != VV_MODE_DEFAULT)
             VV_TRY(vv_spans_open(archive, directory, i, err));
     }
+    for (size_t i = 0; i < entry->n_files; i++)
+        if (entry->files[i].kind == VV_FILE_GRAPH)
+            VV_TRY(open_graph(directory, archive, i, err));
     return VARVE_OK;
 }
 
@@ -117,6 +143,7 @@ void vv_archive_release(vv_archive *archive)
         vv_coder_free(archive->coders[i]);
     }
     for (size_t i = 0; i < archive->entry.n_files; i++) {
+        vv_graph_close(archive->files[i].graph);
         vv_pq_free(archive->files[i].codebook.pq);
         vv_pack_close(archive->files[i].pack);
     }

@@ -11,6 +11,7 @@
 typedef struct vv_archive_file {
     vv_pack *pack;
     vv_codebook codebook;
+    struct vv_graph *graph; /* NULL for a graph's file that is missing or damaged */
 } vv_archive_file;
 
 typedef struct vv_archive {
@@ -34,6 +35,9 @@ varve_status vv_archive_open(const vv_directory *directory, vv_schema *schema,
 /* For use while it is being opened: one of its entry's files, which the archive will own. */
 varve_status vv_archive_pack(vv_archive *archive, const vv_directory *directory,
                              const vv_file_entry *file, vv_pack **out, varve_error *err);
+
+/* The graph in one of its entry's files, if that is of this index and not known to be damaged. */
+struct vv_graph *vv_archive_graph(const vv_archive *archive, size_t file, const vv_index *index);
 
 /* Whether opening `entry` would give the same again. */
 bool vv_archive_matches(const vv_archive *archive, const vv_schema *schema,

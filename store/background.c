@@ -4,13 +4,14 @@
 #include "base/task.h"
 #include "base/worker.h"
 #include "store/compaction.h"
+#include "store/indexing.h"
 
-enum { SYNC_MS = 1000, LOOK_MS = 10000 };
+enum { SYNC_MS = 1000, LOOK_MS = 10000, INDEX_REST_S = 600 };
 
 typedef struct vv_background {
     vv_db *db;
     varve_task task; /* cancelled at the close */
-    vv_worker archiver, merger, syncer;
+    vv_worker archiver, merger, indexer, syncer;
 } vv_background;
 
 typedef varve_status table_job(vv_table *table, vv_compaction *compaction, varve_error *err);
@@ -25,7 +26,8 @@ static void note_outcome(vv_table *table, vv_duty duty, varve_status st, const v
     vv_latch_unlock(&table->db->latch);
 }
 
-static void for_each_table(vv_background *b, vv_duty duty, table_job *job, vv_compaction *compaction)
+static void for_each_table(vv_background *b, vv_duty duty, table_job *job,
+                           vv_compaction *compaction)
 {
     vv_manifest *manifest = NULL;
     if (vv_db_manifest(b->db, &manifest, NULL) != VARVE_OK)
@@ -55,6 +57,26 @@ static void merge(void *context)
 {
     vv_compaction done;
     for_each_table(context, VV_DUTY_MERGE, vv_compact_archives, &done);
+    vv_worker_wake(&((vv_background *)context)->indexer);
+}
+
+/* A build may fail after minutes of work, so it is not tried again at once. */
+static varve_status tend_graphs(vv_table *table, vv_compaction *c, varve_error *err)
+{
+    const vv_index_job job = { .by = VV_INDEXER_BACKGROUND, .threads = 1, .task = c->task };
+    if (vv_db_now_s(table->db) < table->index_again_s) {
+        *err = table->problems[VV_DUTY_INDEX];
+        return VARVE_BUSY;
+    }
+    const varve_status st = vv_graphs_tend(table, &job, err);
+    table->index_again_s = st == VARVE_OK ? 0 : vv_db_now_s(table->db) + INDEX_REST_S;
+    return st;
+}
+
+static void build_graphs(void *context)
+{
+    vv_compaction unused;
+    for_each_table(context, VV_DUTY_INDEX, tend_graphs, &unused);
 }
 
 /* A failure stops all writes, and the next one says so. */
@@ -69,9 +91,11 @@ varve_status vv_background_start(vv_db *db, varve_error *err)
     if (!b)
         return vv_no_memory(err);
     b->db = db;
+    VV_TRY(vv_worker_start(&b->indexer, "varve-index", build_graphs, b, LOOK_MS, err));
     VV_TRY(vv_worker_start(&b->merger, "varve-merge", merge, b, LOOK_MS, err));
     VV_TRY(vv_worker_start(&b->archiver, "varve-archive", archive, b, LOOK_MS, err));
-    return db->relaxed ? vv_worker_start(&b->syncer, "varve-sync", sync_logs, b, SYNC_MS, err) : VARVE_OK;
+    return db->relaxed ? vv_worker_start(&b->syncer, "varve-sync", sync_logs, b, SYNC_MS, err)
+                       : VARVE_OK;
 }
 
 void vv_background_wake(vv_db *db)
@@ -90,6 +114,7 @@ void vv_background_stop(vv_db *db)
         vv_worker_stop(&b->syncer);
         vv_worker_stop(&b->archiver);
         vv_worker_stop(&b->merger);
+        vv_worker_stop(&b->indexer);
     }
     vv_free(b);
     db->background = NULL;

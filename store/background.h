@@ -1,5 +1,6 @@
-/* The writer's threads. One archives, one merges and one syncs relaxed writes, so that a long merge
- * holds up neither of the others. A table whose turn fails keeps the reason, and is tried again. */
+/* The writer's threads. One archives, one merges, one builds graphs and one syncs relaxed writes,
+ * so that a long job holds up none of the others. A table whose turn fails keeps the reason, and is
+ * tried again. */
 #ifndef VV_STORE_BACKGROUND_H
 #define VV_STORE_BACKGROUND_H
 

@@ -2,6 +2,7 @@
 #include "store/check.h"
 
 #include "base/task.h"
+#include "store/indexing.h"
 #include "store/log.h"
 #include "store/tier/cycle.h"
 #include "store/validate.h"
@@ -61,6 +62,17 @@ static varve_status check_log(checker *c, vv_finding *finding, varve_error *err)
     return record(c, finding, st, err);
 }
 
+static varve_status check_graph(const checker *c, vv_pack *pack, const vv_finding *finding,
+                                varve_error *err)
+{
+    vv_graph *graph = NULL;
+    VV_TRY(vv_graph_open(pack, c->table->schema, finding->file.column_id, finding->batch_rows,
+                         &graph, err));
+    const varve_status st = vv_graph_validate(graph, err);
+    vv_graph_close(graph);
+    return st;
+}
+
 static varve_status check_file(checker *c, vv_finding *finding, varve_error *err)
 {
     if (finding->file.kind == VV_FILE_USAGE) /* a hint, whose every state is sound */
@@ -72,6 +84,8 @@ static varve_status check_file(checker *c, vv_finding *finding, varve_error *err
         vv_directory_open_pack(&c->db->directory, &finding->file, &pack, &finding->problem);
     if (st == VARVE_OK)
         st = check_pack(c, pack, &finding->problem);
+    if (st == VARVE_OK && finding->file.kind == VV_FILE_GRAPH)
+        st = check_graph(c, pack, finding, &finding->problem);
     vv_pack_close(pack);
     c->done_bytes += finding->file.bytes;
     return record(c, finding, st, err);
@@ -103,10 +117,17 @@ static varve_status repair_batch(const checker *c, const vv_batch_entry *batch,
     VV_TRY(vv_table_find(c->db, c->table->schema->name, &table, err));
     vv_tier_job job = { .errand = VV_ERRAND_MEND, .threads = c->db->threads, .task = c->task };
     for (size_t i = 0; i < batch->n_files; i++) {
-        if (findings[i].state == VV_FILE_DAMAGED) {
+        if (findings[i].state != VV_FILE_DAMAGED)
+            continue;
+        const vv_index_job mend = { .by = VV_INDEXER_HOST,
+                                    .damaged_file = findings[i].file.number,
+                                    .threads = job.threads,
+                                    .task = job.task };
+        if (findings[i].file.kind == VV_FILE_GRAPH)
+            VV_TRY(vv_graphs_tend(table, &mend, err));
+        else
             job.damaged_batch = batch->sequence;
-            findings[i].state = VV_FILE_REBUILT;
-        }
+        findings[i].state = VV_FILE_REBUILT;
     }
     const varve_status st = job.damaged_batch ? vv_tiers_run(table, &job, err) : VARVE_OK;
     vv_buffer_free(&job.moves);
@@ -118,6 +139,7 @@ static varve_status add_files(checker *c, const vv_batch_entry *batch, const vv_
 {
     for (size_t i = 0; i < n; i++) {
         const vv_finding finding = { .file = files[i],
+                                     .batch_rows = batch ? batch->n_rows : 0,
                                      .derived = batch && vv_file_is_derived(batch, &files[i]) };
         VV_TRY(vv_buffer_append(findings, &finding, sizeof finding, err));
         c->total_bytes += files[i].kind == VV_FILE_LOG ? 0 : files[i].bytes;

@@ -8,6 +8,7 @@ typedef enum vv_file_state { VV_FILE_OK, VV_FILE_DAMAGED, VV_FILE_REBUILT } vv_f
 
 typedef struct vv_finding {
     vv_file_entry file;
+    uint32_t batch_rows; /* of the archive batch that it belongs to */
     bool derived;
     vv_file_state state;
     varve_error problem; /* empty if there is none */

@@ -58,6 +58,8 @@ static varve_status fill_draft(vv_schema *draft, const varve_table_def *def, var
         };
         draft->key[draft->n_key++] = rowid;
     }
+    for (size_t i = 0; i < def->n_columns; i++)
+        VV_TRY(vv_index_new_column(draft, &draft->columns[i], &def->columns[i], err));
     return VARVE_OK;
 }
 
@@ -71,10 +73,14 @@ varve_status vv_schema_create(const char *name, const varve_table_def *def, vv_s
     VV_TRY(check_list(def->key, def->n_key, VARVE_MAX_KEY_COLUMNS, "key columns", err));
     VV_TRY(check_list(def->sort_by, def->n_sort_by, VARVE_MAX_SORT_COLUMNS, "sort columns", err));
 
-    vv_schema draft = { .name = name, .columns = vv_alloc(def->n_columns + 1, sizeof(vv_column)) };
-    varve_status st = draft.columns ? fill_draft(&draft, def, err) : vv_no_memory(err);
+    vv_schema draft = { .name = name,
+                        .columns = vv_alloc(def->n_columns + 1, sizeof(vv_column)),
+                        .indexes = vv_alloc(def->n_columns, sizeof(vv_index)) };
+    varve_status st =
+        draft.columns && draft.indexes ? fill_draft(&draft, def, err) : vv_no_memory(err);
     if (st == VARVE_OK)
         st = vv_schema_build(&draft, out, err);
+    vv_free(draft.indexes);
     vv_free(draft.columns);
     return st;
 }

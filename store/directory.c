@@ -12,6 +12,7 @@ static const char *const extensions[VV_FILE_KINDS] = {
     [VV_FILE_SPOOL] = "spool", [VV_FILE_LOG] = "log",         [VV_FILE_SIGN_BLOCKS] = "blocks",
     [VV_FILE_SIGN] = "sign",   [VV_FILE_SQ4] = "sq4",         [VV_FILE_SQ8] = "sq8",
     [VV_FILE_USAGE] = "usage", [VV_FILE_CODES] = "codes",     [VV_FILE_CODEBOOK] = "codebook",
+    [VV_FILE_GRAPH] = "graph",
 };
 
 vv_file_name vv_file_name_of(const vv_file_entry *file)

@@ -23,6 +23,7 @@ typedef enum vv_file_kind {
     VV_FILE_SIGN,
     VV_FILE_SQ4,
     VV_FILE_SQ8,
+    VV_FILE_GRAPH,
     VV_FILE_KINDS
 } vv_file_kind;
 
@@ -34,7 +35,7 @@ typedef struct vv_file_entry {
     uint64_t bytes;
     uint16_t kind;
     uint16_t chunk;     /* from 1, or VV_WHOLE_BATCH */
-    uint32_t column_id; /* of originals and codes */
+    uint32_t column_id; /* of originals and codes; for a graph, the id of its index */
 } vv_file_entry;
 
 /* Originals, codes and codebooks: the files that follow a chunk's tier. */

@@ -22,7 +22,9 @@ typedef enum vv_section_kind {
     VV_SECTION_CODES = 6,
     VV_SECTION_MARKS = 7,
     VV_SECTION_PACKED = 8, /* an encoded party's bytes */
-    VV_SECTION_FACTS = 9
+    VV_SECTION_FACTS = 9,
+    VV_SECTION_GRAPH = 10,
+    VV_SECTION_GRAPH_HEADER = 11
 } vv_section_kind;
 
 typedef struct vv_section {

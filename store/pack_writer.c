@@ -67,6 +67,14 @@ varve_status vv_pack_write_padded(vv_pack_writer *writer, const void *data, size
     return vv_pack_write(writer, NULL, padding(writer), err);
 }
 
+varve_status vv_pack_peek(const vv_pack_writer *writer, vv_mapping *out, varve_error *err)
+{
+    const vv_buffer *pending = &writer->pending;
+    VV_TRY(vv_file_write(&writer->file, writer->bytes - pending->bytes, pending->data,
+                         pending->bytes, err));
+    return vv_file_map(&writer->file, out, err);
+}
+
 varve_status vv_pack_finish(vv_pack_writer *writer, varve_error *err)
 {
     VV_TRY(add_to_body(writer, NULL, padding(writer), err));

@@ -29,6 +29,9 @@ varve_status vv_pack_write(vv_pack_writer *writer, const void *data, size_t byte
 varve_status vv_pack_write_padded(vv_pack_writer *writer, const void *data, size_t bytes,
                                   varve_error *err);
 
+/* Maps what has been given so far, for a section that is worked out from those before it. */
+varve_status vv_pack_peek(const vv_pack_writer *writer, vv_mapping *out, varve_error *err);
+
 /* Writes the footer and syncs the file, whose size is then `writer->bytes`. */
 varve_status vv_pack_finish(vv_pack_writer *writer, varve_error *err);
 

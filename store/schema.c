@@ -110,8 +110,9 @@ static varve_status check_rule(const vv_column *column, bool is_lone_key, varve_
         return vv_fail(err, VARVE_INVALID, "only a timestamp can default to the time");
     if (rule == VARVE_DEFAULT_SERIAL && (!is_lone_key || column->type.id != VARVE_INT64 ||
                                          column->default_value.type != VARVE_NULL))
-        return vv_fail(err, VARVE_INVALID,
-                       "a serial column must be a BIGINT, the whole key, and have no other default");
+        return vv_fail(
+            err, VARVE_INVALID,
+            "a serial column must be a BIGINT, the whole key, and have no other default");
     return VARVE_OK;
 }
 
@@ -200,7 +201,8 @@ static varve_status copy_settings(vv_schema *schema, const vv_schema *draft, var
 {
     VV_TRY(vv_settings_read(draft->given, draft->n_given, &schema->settings, err));
     if (schema->settings.ttl_s != VV_NEVER && !schema->time)
-        return vv_fail(err, VARVE_INVALID, "ttl needs a time column, and table \"%s\" has none", schema->name);
+        return vv_fail(err, VARVE_INVALID, "ttl needs a time column, and table \"%s\" has none",
+                       schema->name);
     varve_setting *given = vv_arena_alloc(&schema->arena, draft->n_given, sizeof *given);
     if (!given)
         return vv_no_memory(err);
@@ -214,6 +216,23 @@ static varve_status copy_settings(vv_schema *schema, const vv_schema *draft, var
         if (!value)
             return vv_no_memory(err);
         given[schema->n_given++] = (varve_setting){ name, value };
+    }
+    return VARVE_OK;
+}
+
+static varve_status copy_indexes(vv_schema *schema, const vv_schema *draft, varve_error *err)
+{
+    schema->indexes = vv_arena_alloc(&schema->arena, draft->n_indexes, sizeof(vv_index));
+    if (!schema->indexes)
+        return vv_no_memory(err);
+    for (; schema->n_indexes < draft->n_indexes; schema->n_indexes++) {
+        vv_index *index = &schema->indexes[schema->n_indexes];
+        *index = draft->indexes[schema->n_indexes];
+        VV_TRY(copy_name(schema, "vector index", index->name, &index->name, err));
+        const vv_column *column = vv_schema_column_by_id(schema, index->column_id);
+        if (!column || column->type.id != VARVE_VECTOR ||
+            !vv_index_options_are_sound(&index->options))
+            return vv_fail(err, VARVE_INVALID, "index \"%s\" is malformed", index->name);
     }
     return VARVE_OK;
 }
@@ -232,6 +251,7 @@ static varve_status fill(vv_schema *schema, const vv_schema *draft, varve_error 
     for (const vv_column *c = schema->columns; c < schema->columns + schema->n_columns; c++)
         if (check_rule(c, schema->n_key == 1 && c == schema->key[0], err) != VARVE_OK)
             return vv_fail_in(err, VARVE_INVALID, "column \"%s\"", c->name);
+    VV_TRY(copy_indexes(schema, draft, err));
     return copy_settings(schema, draft, err);
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/arena.h"
 #include "base/shared.h"
+#include "store/index.h"
 #include "store/settings.h"
 #include "store/value.h"
 
@@ -45,6 +46,9 @@ typedef struct vv_schema {
     const vv_column *order[VARVE_MAX_SORT_COLUMNS + 1];
     size_t n_order;
     size_t n_sort; /* how many of `order` are sort columns */
+
+    vv_index *indexes;
+    size_t n_indexes;
 
     const varve_setting *given; /* those that are not left at their defaults */
     size_t n_given;

@@ -81,6 +81,37 @@ static size_t get_list(vv_reader *r, const vv_schema *draft, const vv_column **l
     return n;
 }
 
+static void put_indexes(vv_writer *w, const vv_schema *schema)
+{
+    vv_put_u32(w, (uint32_t)schema->n_indexes);
+    for (size_t i = 0; i < schema->n_indexes; i++) {
+        const vv_index *index = &schema->indexes[i];
+        vv_put_name(w, index->name);
+        vv_put_u32(w, index->id);
+        vv_put_u32(w, index->column_id);
+        vv_put_u8(w, index->automatic);
+        vv_put(w, &index->options, sizeof index->options);
+    }
+}
+
+/* False if memory is short. The caller frees `draft->indexes`. */
+static bool get_indexes(vv_reader *r, vv_schema *draft)
+{
+    draft->n_indexes = vv_get_below(r, VV_MAX_INDEXES + 1);
+    draft->indexes = vv_alloc_zeroed(draft->n_indexes, sizeof(vv_index));
+    for (size_t i = 0; draft->indexes && i < draft->n_indexes; i++) {
+        vv_index *index = &draft->indexes[i];
+        index->name = vv_get_name(r);
+        index->id = vv_get_u32(r);
+        index->column_id = vv_get_u32(r);
+        index->automatic = vv_get_u8(r) != 0;
+        const void *options = vv_get(r, sizeof index->options);
+        if (options)
+            memcpy(&index->options, options, sizeof index->options);
+    }
+    return draft->indexes != NULL;
+}
+
 void vv_put_schema(vv_writer *w, const vv_schema *schema)
 {
     vv_put_name(w, schema->name);
@@ -97,6 +128,7 @@ void vv_put_schema(vv_writer *w, const vv_schema *schema)
         vv_put_name(w, schema->given[i].name);
         vv_put_name(w, schema->given[i].value);
     }
+    put_indexes(w, schema);
 }
 
 varve_status vv_get_schema(vv_reader *r, vv_schema **out, varve_error *err)
@@ -122,8 +154,10 @@ varve_status vv_get_schema(vv_reader *r, vv_schema **out, varve_error *err)
         given[i].value = vv_get_name(r);
     }
 
-    const bool whole = !r->failed && draft.n_key > 0;
-    const varve_status st = whole ? vv_schema_build(&draft, out, err) : VARVE_INVALID;
+    varve_status st = get_indexes(r, &draft) ? VARVE_OK : vv_no_memory(err);
+    if (st == VARVE_OK)
+        st = !r->failed && draft.n_key > 0 ? vv_schema_build(&draft, out, err) : VARVE_INVALID;
+    vv_free(draft.indexes);
     vv_free(draft.columns);
     r->failed = st != VARVE_OK;
     return st == VARVE_NOMEM ? st : VARVE_OK;

@@ -22,6 +22,7 @@ static varve_status find_under_latch(vv_db *db, const char *name, vv_table **out
         };
         pthread_mutex_init(&table->writing, NULL);
         pthread_mutex_init(&table->moving, NULL);
+        pthread_mutex_init(&table->indexing, NULL);
         db->tables = table;
     }
     *out = table;

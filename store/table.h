@@ -5,7 +5,7 @@
 #include "store/db.h"
 
 /* What the background threads do to a table. */
-typedef enum vv_duty { VV_DUTY_ARCHIVE, VV_DUTY_MERGE, VV_DUTIES } vv_duty;
+typedef enum vv_duty { VV_DUTY_ARCHIVE, VV_DUTY_MERGE, VV_DUTY_INDEX, VV_DUTIES } vv_duty;
 
 /* Lives until its database is closed. */
 typedef struct vv_table {
@@ -29,6 +29,10 @@ typedef struct vv_table {
 
     pthread_mutex_t moving; /* held, before `writing`, by whoever moves its chunks */
     _Atomic int64_t cycled_s;
+
+    pthread_mutex_t indexing; /* held, before `writing`, by whoever builds its graphs */
+    atomic_uint n_waiting_indexers;
+    int64_t index_again_s; /* the background's: after a failure, when to try again */
 } vv_table;
 
 /* VARVE_NOT_FOUND, with the nearest name, if there is none. Opens none of its files. */

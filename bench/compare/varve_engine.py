@@ -27,13 +27,13 @@ class ImportCost:
     peak_bytes: int
 
 
-def run_import(build: Path, db: Path, vectors: Path, metric: str) -> ImportCost:
+def run_import(build: Path, db: Path, vectors: Path, metric: str, index: bool = False) -> ImportCost:
     """Imports `vectors` and the attrs.csv beside it.
 
     GNU time reads the peak, because a child of this process would start from this process's own.
     """
     options = ["--attrs", str(vectors.with_name("attrs.csv")), "--metric", metric]
-    options += ["--time", "ts", "--sort-by", "tenant"]
+    options += ["--time", "ts", "--sort-by", "tenant", *([] if index else ["--no-index"])]
     with tempfile.NamedTemporaryFile("r") as peak_kib:
         command = ["time", "--format=%M", f"--output={peak_kib.name}", str(build / "varve")]
         command += ["import", str(db), _TABLE, str(vectors), *options]

@@ -7,6 +7,7 @@ target_sources(varve_objects PRIVATE
   db.c
   filter.c
   import.c
+  index.c
   options.c
   result.c
   scan.c

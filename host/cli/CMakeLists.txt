@@ -1,5 +1,5 @@
 add_executable(varve_cli
-  alter.c backup.c check.c compact.c export.c import.c info.c main.c open.c options.c print.c
+  alter.c backup.c check.c compact.c export.c import.c index.c info.c main.c open.c options.c print.c
   search.c terminal.c text.c tier.c)
 target_link_libraries(varve_cli PRIVATE varve_static)
 set_target_properties(varve_cli PROPERTIES OUTPUT_NAME varve)

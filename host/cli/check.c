@@ -7,7 +7,8 @@
 enum { REPAIR };
 
 static const cli_option options[] = {
-    [REPAIR] = { "--repair", CLI_SWITCH, "", "rebuild damaged codes from the originals" },
+    [REPAIR] = { "--repair", CLI_SWITCH, "",
+                 "rebuild damaged codes and graphs from the originals" },
 };
 
 static int print_findings(const varve_result *files, cli_format format)

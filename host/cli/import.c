@@ -1,9 +1,22 @@
 #include <string.h>
 
+#include "host/cli/index.h"
 #include "host/cli/print.h"
 #include "host/cli/terminal.h"
 
-enum { VECTOR, KEY, TIME, SORT_BY, METRIC, ATTRS, DELIMITER, DECIMAL, DATE_ORDER, ENCODING };
+enum {
+    VECTOR,
+    KEY,
+    TIME,
+    SORT_BY,
+    METRIC,
+    ATTRS,
+    DELIMITER,
+    DECIMAL,
+    DATE_ORDER,
+    ENCODING,
+    NO_INDEX
+};
 
 static const cli_option options[] = {
     [VECTOR] = { "--vector", CLI_TEXT, "COL", "the vector column, or a name for bare vectors" },
@@ -19,6 +32,7 @@ static const cli_option options[] = {
     [DATE_ORDER] = { "--date-order", CLI_CHOICE, "dmy|mdy", "how to read 03/04/2024, if in doubt" },
     [ENCODING] = { "--encoding", CLI_CHOICE, "utf-8|windows-1252",
                    "the text's encoding, if in doubt" },
+    [NO_INDEX] = { "--no-index", CLI_SWITCH, "", "leave the graphs for later" },
 };
 
 static varve_import_options read_options(const cli_call *call)
@@ -65,7 +79,8 @@ static void tidy_up(varve_db *db, const cli_call *call)
     const varve_compact_options due = { .struct_size = sizeof due,
                                         .level = VARVE_COMPACT_DUE,
                                         .table = call->operands[1],
-                                        .task = call->task };
+                                        .task = call->task,
+                                        .no_index = true };
     varve_error err;
     if (varve_compact(db, &due, NULL, &err) != VARVE_OK)
         cli_note("the rows are imported, but the table was not compacted: %s", err.message);
@@ -85,8 +100,10 @@ static int run(const cli_call *call)
                           &report, &err);
     if (st == VARVE_OK)
         tidy_up(db, call);
-    varve_abandon(db); /* a first import that fails leaves nothing */
     cli_work_end();
+    if (st == VARVE_OK && !call->values[NO_INDEX].text)
+        cli_build_graphs(db, call->operands[1], call->task);
+    varve_abandon(db); /* a first import that fails leaves nothing */
     if (st == VARVE_CANCELLED)
         return cli_fail("cancelled; nothing was imported");
     const int status = st == VARVE_OK ? print_report(report, call->format) : cli_outcome(st, &err);

@@ -1,1 +1,2 @@
 add_subdirectory(backup)
+varve_test(graph)

@@ -1,6 +1,7 @@
 /* Compacting tables, with a report. */
 #include "host/query/admin/admin.h"
 #include "store/compaction.h"
+#include "store/indexing.h"
 
 static varve_status measure(vv_table *table, uint64_t *bytes, size_t *n_batches, varve_error *err)
 {
@@ -25,6 +26,9 @@ static varve_status compact_table(vv_db *db, const char *name, const varve_compa
     VV_TRY(vv_compact_live(table, &c, err));
     if (o->level != VARVE_COMPACT_ARCHIVE)
         VV_TRY(vv_compact_archives(table, &c, err));
+    const vv_index_job job = { .by = VV_INDEXER_COMPACTION, .threads = c.threads, .task = c.task };
+    if (o->level != VARVE_COMPACT_ARCHIVE && !o->no_index)
+        VV_TRY(vv_graphs_tend(table, &job, err));
     VV_TRY(measure(table, &after, &n_batches, err));
     const varve_value row[] = {
         vv_string(name),         vv_uint(c.archived_rows), vv_uint(c.rewritten_rows),

@@ -17,6 +17,11 @@ static varve_status check_options(const varve_search_options *o, varve_error *er
                        "there is no usable CUDA device: this library has no CUDA back end");
     if (!(o->recall >= 0 && o->recall <= 1))
         return vv_fail(err, VARVE_INVALID, "the recall target must be above 0 and at most 1");
+    if (o->way > VARVE_WAY_REFINE)
+        return vv_fail(err, VARVE_INVALID, "%u is not a way", o->way);
+    if (o->ef_search > VV_MAX_EF_SEARCH)
+        return vv_fail(err, VARVE_INVALID, "ef_search is %u; it may be at most %d", o->ef_search,
+                       VV_MAX_EF_SEARCH);
     if (o->within && isnan(*o->within))
         return vv_fail(err, VARVE_INVALID, "the distance to search within is NaN");
     return VARVE_OK;
@@ -34,6 +39,8 @@ varve_status vv_search_request(const vv_db *db, const vv_snapshot *snapshot,
         .within = o->within ? *o->within : INFINITY,
         .mode = o->mode ? o->mode : (varve_mode)settings->mode,
         .recall = o->recall > 0 ? o->recall : (double)settings->recall_ppm / 1e6,
+        .ef_search = o->ef_search,
+        .way = o->way,
         .now_s = vv_db_now_s(db),
         .threads = o->threads ? vv_min(o->threads, VV_MAX_THREADS) : db->threads,
         .explain = o->explain != 0,

@@ -31,6 +31,8 @@ typedef struct vv_search {
     varve_metric metric;
     varve_mode mode;
     double recall;
+    uint32_t ef_search; /* or 0 */
+    varve_way way;
 
     int64_t now_s;
     size_t threads;

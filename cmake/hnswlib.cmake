@@ -1,0 +1,26 @@
+# The optional second engine for graphs. It is the only C++ in libvarve, so it is a library of its
+# own, and everything is still linked as C.
+option(VARVE_HNSWLIB "Build the hnswlib engine, where hnswlib and a C++ compiler are found" ON)
+
+include(CheckLanguage)
+find_path(HNSWLIB_INCLUDE_DIR hnswlib/hnswlib.h)
+if(VARVE_HNSWLIB AND HNSWLIB_INCLUDE_DIR)
+  check_language(CXX)
+endif()
+if(NOT (VARVE_HNSWLIB AND HNSWLIB_INCLUDE_DIR AND CMAKE_CXX_COMPILER))
+  message(STATUS "The hnswlib engine is not built")
+  return()
+endif()
+
+enable_language(CXX)
+set(CMAKE_CXX_LINKER_PREFERENCE_PROPAGATES OFF)
+add_library(varve_hnswlib STATIC store/graph/hnswlib_adapter.cpp)
+target_include_directories(varve_hnswlib PRIVATE ${PROJECT_SOURCE_DIR})
+target_include_directories(varve_hnswlib SYSTEM PRIVATE ${HNSWLIB_INCLUDE_DIR})
+set_target_properties(varve_hnswlib PROPERTIES CXX_STANDARD 14 CXX_VISIBILITY_PRESET hidden
+                      COMPILE_OPTIONS "-Wall;-Wextra")
+
+set_property(GLOBAL APPEND PROPERTY VARVE_OPTIONAL_PARTS hnswlib)
+target_sources(varve_objects PRIVATE store/graph/link_hnswlib.c)
+target_link_libraries(varve_objects PUBLIC varve_hnswlib)
+set_source_files_properties(store/graph/engine.c PROPERTIES COMPILE_DEFINITIONS VV_HAS_HNSWLIB)
