@@ -7,10 +7,8 @@
 #include "base/bits.h"
 #include "base/memory.h"
 
-varve_status vv_buffer_reserve(vv_buffer *buffer, size_t more_bytes, varve_error *err)
+varve_status vv_buffer_grow(vv_buffer *buffer, size_t more_bytes, varve_error *err)
 {
-    if (buffer->data && more_bytes <= buffer->capacity_bytes - buffer->bytes)
-        return VARVE_OK;
     if (more_bytes > SIZE_MAX / 4)
         return vv_no_memory(err);
     const size_t grown = buffer->capacity_bytes + buffer->capacity_bytes / 2;

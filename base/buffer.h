@@ -2,6 +2,8 @@
 #ifndef VV_BASE_BUFFER_H
 #define VV_BASE_BUFFER_H
 
+#include <stdbool.h>
+
 #include "base/status.h"
 
 typedef struct vv_buffer {
@@ -10,8 +12,14 @@ typedef struct vv_buffer {
     size_t capacity_bytes;
 } vv_buffer;
 
+varve_status vv_buffer_grow(vv_buffer *buffer, size_t more_bytes, varve_error *err);
+
 /* Makes room for `more_bytes` after the end. `data` may move. */
-varve_status vv_buffer_reserve(vv_buffer *buffer, size_t more_bytes, varve_error *err);
+static inline varve_status vv_buffer_reserve(vv_buffer *buffer, size_t more_bytes, varve_error *err)
+{
+    const bool has_room = buffer->data && more_bytes <= buffer->capacity_bytes - buffer->bytes;
+    return has_room ? VARVE_OK : vv_buffer_grow(buffer, more_bytes, err);
+}
 
 /* Appends `bytes` bytes of `source`, or zeros if `source` is NULL. */
 varve_status vv_buffer_append(vv_buffer *buffer, const void *source, size_t bytes,

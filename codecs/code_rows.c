@@ -109,13 +109,15 @@ static void write_sign_row(const encoder *enc, vv_factors factors, uint8_t *code
     memcpy(code, enc->bits, enc->padded / 8);
 }
 
-static void write_sign_lane(const encoder *enc, vv_factors factors, uint8_t *block, size_t lane)
+static void write_sign_lane(size_t padded, const uint8_t *bits, vv_factors factors, uint8_t *blocks,
+                            size_t row)
 {
-    size_t n_bytes = enc->padded / 8;
+    uint8_t *block = blocks + row / VV_BLOCK_ROWS * vv_sign_block_bytes(padded);
+    size_t n_bytes = padded / 8, lane = row % VV_BLOCK_ROWS;
     if (lane == 0)
-        memset(block, 0, vv_sign_block_bytes(enc->padded));
+        memset(block, 0, vv_sign_block_bytes(padded));
     for (size_t i = 0; i < n_bytes; i++)
-        block[i * VV_BLOCK_ROWS + lane] = enc->bits[i];
+        block[i * VV_BLOCK_ROWS + lane] = bits[i];
     uint8_t *own = block + n_bytes * VV_BLOCK_ROWS + lane * sizeof(float);
     memcpy(own + offsetof(vv_block_factors, along), &factors.along, sizeof(float));
     memcpy(own + offsetof(vv_block_factors, rest_sq), &factors.rest_sq, sizeof(float));
@@ -132,9 +134,21 @@ static void write_codes(const encoder *enc, uint8_t *const codes[VV_CODE_KINDS],
     vv_factors factors = take_signs(enc);
     if (codes[VV_CODE_SIGN])
         write_sign_row(enc, factors, codes[VV_CODE_SIGN] + row * vv_sign_row_bytes(padded));
-    if (codes[VV_CODE_SIGN_BLOCKS]) {
-        size_t block_at = row / VV_BLOCK_ROWS * vv_sign_block_bytes(padded);
-        write_sign_lane(enc, factors, codes[VV_CODE_SIGN_BLOCKS] + block_at, row % VV_BLOCK_ROWS);
+    if (codes[VV_CODE_SIGN_BLOCKS])
+        write_sign_lane(padded, enc->bits, factors, codes[VV_CODE_SIGN_BLOCKS], row);
+}
+
+void vv_signs_to_blocks(size_t dims, const uint8_t *signs, const uint32_t *ids, size_t n,
+                        size_t first, uint8_t *blocks)
+{
+    size_t padded = vv_padded_dims(dims), row_bytes = vv_sign_row_bytes(padded);
+    for (size_t i = 0; i < n; i++)
+        __builtin_prefetch(signs + ids[i] * row_bytes);
+    for (size_t i = 0; i < n; i++) {
+        const uint8_t *code = signs + ids[i] * row_bytes;
+        vv_factors factors;
+        memcpy(&factors, code + row_bytes - sizeof factors, sizeof factors);
+        write_sign_lane(padded, code, factors, blocks, first + i);
     }
 }
 

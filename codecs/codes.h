@@ -53,6 +53,10 @@ varve_status vv_coder_encode(const vv_coder *coder, const vv_kernels *kernels, c
 varve_status vv_coder_decode(const vv_coder *coder, const vv_kernels *kernels, const uint8_t *sq8,
                              const uint32_t *ids, size_t n, float *rows, varve_error *err);
 
+/* Copies the sign codes of rows `ids` into blocks, as rows `first` on. Rows go in in order. */
+void vv_signs_to_blocks(size_t dims, const uint8_t *signs, const uint32_t *ids, size_t n,
+                        size_t first, uint8_t *blocks);
+
 /* Whether codes can bound distances from this query. If not, use the originals. */
 bool vv_query_is_codable(const vv_query *query);
 

@@ -26,6 +26,7 @@ target_sources(varve_objects PRIVATE
   log.c
   manifest.c
   marks.c
+  order.c
   originals.c
   output.c
   pack.c

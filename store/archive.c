@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "store/graph/graph.h"
+#include "store/order.h"
 #include "store/party_format.h"
 #include "store/span.h"
 
@@ -138,6 +139,7 @@ void vv_archive_release(vv_archive *archive)
     if (!archive || !vv_release(&archive->references))
         return;
     vv_usage_flush(&archive->usage);
+    vv_orders_free(archive);
     for (size_t i = 0; archive->sources && archive->coders && i < archive->schema->n_columns; i++) {
         vv_party_source_free(&archive->sources[i]);
         vv_coder_free(archive->coders[i]);

@@ -26,6 +26,7 @@ typedef struct vv_archive {
     struct vv_party_source *sources;
     vv_coder **coders; /* for each column; NULL where it has no axis */
     vv_usage usage;
+    struct vv_order *_Atomic orders; /* a list that only grows; see store/order.h */
 } vv_archive;
 
 /* Borrows the directory. */

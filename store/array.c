@@ -21,8 +21,9 @@ static varve_status append_string(vv_array *array, const varve_value *value, var
         VV_TRY(vv_buffer_append(&array->offsets, NULL, sizeof(uint64_t), err));
     VV_TRY(vv_buffer_reserve(&array->offsets, sizeof(uint64_t), err));
     VV_TRY(vv_buffer_append(&array->values, value->as.text, vv_value_bytes(value), err));
-    const uint64_t end = array->values.bytes;
-    return vv_buffer_append(&array->offsets, &end, sizeof end, err);
+    ((uint64_t *)array->offsets.data)[array->n_rows + 1] = array->values.bytes;
+    array->offsets.bytes += sizeof(uint64_t);
+    return VARVE_OK;
 }
 
 varve_status vv_array_append(vv_array *array, const varve_value *value, varve_error *err)
@@ -44,6 +45,21 @@ varve_status vv_array_append(vv_array *array, const varve_value *value, varve_er
     if (is_null)
         vv_bit_clear(array->validity.data, array->n_rows);
     array->n_rows++;
+    return VARVE_OK;
+}
+
+varve_status vv_array_reserve(vv_array *array, size_t n, size_t text_bytes, varve_error *err)
+{
+    if (array->type.id != VARVE_STRING)
+        return vv_buffer_reserve(&array->values, n * vv_type_bytes(array->type), err);
+    VV_TRY(vv_buffer_reserve(&array->offsets, (n + 1) * sizeof(uint64_t), err));
+    return vv_buffer_reserve(&array->values, text_bytes, err);
+}
+
+varve_status vv_array_append_cells(vv_array *array, const void *cells, size_t n, varve_error *err)
+{
+    VV_TRY(vv_buffer_append(&array->values, cells, n * vv_type_bytes(array->type), err));
+    array->n_rows += n;
     return VARVE_OK;
 }
 

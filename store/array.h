@@ -17,6 +17,12 @@ typedef struct vv_array {
  * On failure the array is as it was. */
 varve_status vv_array_append(vv_array *array, const varve_value *value, varve_error *err);
 
+/* Makes room for `n` more rows at once, whose strings have `text_bytes` in all. */
+varve_status vv_array_reserve(vv_array *array, size_t n, size_t text_bytes, varve_error *err);
+
+/* Copies `n` C values of a fixed-width type into an array that has no NULL. */
+varve_status vv_array_append_cells(vv_array *array, const void *cells, size_t n, varve_error *err);
+
 /* Borrowed until the array next changes. */
 varve_array vv_array_view(const vv_array *array, const char *name);
 

@@ -73,6 +73,14 @@ void vv_cache_admit(vv_cache *cache, vv_extent *extent, vv_stay stay)
     vv_latch_unlock(&cache->latch);
 }
 
+void vv_cache_pin(vv_cache *cache, size_t bytes)
+{
+    vv_latch_lock(&cache->latch);
+    make_room(cache, bytes, VV_STAY_KEPT);
+    cache->pinned_bytes += bytes;
+    vv_latch_unlock(&cache->latch);
+}
+
 void vv_cache_evict(vv_cache *cache, vv_extent *extents, size_t n)
 {
     for (vv_extent *extent = extents; extent < extents + n; extent++) {

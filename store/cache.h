@@ -34,7 +34,8 @@ typedef struct vv_cache {
     _Atomic uint64_t tick; /* advances with each extent that comes in */
     vv_extent *first[VV_STAYS];
     atomic_size_t bytes[VV_STAYS];
-    atomic_size_t pinned_bytes; /* decoded columns, which last as long as their batches */
+    atomic_size_t
+        pinned_bytes; /* decoded columns and orders, which last as long as their batches */
 } vv_cache;
 
 /* Before any other latch that may be held with it. A limit of 0 is half the machine's memory. */
@@ -53,12 +54,22 @@ static inline void vv_cache_touch(vv_cache *cache, vv_extent *extent, vv_stay st
         vv_cache_admit(cache, extent, stay);
 }
 
+/* Whether the extent is kept, and touching it would change nothing. */
+static inline bool vv_cache_is_fresh(const vv_cache *cache, const vv_extent *extent)
+{
+    return atomic_load_explicit(&extent->in[VV_STAY_KEPT].used, memory_order_relaxed) ==
+           atomic_load_explicit(&cache->tick, memory_order_relaxed);
+}
+
 /* How many extents one step may touch before it reads them, without the last pushing out the first.
  */
 static inline size_t vv_cache_step_extents(const vv_cache *cache)
 {
     return cache->limit_bytes / 8 / VV_EXTENT_BYTES;
 }
+
+/* Counts bytes that cannot be handed back, and makes room for them. */
+void vv_cache_pin(vv_cache *cache, size_t bytes);
 
 /* Hands these back now. */
 void vv_cache_evict(vv_cache *cache, vv_extent *extents, size_t n);

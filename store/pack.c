@@ -227,6 +227,15 @@ static bool has_passed(const vv_pack *pack, size_t offset, size_t bytes)
     return true;
 }
 
+/* Whether a visit to this byte would have nothing to do. */
+static inline bool is_at_hand(const vv_pack *pack, size_t offset)
+{
+    const size_t piece = offset / VV_PIECE_BYTES;
+    return (atomic_load_explicit(&pack->checked[piece / 64], memory_order_relaxed) >> piece % 64 &
+            1) &&
+           vv_cache_is_fresh(pack->cache, &pack->extents[offset / VV_EXTENT_BYTES]);
+}
+
 varve_status vv_pack_check_rows(vv_pack *pack, const void *rows, size_t row_bytes,
                                 const uint32_t *ids, size_t n, varve_error *err)
 {
@@ -239,8 +248,12 @@ varve_status vv_pack_check_rows(vv_pack *pack, const void *rows, size_t row_byte
         if (bytes <= n * (row_bytes + VV_PIECE_BYTES) || has_passed(pack, offset, bytes))
             return visit(pack, offset, bytes, VV_STAY_KEPT, err);
     }
-    for (size_t i = 0; i < n; i++)
-        VV_TRY(visit(pack, start + ids[i] * row_bytes, row_bytes, VV_STAY_KEPT, err));
+    for (size_t i = 0; i < n; i++) {
+        const size_t offset = start + ids[i] * row_bytes;
+        if (row_bytes > VV_PIECE_BYTES || !is_at_hand(pack, offset) ||
+            !is_at_hand(pack, offset + row_bytes - 1))
+            VV_TRY(visit(pack, offset, row_bytes, VV_STAY_KEPT, err));
+    }
     return VARVE_OK;
 }
 

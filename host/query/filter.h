@@ -4,7 +4,7 @@
 
 #include "host/query/selection.h"
 #include "kernels/kernels.h"
-#include "store/batch.h"
+#include "store/order.h"
 
 /* Never changes, so threads may share it. Made by vv_parse_filter in host/sql/. */
 typedef struct vv_filter vv_filter;
@@ -34,5 +34,14 @@ varve_status vv_filter_bind(const vv_filter *filter, const vv_schema *schema,
 varve_status vv_select(const vv_condition *condition, const vv_batch *batch,
                        const vv_kernels *kernels, vv_arena *arena, vv_selection *out,
                        varve_error *err);
+
+/* The party of the one column that the condition tests in this batch, if all it asks is that the
+ * column be in a set of values; otherwise NULL. */
+const vv_party *vv_condition_sole_party(const vv_condition *condition, const vv_batch *batch);
+
+/* As vv_select, but gives positions in an order by that party. */
+varve_status vv_select_in_order(const vv_condition *condition, const vv_batch *batch,
+                                const vv_order *order, vv_arena *arena, vv_selection *out,
+                                varve_error *err);
 
 #endif

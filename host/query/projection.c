@@ -48,7 +48,7 @@ static varve_status project_column(const vv_column *column, const vv_snapshot *s
     if (column->type.id == VARVE_VECTOR &&
         !(scratch = vv_alloc(column->type.dims, sizeof *scratch)))
         return vv_no_memory(err);
-    varve_status st = VARVE_OK;
+    varve_status st = vv_array_reserve(array, n, 0, err);
     for (size_t i = 0; i < n && st == VARVE_OK; i++) {
         const vv_batch *batch = &snapshot->batches[refs[i].batch];
         varve_value value;

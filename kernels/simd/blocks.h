@@ -48,7 +48,9 @@ VV_INLINE void sum_block_pass(const block_list *list, size_t bits, const uint8_t
     for (size_t at = 0; at < codes_bytes;) {
         size_t end = vv_min(at + tally_bytes * VV_BLOCK_ROWS, codes_bytes);
         tally sums = { { 0 }, { 0 } };
-        for (; at < end; at += 2 * VV_BLOCK_ROWS, tables += 16 / bits << bits) {
+        _Pragma("GCC unroll 2") for (; at < end;
+                                     at += 2 * VV_BLOCK_ROWS, tables += 16 / bits << bits)
+        {
             prefetch_blocks(later, at);
             bytes even = bytes_load_pair(first + at, second + at);
             bytes odd = bytes_load_pair(first + at + VV_BLOCK_ROWS, second + at + VV_BLOCK_ROWS);

@@ -4,34 +4,52 @@
 
 #include "kernels/simd/blocks.h"
 
-/* The factors of the LANES outputs from `row` on. */
-VV_INLINE factors block_factors(const block_list *list, size_t row)
+/* The factors of the LANES rows from `lane` on, in a block whose factors lie at `all`. */
+VV_INLINE factors block_factors(const uint8_t *all, size_t lane)
 {
-    const uint8_t *own = block_at(list, row / VV_BLOCK_ROWS) + list->code_bytes * VV_BLOCK_ROWS +
-                         row % VV_BLOCK_ROWS * sizeof(float);
+    const uint8_t *own = all + lane * sizeof(float);
     return (factors){ .along = floats_load(own + offsetof(vv_block_factors, along)),
                       .rest_sq = floats_load(own + offsetof(vv_block_factors, rest_sq)),
                       .scale = floats_load(own + offsetof(vv_block_factors, scale)) };
+}
+
+/* The metric is a constant, so that the four registers of bounds are worked out side by side. */
+VV_INLINE void sign_scan_blocks_in(varve_metric metric, const vv_code_query *query, block_list list,
+                                   float *lower)
+{
+    vv_query_terms terms = query->terms;
+    vv_reading reading = query->sign;
+    const uint8_t *tables = query->tables;
+    terms.metric = metric;
+    for (size_t first = 0; first < list.n * VV_BLOCK_ROWS; first += PASS_ROWS) {
+        ints totals[4] = { { 0 } };
+        floats bounds[4];
+        sum_block_pass(&list, 4, tables, first, totals);
+        UNROLLED
+        for (size_t k = 0; k < 4; k++) {
+            size_t row = first % VV_BLOCK_ROWS + k * LANES;
+            const uint8_t *block =
+                block_at(&list, first / VV_BLOCK_ROWS + k * LANES / VV_BLOCK_ROWS);
+            factors own =
+                block_factors(block + list.code_bytes * VV_BLOCK_ROWS, row % VV_BLOCK_ROWS);
+            bounds[k] = sign_bound(terms, reading, own, floats_from_ints(totals[k]));
+        }
+        UNROLLED
+        for (size_t k = 0; k < 4; k++)
+            if (k * LANES < VV_BLOCK_ROWS || first + k * LANES < list.n * VV_BLOCK_ROWS)
+                floats_store(lower + first + k * LANES,
+                             keep_selected(&list, first + k * LANES, bounds[k]));
+    }
 }
 
 static void sign_scan_blocks(const vv_code_query *query, const uint8_t *blocks,
                              const vv_block_ref *refs, size_t n, float *lower)
 {
     block_list list = start_blocks(blocks, query->padded / 8, refs, n);
-    vv_query_terms terms = query->terms;
-    vv_reading reading = query->sign;
-    for (size_t first = 0; first < n * VV_BLOCK_ROWS; first += PASS_ROWS) {
-        ints totals[4] = { { 0 } };
-        sum_block_pass(&list, 4, query->tables, first, totals);
-        UNROLLED
-        for (size_t k = 0; k < 4; k++) {
-            size_t row = first + k * LANES;
-            if (row >= n * VV_BLOCK_ROWS)
-                break;
-            floats bound =
-                sign_bound(terms, reading, block_factors(&list, row), floats_from_ints(totals[k]));
-            floats_store(lower + row, keep_selected(&list, row, bound));
-        }
+    switch (query->terms.metric) {
+    case VARVE_L2SQ: sign_scan_blocks_in(VARVE_L2SQ, query, list, lower); break;
+    case VARVE_DOT: sign_scan_blocks_in(VARVE_DOT, query, list, lower); break;
+    default: sign_scan_blocks_in(VARVE_COSINE, query, list, lower);
     }
 }
 

@@ -18,8 +18,7 @@ static varve_status done(vv_ranges ranges, bool keeps, vv_step *out)
 
 /* ---- Sets --------------------------------------------------------------------------------- */
 
-/* Whether the whole batch is in the set or out of it, by what is known without reading it. */
-static bool is_decided(const vv_selector *s, const vv_party *party, const vv_set *set, bool *in_set)
+bool vv_set_is_decided(const vv_selector *s, const vv_party *party, const vv_set *set, bool *in_set)
 {
     if (party->mode == VV_MODE_DEFAULT) {
         const varve_value *value = &party->column->default_value;
@@ -71,7 +70,7 @@ static varve_status plan_set(const vv_selector *s, const vv_term *term, vv_range
 {
     const vv_party *party = &s->batch->parties[term->column];
     bool in_set = false;
-    if (is_decided(s, party, &term->set, &in_set))
+    if (vv_set_is_decided(s, party, &term->set, &in_set))
         return done(within, in_set, out);
     vv_probe probe;
     VV_TRY(vv_probe_make(party, &term->set, s->arena, &probe, s->err));

@@ -42,4 +42,8 @@ varve_status vv_step_plan(const vv_selector *selector, const vv_term *term, vv_r
 /* Clears the rows that fail the step, in a block whose rows all lie in its ranges. */
 varve_status vv_step_apply(const vv_step *step, const vv_block *whole, varve_error *err);
 
+/* Whether the whole batch is in the set or out of it, by what is known without reading it. */
+bool vv_set_is_decided(const vv_selector *s, const vv_party *party, const vv_set *set,
+                       bool *in_set);
+
 #endif

@@ -4,6 +4,7 @@ target_sources(varve_objects PRIVATE
   hits.c
   nearest.c
   plan.c
+  reorder.c
   request.c
   search.c
   workspace.c

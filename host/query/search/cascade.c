@@ -22,7 +22,7 @@ static vv_slab_form form_of(const vv_part *part, vv_way way)
     if (way.scan <= VV_SCAN_SQ4)
         return VV_SLAB_IDS;
     const vv_codes *codes = part->span.codes;
-    if (way.scan != VV_SCAN_SIGN || !codes->rows[VV_CODE_SIGN])
+    if (way.scan != VV_SCAN_SIGN || !codes->rows[VV_CODE_SIGN] || part->order)
         return VV_SLAB_BLOCKS;
     return codes->rows[VV_CODE_SIGN_BLOCKS] ? VV_SLAB_MIXED : VV_SLAB_IDS;
 }
@@ -90,6 +90,12 @@ static varve_status offer(vv_cascade *c, const uint32_t *rows, size_t n, float *
                           varve_error *err)
 {
     float upper[VV_FETCH_ROWS];
+    uint32_t reordered[VV_FETCH_ROWS];
+    if (c->part->order) {
+        for (size_t i = 0; i < n; i++)
+            reordered[i] = c->part->order->rows[rows[i]];
+        rows = reordered;
+    }
     if (c->way.bounds == VV_BOUNDS_NONE) {
         for (size_t i = 0; i < n; i++) {
             lower[i] = c->way.scan == VV_SCAN_NONE ? -INFINITY : lower[i];
@@ -118,13 +124,16 @@ static varve_status scan_blocks(vv_cascade *c, varve_error *err)
     const vv_kernels *kernels = c->nearest.plan->search->kernels;
     const size_t stream = c->way.scan == VV_SCAN_SIGN ? VV_CODE_SIGN_BLOCKS : VV_STREAM_OWN;
     vv_codes *codes = c->part->span.codes;
+    const vv_order *order = c->part->order;
     const size_t n = c->slab.n_blocks;
     for (size_t i = 0, m = n; i < n; i += m, m = n - i) {
         const vv_block_ref *refs = c->slab.blocks + i;
         float *scores = c->scores + i * VV_BLOCK_ROWS;
-        VV_TRY(vv_codes_check_blocks(codes, stream, refs, &m, err));
+        if (!order)
+            VV_TRY(vv_codes_check_blocks(codes, stream, refs, &m, err));
         if (c->way.scan == VV_SCAN_SIGN)
-            kernels->sign_scan_blocks(c->code_query, codes->rows[stream], refs, m, scores);
+            kernels->sign_scan_blocks(c->code_query, order ? order->blocks : codes->rows[stream],
+                                      refs, m, scores);
         else if (c->way.scan == VV_SCAN_PQ)
             kernels->pq_scan_blocks(c->pq_query, codes->rows[stream], refs, m, scores);
         else

@@ -45,7 +45,9 @@ varve_status vv_plan_explain(const vv_plan *plan, const vv_tally *tallies, varve
         const vv_batch *batch = &snapshot->batches[p->batch];
         const vv_tally *tally = &tallies[i];
         const vv_batch_name name = vv_batch_name_of(snapshot->schema, batch);
-        const char *masked = p->selection.mask ? "a mask narrows the ranges" : NULL;
+        const char *shape = p->order            ? "in a second order, by the filter's column"
+                            : p->selection.mask ? "a mask narrows the ranges"
+                                                : NULL;
         const varve_value row[VV_COUNT(fields)] = {
             vv_string(name.text),
             vv_uint(p->span.end - p->span.begin),
@@ -57,7 +59,7 @@ varve_status vv_plan_explain(const vv_plan *plan, const vv_tally *tallies, varve
             vv_uint(tally->refined),
             vv_uint(tally->rescored),
             vv_uint(tally->bytes),
-            vv_string(p->note ? p->note : masked),
+            vv_string(p->note ? p->note : shape),
             vv_string(vv_tier_name(p->span.tier)),
         };
         st = vv_result_append(result, row, err);

@@ -3,10 +3,11 @@
 enum { CHUNK_HITS = 128 };
 
 /* The columns between the key's and the selected ones. */
+enum { DISTANCE, TIER, IS_EXACT };
 static const vv_field scores[] = {
-    VV_FLOAT_FIELD("distance"),
-    VV_TEXT_FIELD("tier"),
-    VV_FLAG_FIELD("is_exact"),
+    [DISTANCE] = VV_FLOAT_FIELD("distance"),
+    [TIER] = VV_TEXT_FIELD("tier"),
+    [IS_EXACT] = VV_FLAG_FIELD("is_exact"),
 };
 
 static vv_projection key_of(const vv_search *search)
@@ -41,17 +42,21 @@ static varve_status append_chunk(const vv_plan *plan, size_t query, const vv_hit
     const vv_projection key = key_of(search);
     vv_array *score_arrays = arrays + 1 + key.n;
     vv_row_ref refs[CHUNK_HITS];
+    int64_t queries[CHUNK_HITS];
+    double distances[CHUNK_HITS];
+    uint8_t exact[CHUNK_HITS];
+    VV_TRY(vv_array_reserve(&score_arrays[TIER], n, n * sizeof "warm", err));
     for (size_t i = 0; i < n; i++) {
-        const varve_value number = vv_uint(query);
-        const varve_value row[VV_COUNT(scores)] = { vv_double(hits[i].distance),
-                                                    vv_string(vv_tier_name(
-                                                        plan->parts[hits[i].part].span.tier)),
-                                                    vv_bool(hits[i].state == VV_HIT_EXACT) };
-        VV_TRY(vv_array_append(&arrays[0], &number, err));
-        for (size_t j = 0; j < VV_COUNT(scores); j++)
-            VV_TRY(vv_array_append(&score_arrays[j], &row[j], err));
+        const varve_value tier = vv_string(vv_tier_name(plan->parts[hits[i].part].span.tier));
+        VV_TRY(vv_array_append(&score_arrays[TIER], &tier, err));
         refs[i] = hits[i].ref;
+        queries[i] = (int64_t)query;
+        distances[i] = hits[i].distance;
+        exact[i] = hits[i].state == VV_HIT_EXACT;
     }
+    VV_TRY(vv_array_append_cells(&arrays[0], queries, n, err));
+    VV_TRY(vv_array_append_cells(&score_arrays[DISTANCE], distances, n, err));
+    VV_TRY(vv_array_append_cells(&score_arrays[IS_EXACT], exact, n, err));
     VV_TRY(vv_project(key, search->snapshot, refs, n, arrays + 1, err));
     return vv_project(search->select, search->snapshot, refs, n, score_arrays + VV_COUNT(scores),
                       err);

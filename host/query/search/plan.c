@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "host/query/search/reorder.h"
+
 /* Readying a query for a batch's codes costs as much as reading this many originals. */
 enum { PREPARATION_WORTH_ROWS = 12 };
 
@@ -117,16 +119,17 @@ static varve_status add_parts(vv_plan *plan, uint32_t index, vv_arena *arena, va
     const vv_batch *batch = &search->snapshot->batches[index];
     const vv_party *vectors = vv_batch_party(batch, search->snapshot->schema, search->column);
     const size_t n_spans = vv_party_span_count(vectors);
-    vv_selection whole;
-    VV_TRY(vv_select(search->condition, batch, search->kernels, arena, &whole, err));
+    vv_part whole = { .batch = index, .vectors = vectors };
+    VV_TRY(must_be_rigorous(search)
+               ? vv_select(search->condition, batch, search->kernels, arena, &whole.selection, err)
+               : vv_part_select(search, &whole, arena, err));
     for (size_t i = 0; i < n_spans; i++) {
         vv_part *part = &plan->parts[plan->n_parts++];
-        *part = (vv_part){ .batch = index,
-                           .vectors = vectors,
-                           .span = vv_party_span(vectors, i),
-                           .selection = whole };
+        *part = whole;
+        part->span = vv_party_span(vectors, i);
         if (n_spans > 1)
-            VV_TRY(vv_selection_clip(&whole, (vv_range){ part->span.begin, part->span.end },
+            VV_TRY(vv_selection_clip(&whole.selection,
+                                     (vv_range){ part->span.begin, part->span.end },
                                      search->kernels, arena, &part->selection, err));
         if (part->span.lossy && part->selection.n_rows > 0 && search->mode == VARVE_EXACT)
             return vv_fail(err, VARVE_INVALID,
@@ -185,7 +188,9 @@ void vv_plan_note_use(const vv_plan *plan)
     for (const vv_part *part = plan->parts; part < plan->parts + plan->n_matching; part++) {
         vv_archive *archive = search->snapshot->batches[part->batch].archive;
         const vv_selection *selection = &part->selection;
-        if (!archive)
+        if (part->order)
+            vv_part_note_drawn_use(search, part);
+        if (!archive || part->order)
             continue;
         const vv_batch_entry *entry = &archive->entry;
         const uint32_t end = selection->ranges[selection->n_ranges - 1].end;

@@ -37,6 +37,7 @@ typedef struct vv_part {
     const vv_party *vectors;
     vv_span span;
     vv_selection selection;
+    const vv_order *order; /* if not NULL, the selection is of positions in it, and not of rows */
     vv_way way;
     const char *note; /* or NULL */
 } vv_part;
