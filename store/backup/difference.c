@@ -88,9 +88,10 @@ varve_status vv_feed_difference(vv_feed *older, vv_feed *newer, const varve_task
     *out = (vv_feed *)d;
     if (!d)
         return vv_no_memory(err);
-    *d = (difference){
-        .feed = { &kind, newer->name, newer->head }, .older = older, .newer = newer, .task = task
-    };
+    *d = (difference){ .feed = { .kind = &kind, .name = newer->name, .head = newer->head },
+                       .older = older,
+                       .newer = newer,
+                       .task = task };
     vv_backup_head *head = &d->feed.head;
     head->base = older->head.id;
     head->origin = older->head.origin;

@@ -95,6 +95,6 @@ void vv_feed_row_upgrade(const vv_schema *older, vv_feed_row row, const vv_schem
         const vv_column *column = &newer->columns[i];
         const bool was_there = find_older(older, column, &at);
         out.values[i] = was_there ? row.values[at] : column->default_value;
-        out.losses[i] = was_there ? row.losses[at] : (vv_loss){ VV_ORIGINAL };
+        out.losses[i] = was_there ? row.losses[at] : (vv_loss){ .kind = VV_ORIGINAL };
     }
 }

@@ -38,7 +38,7 @@ static varve_status copy_rows(loader *l, varve_error *err)
 {
     vv_table *table = NULL;
     VV_TRY(vv_table_find(l->db, l->feed->table.schema->name, &table, err));
-    l->rowids = (vv_rowids){ .next = &table->next_rowid };
+    l->rowids = (vv_rowids){ .next = &table->next_rowid, .least = &table->least_rowid };
     VV_TRY(vv_feed_next_change(l->feed, err));
     while (l->feed->change.kind != VV_NO_CHANGE) {
         VV_TRY(put_row(l, err));

@@ -89,7 +89,8 @@ varve_status vv_feed_trains(vv_feed *source, const char *preset, vv_feed **out, 
     *out = (vv_feed *)t;
     if (!t)
         return vv_no_memory(err);
-    *t = (train_feed){ .feed = { &kind, source->name, source->head }, .source = source };
+    *t = (train_feed){ .feed = { .kind = &kind, .name = source->name, .head = source->head },
+                       .source = source };
 
     /* It leads to another state than its source does. */
     vv_backup_head *head = &t->feed.head;
