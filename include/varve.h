@@ -99,6 +99,7 @@ enum {
     VARVE_MAX_COLUMNS = 4096,
     VARVE_MAX_KEY_COLUMNS = 8,
     VARVE_MAX_SORT_COLUMNS = 8,
+    VARVE_MAX_EF_SEARCH = 16384,
     VARVE_MAX_NAME_BYTES = 255,
     VARVE_MAX_STRING_BYTES = 16 << 20
 };
@@ -433,7 +434,7 @@ typedef struct varve_search_options {
     uint32_t threads; /* by default, the database's */
     uint32_t explain; /* nonzero: keep the plan for varve_result_plan */
     varve_task *task;
-    uint32_t ef_search; /* the width of a walk, up to 16,384; by default from `recall` */
+    uint32_t ef_search; /* the width of a walk through a graph; by default from `recall` */
     varve_way way;
 } varve_search_options;
 

@@ -68,6 +68,7 @@ static varve_status open_graph(const vv_directory *directory, vv_archive *archiv
     if (st == VARVE_OK)
         st = vv_graph_open(pack, archive->schema, entry->column_id, archive->entry.n_rows,
                            &archive->files[file].graph, err);
+    archive->n_graphs += st == VARVE_OK;
     return st == VARVE_CORRUPT ? VARVE_OK : st;
 }
 

@@ -25,6 +25,7 @@ typedef struct vv_archive {
     vv_party *parties;
     struct vv_party_source *sources;
     vv_coder **coders; /* for each column; NULL where it has no axis */
+    size_t n_graphs;   /* that were opened */
     vv_usage usage;
     struct vv_order *_Atomic orders; /* a list that only grows; see store/order.h */
 } vv_archive;

@@ -60,8 +60,8 @@ static const rule rules[] = {
     { "engine", NULL, AT(engine), parse_engine, VV_ENGINE_VARVE, 0, VV_ENGINES - 1 },
     { "m", "connectivity", AT(m), parse_count, 16, VV_MIN_M, VV_MAX_M },
     { "ef_construct", "expansion_add", AT(ef_construct), parse_count, 128, 1, 4096 },
-    { "ef_search", "expansion_search", AT(ef_search), parse_count, 0, 1, VV_MAX_EF_SEARCH },
-    { "min_rows", NULL, AT(min_rows), parse_count, 32768, 1, INT32_MAX },
+    { "ef_search", "expansion_search", AT(ef_search), parse_count, 0, 1, VARVE_MAX_EF_SEARCH },
+    { "min_rows", NULL, AT(min_rows), parse_count, VV_USUAL_MIN_ROWS, 1, INT32_MAX },
 };
 
 static uint32_t *field_of(vv_index_options *options, const rule *r)

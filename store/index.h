@@ -5,7 +5,7 @@
 
 #include "base/status.h"
 
-enum { VV_MIN_M = 2, VV_MAX_M = 2048, VV_MAX_EF_SEARCH = 16384 };
+enum { VV_MIN_M = 2, VV_MAX_M = 2048, VV_USUAL_MIN_ROWS = 32768 };
 
 /* Stored as it is. */
 typedef struct vv_index_options {

@@ -14,6 +14,8 @@ enum {
     WITHIN,
     MODE,
     RECALL,
+    EF_SEARCH,
+    WAY,
     SELECT,
     VECTOR,
     METRIC,
@@ -31,6 +33,8 @@ static const cli_option options[] = {
     [WITHIN] = { "--within", CLI_NUMBER, "DISTANCE", "only rows at this distance or nearer" },
     [MODE] = { "--mode", CLI_CHOICE, "exact|balanced|fast", "how exact to be (default: balanced)" },
     [RECALL] = { "--recall", CLI_NUMBER, "R", "the target of balanced (default: 0.98)" },
+    [EF_SEARCH] = { "--ef-search", CLI_WHOLE, "N", "the width of a walk, in place of --recall's" },
+    [WAY] = { "--way", CLI_CHOICE, "auto|scan|graph|refine", "for rows that have a graph" },
     [SELECT] = { "--select", CLI_NAMES, "COL,...", "further columns to print, or '*'" },
     [VECTOR] = { "--vector", CLI_TEXT, "COL", "the column to search, if there are several" },
     [METRIC] = { "--metric", CLI_CHOICE, CLI_METRICS, "the distance (default: the column's)" },
@@ -158,6 +162,8 @@ static varve_status find_hits(search *s)
         .vector = v[VECTOR].text,
         .within = v[WITHIN].text ? &v[WITHIN].number : NULL,
         .recall = v[RECALL].number,
+        .ef_search = (uint32_t)v[EF_SEARCH].whole,
+        .way = v[WAY].text ? (varve_way)v[WAY].whole - 1 : VARVE_WAY_AUTO,
         .metric = (varve_metric)v[METRIC].whole,
         .device = v[DEVICE].text ? (varve_device)v[DEVICE].whole - 1 : VARVE_DEVICE_AUTO,
         .explain = v[EXPLAIN].text != NULL,
@@ -194,6 +200,9 @@ static int run(const cli_call *call)
     if (v[RECALL].text && (v[RECALL].number <= 0 || v[RECALL].number > 1))
         return cli_wrong_call(call->command, "--recall takes a number above 0 and up to 1, not %s",
                               v[RECALL].text);
+    if (v[EF_SEARCH].text && (v[EF_SEARCH].whole == 0 || v[EF_SEARCH].whole > VARVE_MAX_EF_SEARCH))
+        return cli_wrong_call(call->command, "--ef-search takes a number from 1 to %d",
+                              VARVE_MAX_EF_SEARCH);
     if (v[THREADS].text && v[THREADS].whole == 0)
         return cli_wrong_call(call->command, "--threads takes a number from 1");
 

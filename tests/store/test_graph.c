@@ -124,7 +124,7 @@ static varve_status try_walk(rig *r, const float *query, size_t k, vv_widths wid
                            .code_query = vv_code_query_alloc(&arena, dims),
                            .k = k,
                            .widths = widths,
-                           .most_width = VV_MAX_EF_SEARCH,
+                           .most_width = VARVE_MAX_EF_SEARCH,
                            .matches = r->modulus > 1 ? matches : NULL,
                            .filter = r,
                            .score = score,
@@ -222,7 +222,7 @@ TEST(every_row_can_be_reached_whatever_the_engine)
         r->spec.ef_construct = 1;
         build(r, false);
         assert_int_equal(r->graph->header.engine, vv_engine_in_use(engine));
-        assert_ok(try_walk(r, r->rows, 600, vv_widths_fixed(VV_MAX_EF_SEARCH, 600)));
+        assert_ok(try_walk(r, r->rows, 600, vv_widths_fixed(VARVE_MAX_EF_SEARCH, 600)));
         assert_int_equal(r->walker.n_finds, 600);
         rig_destroy(r);
     }

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/task.h"
+#include "host/query/search/tour.h"
 
 /* The threshold is seeded from about this many of a slab's best rows. Among them are most of the
  * hits, so it starts close to its final value. */
@@ -33,7 +34,7 @@ varve_status vv_cascade_init(vv_cascade *c, const vv_plan *plan, vv_workspace *w
     vv_arena *arena = &workspace->arena;
     const size_t dims = plan->search->column->type.dims;
     vv_slab_form form = VV_SLAB_IDS;
-    *c = (vv_cascade){ .code_query = vv_code_query_alloc(arena, dims) };
+    *c = (vv_cascade){ .workspace = workspace, .code_query = vv_code_query_alloc(arena, dims) };
     for (const vv_part *part = plan->parts; part < plan->parts + plan->n_matching; part++) {
         form = form_of(part, part->way) > form ? form_of(part, part->way) : form;
         if ((part->way.scan == VV_SCAN_PQ && !c->pq_query &&
@@ -263,8 +264,8 @@ static void ready_query(vv_cascade *c)
         vv_coder_prepare(scheme->coder, kernels, query, first, margin, c->code_query);
 }
 
-static varve_status search_part(vv_cascade *c, const vv_part *part, size_t share, size_t n_shares,
-                                varve_error *err)
+varve_status vv_cascade_part(vv_cascade *c, const vv_part *part, size_t share, size_t n_shares,
+                             varve_error *err)
 {
     const vv_search *search = c->nearest.plan->search;
     c->part = part;
@@ -284,6 +285,18 @@ static varve_status search_part(vv_cascade *c, const vv_part *part, size_t share
     return VARVE_OK;
 }
 
+varve_status vv_cascade_bound(vv_cascade *c, const vv_part *part, const uint32_t *rows, size_t n,
+                              float *lower, float *upper, varve_error *err)
+{
+    c->part = part;
+    c->way = (vv_way){ VV_SCAN_NONE, vv_part_bounds(part), false };
+    vv_nearest_tally(&c->nearest, part)->refined += n;
+    if (c->way.bounds == VV_BOUNDS_F32)
+        return bound_by_f32(c, rows, n, lower, upper, err);
+    ready_query(c);
+    return bound_by_codes(c, rows, n, lower, upper, err);
+}
+
 /* Each part costs a query's preparation, so a small one goes whole to one share. */
 enum { SHARED_PART_ROWS = 2048 };
 
@@ -293,12 +306,16 @@ varve_status vv_cascade_run(vv_cascade *c, const vv_query *query, size_t share, 
     const vv_plan *plan = c->nearest.plan;
     vv_nearest_start(&c->nearest, query);
     c->ready.subject = NULL;
+    if (plan->routes)
+        VV_TRY(vv_tour_run(c, share, n_shares, err));
     for (size_t i = 0; i < plan->n_matching; i++) {
         const vv_part *part = &plan->parts[i];
+        if (part->route)
+            continue;
         if (part->selection.n_rows >= SHARED_PART_ROWS)
-            VV_TRY(search_part(c, part, share, n_shares, err));
+            VV_TRY(vv_cascade_part(c, part, share, n_shares, err));
         else if (i % n_shares == share)
-            VV_TRY(search_part(c, part, 0, 1, err));
+            VV_TRY(vv_cascade_part(c, part, 0, 1, err));
     }
     return vv_nearest_settle(&c->nearest, err);
 }

@@ -7,6 +7,8 @@
 
 typedef struct vv_cascade {
     vv_nearest nearest;
+    vv_workspace *workspace;
+    struct vv_scout *scouts; /* as a list; see tour.c */
     vv_code_query *code_query;
     vv_pq_query *pq_query;
     vv_tt_query *tt_query;
@@ -31,5 +33,22 @@ varve_status vv_cascade_init(vv_cascade *cascade, const vv_plan *plan, vv_worksp
  * `candidates`, in order. */
 varve_status vv_cascade_run(vv_cascade *cascade, const vv_query *query, size_t share,
                             size_t n_shares, varve_error *err);
+
+/* The rest are for tour.h, in the course of a run. */
+
+/* Searches one of `n_shares` shares of a part that has matching rows. */
+varve_status vv_cascade_part(vv_cascade *cascade, const vv_part *part, size_t share,
+                             size_t n_shares, varve_error *err);
+
+/* Bounds up to VV_FETCH_ROWS rows of a part, in any order, for a codable query. */
+varve_status vv_cascade_bound(vv_cascade *cascade, const vv_part *part, const uint32_t *rows,
+                              size_t n, float *lower, float *upper, varve_error *err);
+
+/* Its room for a query, to be filled by another until the next call here. */
+static inline vv_code_query *vv_cascade_lend_query(vv_cascade *cascade)
+{
+    cascade->ready.subject = NULL;
+    return cascade->code_query;
+}
 
 #endif

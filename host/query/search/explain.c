@@ -1,4 +1,5 @@
 /* A plan, and what came of it, as rows. */
+#include <inttypes.h>
 #include <stdio.h>
 
 #include "host/query/search/plan.h"
@@ -11,9 +12,16 @@ static way_name name_way(const vv_part *part)
 {
     static const char *const scans[] = { NULL, "sq4", "sign" };
     static const char *const bounds[] = { NULL, "f32", "f16", "sq8" };
-    const vv_way way = part->way;
+    const vv_route *route = part->route;
+    const bool walked = route && route->n_walked > 0 && part->selection.n_rows > 0;
+    vv_way way = part->way;
+    if (walked) {
+        way.scan = route->n_seeds ? VV_SCAN_PQ : VV_SCAN_NONE;
+        way.bounds = route->graph->node_bytes ? VV_BOUNDS_NONE : vv_part_bounds(part);
+    }
     const char *const stages[] = {
         way.scan >= VV_SCAN_PQ ? vv_codec_name(part->span.codes->scheme.codec) : scans[way.scan],
+        walked ? "graph" : NULL,
         bounds[way.bounds],
         part->selection.n_rows == 0 ? "skip"
         : way.estimates             ? NULL
@@ -25,6 +33,29 @@ static way_name name_way(const vv_part *part)
             length += (size_t)snprintf(name.text + length, sizeof name.text - length, "%s%s",
                                        length ? " > " : "", stages[i]);
     return name;
+}
+
+typedef struct part_note {
+    char text[128];
+} part_note;
+
+/* Empty if there is nothing to say. */
+static part_note note_on(const vv_part *part)
+{
+    const vv_route *route = part->route;
+    const char *text = part->note             ? part->note
+                       : part->order          ? "in a second order, by the filter's column"
+                       : part->selection.mask ? "a mask narrows the ranges"
+                                              : "";
+    part_note note;
+    if (route && route->n_handed_over > 0 && !route->graph->damaged)
+        snprintf(note.text, sizeof note.text,
+                 "the walk handed %" PRIu64 " of %" PRIu64 " queries over to the scan",
+                 (uint64_t)route->n_handed_over, route->n_handed_over + route->n_walked);
+    else
+        snprintf(note.text, sizeof note.text, "%s",
+                 route && route->graph->damaged ? VV_DAMAGED_GRAPH_NOTE : text);
+    return note;
 }
 
 varve_status vv_plan_explain(const vv_plan *plan, const vv_tally *tallies, varve_result **out,
@@ -45,9 +76,7 @@ varve_status vv_plan_explain(const vv_plan *plan, const vv_tally *tallies, varve
         const vv_batch *batch = &snapshot->batches[p->batch];
         const vv_tally *tally = &tallies[i];
         const vv_batch_name name = vv_batch_name_of(snapshot->schema, batch);
-        const char *shape = p->order            ? "in a second order, by the filter's column"
-                            : p->selection.mask ? "a mask narrows the ranges"
-                                                : NULL;
+        const part_note note = note_on(p);
         const varve_value row[VV_COUNT(fields)] = {
             vv_string(name.text),
             vv_uint(p->span.end - p->span.begin),
@@ -59,7 +88,7 @@ varve_status vv_plan_explain(const vv_plan *plan, const vv_tally *tallies, varve
             vv_uint(tally->refined),
             vv_uint(tally->rescored),
             vv_uint(tally->bytes),
-            vv_string(p->note ? p->note : shape),
+            vv_string(note.text[0] ? note.text : NULL),
             vv_string(vv_tier_name(p->span.tier)),
         };
         st = vv_result_append(result, row, err);

@@ -27,13 +27,6 @@ static float margin_for(double recall)
                            (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))));
 }
 
-/* Under a limit on distance there may be no k-th best to stand in for a missed row, and the answer
- * would be short. */
-static bool must_be_rigorous(const vv_search *search)
-{
-    return search->mode == VARVE_EXACT || search->recall >= 1 || isfinite(search->within);
-}
-
 /* ---- Ways --------------------------------------------------------------------------------- */
 
 /* The bytes that a scan of blocks reads: a block for each, at most, of rows that lie thinly. */
@@ -58,7 +51,7 @@ static vv_way way_by_bounds(const vv_plan *plan, const vv_part *part, bool few, 
     vv_way way = { VV_SCAN_NONE, is_f16 ? VV_BOUNDS_F16 : VV_BOUNDS_SQ8, estimates };
     if (few)
         return way;
-    if (must_be_rigorous(plan->search))
+    if (vv_search_is_rigorous(plan->search))
         way.scan = codes->rows[VV_CODE_SQ4] ? VV_SCAN_SQ4 : VV_SCAN_NONE;
     else if (codes->rows[VV_CODE_SIGN] || (codes->rows[VV_CODE_SIGN_BLOCKS] &&
                                            2 * block_scan_bytes(part, VV_CODE_SIGN_BLOCKS) < bytes))
@@ -86,7 +79,8 @@ static vv_way choose_way(const vv_plan *plan, const vv_part *part)
     const vv_scan scan = vv_codec_is_pq(codes->scheme.codec) ? VV_SCAN_PQ : VV_SCAN_TT;
     if (estimates)
         return (vv_way){ scan, VV_BOUNDS_NONE, true };
-    return few || must_be_rigorous(search) ? by_originals : (vv_way){ scan, VV_BOUNDS_F32, false };
+    return few || vv_search_is_rigorous(search) ? by_originals
+                                                : (vv_way){ scan, VV_BOUNDS_F32, false };
 }
 
 static size_t scanned_row_bytes(const vv_part *part)
@@ -113,32 +107,85 @@ static int by_matches(const void *a, const void *b)
     return (x->batch != y->batch ? x->batch < y->batch : x->span.begin < y->span.begin) ? -1 : 1;
 }
 
+static varve_status add_part(vv_plan *plan, vv_part part, vv_arena *arena, varve_error *err)
+{
+    const vv_search *search = plan->search;
+    vv_part *added = &plan->parts[plan->n_parts++];
+    *added = part;
+    if (part.span.end - part.span.begin < part.vectors->n_rows)
+        VV_TRY(vv_selection_clip(&part.selection, (vv_range){ part.span.begin, part.span.end },
+                                 search->kernels, arena, &added->selection, err));
+    if (part.span.lossy && added->selection.n_rows > 0 && search->mode == VARVE_EXACT)
+        return vv_fail(err, VARVE_INVALID,
+                       "an exact search needs the originals, and those of some matching rows "
+                       "were dropped in the %s tier; search in balanced or fast mode",
+                       vv_tier_name(part.span.tier));
+    plan->n_rows += added->selection.n_rows;
+    plan->n_matching += added->selection.n_rows > 0;
+    if (part.route && part.route->n_parts++ == 0) {
+        part.route->next = plan->routes;
+        plan->routes = part.route;
+    }
+    return VARVE_OK;
+}
+
+/* For a part that stands for its whole batch. A second order gives the count of matches for next to
+ * nothing, but a walk needs their rows, and must save the time that it takes to find those too. */
+static varve_status select_rows(const vv_search *search, vv_part *part, vv_arena *arena,
+                                vv_routing *routing, varve_error *err)
+{
+    const vv_batch *batch = &search->snapshot->batches[part->batch];
+    if (!vv_search_is_rigorous(search) && search->way < VARVE_WAY_GRAPH) {
+        VV_TRY(vv_part_select(search, part, arena, err));
+        VV_TRY(vv_routes_choose(search, batch, &part->selection, arena, routing, err));
+        if (!part->order)
+            return VARVE_OK;
+        const double saved_ns = routing->whole_saves_ns * (double)search->n_queries;
+        *routing = (vv_routing){ 0 };
+        if (saved_ns * VV_MASK_ROWS_PER_NS <= batch->n_rows)
+            return VARVE_OK;
+        part->order = NULL;
+    }
+    VV_TRY(vv_select(search->condition, batch, search->kernels, arena, &part->selection, err));
+    return vv_routes_choose(search, batch, &part->selection, arena, routing, err);
+}
+
 static varve_status add_parts(vv_plan *plan, uint32_t index, vv_arena *arena, varve_error *err)
 {
     const vv_search *search = plan->search;
     const vv_batch *batch = &search->snapshot->batches[index];
-    const vv_party *vectors = vv_batch_party(batch, search->snapshot->schema, search->column);
-    const size_t n_spans = vv_party_span_count(vectors);
-    vv_part whole = { .batch = index, .vectors = vectors };
-    VV_TRY(must_be_rigorous(search)
-               ? vv_select(search->condition, batch, search->kernels, arena, &whole.selection, err)
-               : vv_part_select(search, &whole, arena, err));
-    for (size_t i = 0; i < n_spans; i++) {
-        vv_part *part = &plan->parts[plan->n_parts++];
-        *part = whole;
-        part->span = vv_party_span(vectors, i);
-        if (n_spans > 1)
-            VV_TRY(vv_selection_clip(&whole.selection,
-                                     (vv_range){ part->span.begin, part->span.end },
-                                     search->kernels, arena, &part->selection, err));
-        if (part->span.lossy && part->selection.n_rows > 0 && search->mode == VARVE_EXACT)
-            return vv_fail(err, VARVE_INVALID,
-                           "an exact search needs the originals, and those of some matching rows "
-                           "were dropped in the %s tier; "
-                           "search in balanced or fast mode",
-                           vv_tier_name(part->span.tier));
-        plan->n_rows += part->selection.n_rows;
-        plan->n_matching += part->selection.n_rows > 0;
+    vv_part part = { .batch = index,
+                     .vectors = vv_batch_party(batch, search->snapshot->schema, search->column) };
+    vv_routing routing;
+    VV_TRY(select_rows(search, &part, arena, &routing, err));
+    do {
+        vv_range rows = { .begin = part.span.end };
+        part.span = vv_party_span_at(part.vectors, rows.begin);
+        rows.end = part.span.end;
+        part.route = vv_routing_cut(&routing, &rows);
+        part.span.begin = rows.begin;
+        part.span.end = rows.end;
+        part.note = part.route ? NULL : routing.note;
+        VV_TRY(add_part(plan, part, arena, err));
+    } while (part.span.end < batch->n_rows);
+    return VARVE_OK;
+}
+
+/* Once the parts have their places. */
+static varve_status list_route_parts(const vv_plan *plan, vv_route *route, vv_arena *arena,
+                                     varve_error *err)
+{
+    route->parts = vv_arena_alloc(arena, route->n_parts, sizeof(const vv_part *));
+    if (!route->parts)
+        return vv_no_memory(err);
+    size_t n = 0;
+    for (const vv_part *part = plan->parts; part < plan->parts + plan->n_parts; part++) {
+        if (part->route != route)
+            continue;
+        size_t at = n++;
+        for (; at > 0 && route->parts[at - 1]->span.begin > part->span.begin; at--)
+            route->parts[at] = route->parts[at - 1];
+        route->parts[at] = part;
     }
     return VARVE_OK;
 }
@@ -146,26 +193,30 @@ static varve_status add_parts(vv_plan *plan, uint32_t index, vv_arena *arena, va
 varve_status vv_plan_make(const vv_search *search, vv_arena *arena, vv_plan *out, varve_error *err)
 {
     const vv_snapshot *snapshot = search->snapshot;
-    size_t n_spans = 0;
-    for (size_t i = 0; i < snapshot->n_batches; i++)
-        n_spans += vv_party_span_count(
-            vv_batch_party(&snapshot->batches[i], snapshot->schema, search->column));
+    size_t most_parts = 0;
+    for (size_t i = 0; i < snapshot->n_batches; i++) {
+        const vv_batch *batch = &snapshot->batches[i];
+        most_parts += vv_party_span_count(vv_batch_party(batch, snapshot->schema, search->column)) +
+                      (batch->archive ? 2 * batch->archive->n_graphs : 0);
+    }
     *out = (vv_plan){
         .search = search,
-        .parts = vv_arena_alloc(arena, n_spans, sizeof(vv_part)),
-        .margin = must_be_rigorous(search) ? 0 : margin_for(search->recall),
+        .parts = vv_arena_alloc(arena, most_parts, sizeof(vv_part)),
+        .margin = vv_search_is_rigorous(search) ? 0 : margin_for(search->recall),
     };
     if (!out->parts)
         return vv_no_memory(err);
     for (uint32_t i = 0; i < snapshot->n_batches; i++)
         VV_TRY(add_parts(out, i, arena, err));
     out->k = vv_min(search->k, out->n_rows);
-    if (n_spans > 1)
-        qsort(out->parts, n_spans, sizeof *out->parts, by_matches);
+    if (out->n_parts > 1)
+        qsort(out->parts, out->n_parts, sizeof *out->parts, by_matches);
+    for (vv_route *route = out->routes; route; route = route->next)
+        VV_TRY(list_route_parts(out, route, arena, err));
 
     for (vv_part *part = out->parts; part < out->parts + out->n_matching; part++) {
         part->way = choose_way(out, part);
-        out->scan_bytes += part->selection.n_rows * scanned_row_bytes(part);
+        out->scan_bytes += part->route ? 0 : part->selection.n_rows * scanned_row_bytes(part);
         if (part->span.lossy)
             part->note = "its originals were dropped";
         else if (part->span.codes && part->span.codes->damaged)

@@ -3,7 +3,7 @@
 #ifndef VV_HOST_QUERY_SEARCH_PLAN_H
 #define VV_HOST_QUERY_SEARCH_PLAN_H
 
-#include "host/query/search/search.h"
+#include "host/query/search/route.h"
 #include "store/span.h"
 
 /* A way has up to three stages. Each passes on only the rows that it cannot rule out, and the last
@@ -35,17 +35,28 @@ static inline bool vv_way_uses_codes(vv_way way)
 typedef struct vv_part {
     uint32_t batch; /* its index in the snapshot */
     const vv_party *vectors;
-    vv_span span;
+    vv_span span; /* or a piece of one, where a route begins or ends inside it */
     vv_selection selection;
     const vv_order *order; /* if not NULL, the selection is of positions in it, and not of rows */
     vv_way way;
+    vv_route *route;  /* or NULL. With one, `way` is for when its walk hands over. */
     const char *note; /* or NULL */
 } vv_part;
+
+/* The cheapest stage that gives two bounds on any of its rows. */
+static inline vv_bounds vv_part_bounds(const vv_part *part)
+{
+    const vv_codes *codes = part->span.codes;
+    if (!codes || codes->damaged || codes->scheme.codec > VV_CODEC_F16)
+        return VV_BOUNDS_F32;
+    return codes->scheme.codec == VV_CODEC_F16 ? VV_BOUNDS_F16 : VV_BOUNDS_SQ8;
+}
 
 typedef struct vv_plan {
     const vv_search *search;
     vv_part *parts; /* most matches first, which tightens the threshold soonest */
     size_t n_parts;
+    vv_route *routes;    /* as a list */
     size_t n_matching;   /* how many of them have any */
     uint64_t n_rows;     /* that match */
     uint64_t scan_bytes; /* that one query's first stages read */

@@ -11,8 +11,7 @@ enum {
     /* What scattered rows cost beyond a range of as many, from profiles of `month` and `topic`. */
     RANGE_SEARCH_NS = 60,
     RANGE_SCAN_NS = 80,
-    MASKED_ROW_NS = 10,
-    MASK_ROWS_PER_NS = 6
+    MASKED_ROW_NS = 10
 };
 
 static bool is_thin(const vv_batch *batch, const vv_selection *selection)
@@ -30,7 +29,7 @@ static uint64_t wasted_ns(const vv_search *search, const vv_batch *batch, const 
         return 0;
     if (position < schema->n_order)
         return selection->n_ranges * (RANGE_SEARCH_NS + search->n_queries * RANGE_SCAN_NS);
-    return batch->n_rows / MASK_ROWS_PER_NS +
+    return batch->n_rows / VV_MASK_ROWS_PER_NS +
            (selection->mask ? search->n_queries * selection->n_rows * MASKED_ROW_NS : 0);
 }
 

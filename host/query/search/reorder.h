@@ -5,6 +5,8 @@
 
 #include "host/query/search/plan.h"
 
+enum { VV_MASK_ROWS_PER_NS = 6 }; /* in filling a mask, from a profile of `topic` */
+
 /* Gives a part that stands for its whole batch its selection, and its order if one serves. For a
  * search that may scan sign codes on the CPU. */
 varve_status vv_part_select(const vv_search *search, vv_part *part, vv_arena *arena,

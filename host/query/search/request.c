@@ -19,9 +19,9 @@ static varve_status check_options(const varve_search_options *o, varve_error *er
         return vv_fail(err, VARVE_INVALID, "the recall target must be above 0 and at most 1");
     if (o->way > VARVE_WAY_REFINE)
         return vv_fail(err, VARVE_INVALID, "%u is not a way", o->way);
-    if (o->ef_search > VV_MAX_EF_SEARCH)
+    if (o->ef_search > VARVE_MAX_EF_SEARCH)
         return vv_fail(err, VARVE_INVALID, "ef_search is %u; it may be at most %d", o->ef_search,
-                       VV_MAX_EF_SEARCH);
+                       VARVE_MAX_EF_SEARCH);
     if (o->within && isnan(*o->within))
         return vv_fail(err, VARVE_INVALID, "the distance to search within is NaN");
     return VARVE_OK;

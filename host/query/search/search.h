@@ -2,6 +2,8 @@
 #ifndef VV_HOST_QUERY_SEARCH_SEARCH_H
 #define VV_HOST_QUERY_SEARCH_SEARCH_H
 
+#include <math.h>
+
 #include "host/query/filter.h"
 #include "host/query/projection.h"
 #include "host/query/search/workspace.h"
@@ -39,6 +41,13 @@ typedef struct vv_search {
     bool explain;
     const varve_task *task;
 } vv_search;
+
+/* Under a limit on distance there may be no k-th best to stand in for a missed row, and the answer
+ * would be short. */
+static inline bool vv_search_is_rigorous(const vv_search *search)
+{
+    return search->mode == VARVE_EXACT || search->recall >= 1 || isfinite(search->within);
+}
 
 /* Starts a search for queries of `dims` floats. The caller adds them, k, the condition and the
  * columns to select. */

@@ -19,6 +19,8 @@ void vv_workspace_pool_free(vv_workspace_pool *pool)
         vv_arena_free(&workspace->arena);
         vv_buffer_free(&workspace->candidates);
         vv_buffer_free(&workspace->hits);
+        vv_buffer_free(&workspace->seeds);
+        vv_walker_free(&workspace->walker);
         vv_free(workspace);
     }
     vv_latch_destroy(&pool->latch);
@@ -48,6 +50,9 @@ void vv_workspace_return(vv_workspace_pool *pool, vv_workspace *workspace)
     vv_arena_reset(&workspace->arena);
     empty(&workspace->candidates);
     empty(&workspace->hits);
+    empty(&workspace->seeds);
+    empty(&workspace->walker.found);
+    empty(&workspace->walker.passed);
     vv_latch_lock(&pool->latch);
     workspace->next = pool->idle;
     pool->idle = workspace;

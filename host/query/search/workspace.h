@@ -6,11 +6,14 @@
 #include "base/arena.h"
 #include "base/buffer.h"
 #include "base/thread.h"
+#include "store/graph/walk.h"
 
 typedef struct vv_workspace {
     vv_arena arena;
     vv_buffer candidates;
     vv_buffer hits;
+    vv_buffer seeds;
+    vv_walker walker;
     struct vv_workspace *next;
 } vv_workspace;
 
