@@ -38,9 +38,12 @@ static varve_status create_table(varve_db *db, const vv_items *items, varve_erro
     varve_column_def columns[VV_ITEM_COLUMNS];
     vv_items_arrays(items, 0, arrays);
     for (size_t i = 0; i < VV_ITEM_COLUMNS; i++)
-        columns[i] = (varve_column_def){ .struct_size = sizeof *columns, .name = arrays[i].name,
-            .type = arrays[i].type, .unit = arrays[i].unit, .dims = (uint32_t)arrays[i].dims,
-            .metric = arrays[i].dims ? items->metric : 0 };
+        columns[i] = (varve_column_def){ .struct_size = sizeof *columns,
+                                         .name = arrays[i].name,
+                                         .type = arrays[i].type,
+                                         .unit = arrays[i].unit,
+                                         .dims = (uint32_t)arrays[i].dims,
+                                         .metric = arrays[i].dims ? items->metric : 0 };
     const varve_table_def def = {
         .struct_size = sizeof def,
         .columns = columns,
@@ -54,7 +57,8 @@ static varve_status create_table(varve_db *db, const vv_items *items, varve_erro
     return varve_table_create(db, table_name, &def, err);
 }
 
-static varve_status append(varve_table *table, const vv_items *items, size_t n_rows, varve_error *err)
+static varve_status append(varve_table *table, const vv_items *items, size_t n_rows,
+                           varve_error *err)
 {
     varve_array arrays[VV_ITEM_COLUMNS];
     varve_appender *appender = NULL;
@@ -67,7 +71,8 @@ static varve_status append(varve_table *table, const vv_items *items, size_t n_r
     return st;
 }
 
-varve_status vv_scratch_create(vv_scratch *s, const vv_items *items, size_t n_rows, varve_error *err)
+varve_status vv_scratch_create(vv_scratch *s, const vv_items *items, size_t n_rows,
+                               varve_error *err)
 {
     const char *temporary = getenv("TMPDIR");
     vv_path folder = vv_path_join(temporary ? temporary : "/tmp", "gpu-bench-XXXXXX");
@@ -77,10 +82,13 @@ varve_status vv_scratch_create(vv_scratch *s, const vv_items *items, size_t n_ro
     VV_TRY(open_db(s, err));
     VV_TRY(create_table(s->db, items, err));
     VV_TRY(varve_table_open(s->db, table_name, &s->table, err));
+    if (!s->keeps_index)
+        VV_TRY(varve_index_drop(s->table, "embedding", err));
     return n_rows ? append(s->table, items, n_rows, err) : VARVE_OK;
 }
 
-varve_status vv_scratch_upsert(const vv_scratch *s, const vv_items *items, size_t first, size_t n_rows, varve_error *err)
+varve_status vv_scratch_upsert(const vv_scratch *s, const vv_items *items, size_t first,
+                               size_t n_rows, varve_error *err)
 {
     varve_array arrays[VV_ITEM_COLUMNS];
     vv_items_arrays(items, first, arrays);

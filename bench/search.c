@@ -137,7 +137,7 @@ static varve_status run_given(const vv_search_bench *bench, varve_error *err)
 static varve_status run_synthetic(const vv_search_bench *bench, varve_error *err)
 {
     vv_items items;
-    vv_scratch scratch = { .options.manual = 1 };
+    vv_scratch scratch = { .options.manual = 1, .keeps_index = true };
     varve_status st = vv_bench_items(bench, &items, err);
     if (st == VARVE_OK)
         st = vv_scratch_create(&scratch, &items, items.n_rows, err);

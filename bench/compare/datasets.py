@@ -39,6 +39,10 @@ class Dataset:
         return cache.ROOT / self.name
 
     @cached_property
+    def ids(self) -> Integers:
+        return np.arange(len(self.base), dtype=np.int64)
+
+    @cached_property
     def sorted_ids(self) -> Integers:
         """The ids in the order of (tenant, ts), which is how a peer is given its rows."""
         return np.lexsort((self.columns["ts"], self.columns["tenant"])).astype(np.int64)

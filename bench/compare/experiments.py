@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from compare import cache, datasets, faiss_indexes, libvarve, scans, timing, varve_engine
+from compare import cache, datasets, faiss_indexes, ingest, libvarve, scans, timing, varve_engine
 from compare.datasets import Dataset
 from compare.faiss_peer import FaissPeer
 from compare.report import Row
@@ -230,6 +230,11 @@ def memory(run: Run, data: Dataset) -> Tables:
     yield "importing noisy copies of its rows", [row]
 
 
+def durable_ingest(run: Run, data: Dataset) -> Tables:
+    """durable upserts in batches, against sqlite-vec's inserts"""
+    yield f"batches of {ingest.BATCH_ROWS:,} rows", ingest.race(run.build, run.library, data)
+
+
 def codecs(run: Run, data: Dataset) -> Tables:
     """each codec's training, recall and scan of all rows, against FAISS's at the same size"""
     library = scans.load(run.build / "libvarve_scans.so")
@@ -274,6 +279,7 @@ EXPERIMENTS = {
     "recall": Experiment(recall, datasets.NAMES),
     "import": Experiment(import_time),
     "memory": Experiment(memory),
+    "ingest": Experiment(durable_ingest),
     "codecs": Experiment(codecs),
     "prepare": Experiment(prepare, by_default=False),
 }

@@ -5,7 +5,7 @@ from ctypes import POINTER, c_char_p, c_double, c_int32, c_int64, c_size_t, c_ui
 from ctypes import c_void_p as handle
 from pathlib import Path
 
-INT64, TIMESTAMP = 5, 13
+INT64, TIMESTAMP, VECTOR = 5, 13, 14
 SECONDS = 1
 OPEN_READ = 2
 EXACT, BALANCED = 1, 2
@@ -80,6 +80,7 @@ def load(path: Path) -> ctypes.CDLL:
         (library.varve_close, None, (handle,)),
         (library.varve_table_open, c_int32, (handle, c_char_p, handle, handle)),
         (library.varve_table_close, None, (handle,)),
+        (library.varve_upsert, c_int32, (handle, handle, c_size_t, c_size_t, handle)),
         (library.varve_filter_prepare, c_int32, (handle, c_char_p, handle, handle)),
         (library.varve_filter_free, None, (handle,)),
         (library.varve_search, c_int32, search),

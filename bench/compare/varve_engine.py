@@ -27,7 +27,9 @@ class ImportCost:
     peak_bytes: int
 
 
-def run_import(build: Path, db: Path, vectors: Path, metric: str, index: bool = False) -> ImportCost:
+def run_import(
+    build: Path, db: Path, vectors: Path, metric: str, index: bool = False
+) -> ImportCost:
     """Imports `vectors` and the attrs.csv beside it.
 
     GNU time reads the peak, because a child of this process would start from this process's own.
