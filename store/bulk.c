@@ -102,12 +102,13 @@ static varve_status drop_repeats(vv_rows *rows, varve_error *err)
 static varve_status drop_originals(vv_bulk *bulk, vv_archive **archive, varve_error *err)
 {
     const size_t n = (*archive)->entry.n_chunks;
-    vv_order *orders = vv_alloc(n, sizeof *orders);
+    vv_destination *orders = vv_alloc(n, sizeof *orders);
     if (!orders)
         return vv_no_memory(err);
     for (size_t i = 0; i < n; i++)
-        orders[i] =
-            (vv_order){ .given = true, .lossy = true, .tier = VV_TIER_COLD, .codec = bulk->codec };
+        orders[i] = (vv_destination){
+            .given = true, .lossy = true, .tier = VV_TIER_COLD, .codec = bulk->codec
+        };
     const varve_status st = vv_move_new_batch(&bulk->output, orders, archive, err);
     vv_free(orders);
     return st;

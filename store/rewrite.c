@@ -39,14 +39,14 @@ static varve_status restore_tiers(rewrite *r, varve_error *err)
 {
     const vv_archive *old = r->sources->batches[0].archive;
     const vv_batch_entry *entry = &r->archive->entry;
-    vv_order *orders = vv_alloc(entry->n_chunks, sizeof *orders);
+    vv_destination *orders = vv_alloc(entry->n_chunks, sizeof *orders);
     if (!orders)
         return vv_no_memory(err);
     bool any = false;
     for (size_t i = 0; i < entry->n_chunks; i++) {
         const uint32_t row = r->rows.refs[vv_chunk_begin(entry, i)].row;
         const vv_chunk_entry *was = &old->entry.chunks[vv_chunk_at(&old->entry, row)];
-        orders[i] = (vv_order){
+        orders[i] = (vv_destination){
             .given = was->tier != VV_TIER_HOT,
             .lossy = was->lossy != 0,
             .tier = was->tier,

@@ -9,7 +9,7 @@
 
 /* One chunk that could move. */
 typedef struct wish {
-    vv_order *order;
+    vv_destination *order;
     int64_t idle_s;
     uint32_t n_rows;
     bool promotion;
@@ -20,7 +20,7 @@ typedef struct cycle {
     vv_tier_job *job;
     vv_snapshot *snapshot;
     vv_arena arena;
-    vv_order **orders; /* for each batch; NULL for a live one */
+    vv_destination **orders; /* for each batch; NULL for a live one */
     vv_buffer wishes;
 } cycle;
 
@@ -34,10 +34,10 @@ static vv_tier tier_for(const vv_settings *settings, int64_t idle_s)
     return tier;
 }
 
-static vv_order order_to(const vv_settings *settings, vv_tier tier)
+static vv_destination order_to(const vv_settings *settings, vv_tier tier)
 {
     const vv_tier_settings *to = &settings->tiers[tier];
-    return (vv_order){
+    return (vv_destination){
         .given = true, .tier = tier, .codec = (vv_codec)to->codec, .lossy = to->drop_originals != 0
     };
 }
@@ -75,7 +75,7 @@ static varve_status consider(cycle *c, uint32_t index, size_t chunk, int64_t idl
     const vv_batch_entry *entry = &batch->archive->entry;
     const vv_chunk_entry *now = &entry->chunks[chunk];
     const state s = state_of(c->snapshot->schema, batch, chunk);
-    vv_order *order = &c->orders[index][chunk];
+    vv_destination *order = &c->orders[index][chunk];
     const vv_errand errand = c->job->errand;
 
     /* A chunk with no originals has nothing to rebuild from, and must not pass for a hotter one. */
@@ -104,7 +104,7 @@ static varve_status survey(cycle *c, uint32_t index, int64_t now_s, varve_error 
     const vv_archive *archive = c->snapshot->batches[index].archive;
     const size_t n = archive->entry.n_chunks;
     vv_use *uses = vv_arena_alloc_zeroed(&c->arena, n, sizeof *uses);
-    c->orders[index] = vv_arena_alloc_zeroed(&c->arena, n, sizeof(vv_order));
+    c->orders[index] = vv_arena_alloc_zeroed(&c->arena, n, sizeof(vv_destination));
     if (!uses || !c->orders[index])
         return vv_no_memory(err);
     if (c->job->errand <= VV_ERRAND_FINISH)
@@ -136,7 +136,7 @@ static void keep_to_budget(cycle *c)
         qsort(wishes, n, sizeof *wishes, by_urgency);
     for (size_t i = 0; i < n; i++) {
         if (left[wishes[i].promotion] <= 0)
-            *wishes[i].order = (vv_order){ 0 };
+            *wishes[i].order = (vv_destination){ 0 };
         left[wishes[i].promotion] -= wishes[i].n_rows;
     }
 }
@@ -171,7 +171,7 @@ static varve_status order_promotion(cycle *c, varve_error *err)
 static varve_status decide(cycle *c, varve_error *err)
 {
     const int64_t now_s = vv_db_now_s(c->table->db);
-    c->orders = vv_arena_alloc_zeroed(&c->arena, c->snapshot->n_batches, sizeof(vv_order *));
+    c->orders = vv_arena_alloc_zeroed(&c->arena, c->snapshot->n_batches, sizeof(vv_destination *));
     if (!c->orders)
         return vv_no_memory(err);
     for (uint32_t i = 0; i < c->snapshot->n_batches; i++)

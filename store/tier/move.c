@@ -9,7 +9,7 @@ typedef struct mover {
     vv_chooser *chooser;
     const vv_batch *batch;
     const vv_batch_entry *old;
-    const vv_order *orders;
+    const vv_destination *orders;
     vv_move *move;
     size_t column;
     uint32_t column_id;
@@ -78,7 +78,7 @@ static varve_status keep_codes(const mover *m, size_t chunk, const vv_codes *cod
 }
 
 /* False if there are no codes to copy the scheme of. */
-static bool choose_alike(const mover *m, const vv_order *order, vv_choice *out)
+static bool choose_alike(const mover *m, const vv_destination *order, vv_choice *out)
 {
     const vv_codes *codes =
         vv_party_span_at(&order->like->parties[m->column], order->like_row).codes;
@@ -94,7 +94,7 @@ static varve_status place_codes(mover *m, const vv_population *rows, size_t inde
                                 const vv_span *now)
 {
     const vv_chunk_entry *next = (const vv_chunk_entry *)m->move->chunks.data + index;
-    const vv_order *order = &m->orders[index];
+    const vv_destination *order = &m->orders[index];
     const bool hot = next->tier == VV_TIER_HOT;
     const bool has_own = vv_chunk_file(m->old, VV_FILE_CODES, m->column_id, index + 1) != NULL;
     if (hot && (m->keeps_batch_codes || !m->batch->archive->coders[m->column]))
@@ -171,7 +171,7 @@ static varve_status move_column(mover *m)
 }
 
 varve_status vv_move_prepare(vv_output *output, vv_chooser *chooser, const vv_batch *batch,
-                             const vv_order *orders, vv_move *out, varve_error *err)
+                             const vv_destination *orders, vv_move *out, varve_error *err)
 {
     const vv_batch_entry *old = &batch->archive->entry;
     VV_TRY(vv_buffer_append(&out->chunks, old->chunks, old->n_chunks * sizeof *old->chunks, err));
@@ -219,8 +219,8 @@ varve_status vv_move_open(const vv_move *move, const vv_directory *directory, co
     return st;
 }
 
-varve_status vv_move_new_batch(vv_output *output, const vv_order *orders, vv_archive **archive,
-                               varve_error *err)
+varve_status vv_move_new_batch(vv_output *output, const vv_destination *orders,
+                               vv_archive **archive, varve_error *err)
 {
     vv_batch batch = vv_archive_batch(*archive);
     const vv_snapshot alone = { .schema = (*archive)->schema, .batches = &batch, .n_batches = 1 };
