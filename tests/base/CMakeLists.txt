@@ -1,0 +1,2 @@
+varve_test(base)
+set_tests_properties(base/base PROPERTIES LABELS threads)

@@ -16,7 +16,7 @@ varve_status fixture_try_open(fixture *f, varve_access access)
     const varve_open_options options = {
         .struct_size = sizeof options,
         .access = access,
-        .threads = 4,
+        .threads = f->threads ? f->threads : 4,
         .manual = !f->background,
         .relaxed = f->relaxed,
         .clock = f->clock_ns ? read_clock : NULL,
@@ -32,7 +32,8 @@ void fixture_reopen(fixture *f, varve_access access)
     assert_ok(fixture_try_open(f, access));
 }
 
-fixture fixture_create(size_t dims, varve_metric metric)
+varve_status fixture_try_create_table(const fixture *f, varve_metric metric,
+                                      const varve_setting *settings, size_t n_settings)
 {
     const uint32_t size = sizeof(varve_column_def);
     const varve_column_def columns[] = {
@@ -42,7 +43,7 @@ fixture fixture_create(size_t dims, varve_metric metric)
         { .struct_size = size,
           .name = "v",
           .type = VARVE_VECTOR,
-          .dims = (uint32_t)dims,
+          .dims = (uint32_t)f->dims,
           .metric = metric },
     };
     const varve_table_def def = {
@@ -54,10 +55,17 @@ fixture fixture_create(size_t dims, varve_metric metric)
         .sort_by = &columns[1].name,
         .n_sort_by = 1,
         .time = "ts",
+        .settings = settings,
+        .n_settings = n_settings,
     };
+    return varve_table_create(f->db, "t", &def, ERR);
+}
+
+fixture fixture_create(size_t dims, varve_metric metric)
+{
     fixture f = { .path = test_path("db"), .dims = dims };
     assert_ok(varve_open(f.path.text, NULL, &f.db, ERR));
-    assert_ok(varve_table_create(f.db, "t", &def, ERR));
+    assert_ok(fixture_try_create_table(&f, metric, NULL, 0));
     fixture_reopen(&f, VARVE_OPEN_WRITE);
     return f;
 }

@@ -23,11 +23,15 @@ typedef struct fixture {
     uint32_t batch_rows; /* for fixture_append */
     bool background;     /* the next opening starts the background threads */
     bool relaxed;
+    uint32_t threads;          /* by default 4 */
     _Atomic int64_t *clock_ns; /* the next opening's clock; or NULL */
 } fixture;
 
 /* A new database with an empty table "t", sorted by tenant and time. */
 fixture fixture_create(size_t dims, varve_metric metric);
+/* Gives an open database that table. */
+varve_status fixture_try_create_table(const fixture *f, varve_metric metric,
+                                      const varve_setting *settings, size_t n_settings);
 varve_status fixture_try_open(fixture *f, varve_access access);
 void fixture_reopen(fixture *f, varve_access access);
 

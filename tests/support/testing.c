@@ -32,6 +32,17 @@ uint64_t test_seed(void)
     return seed;
 }
 
+bool test_is_long(void)
+{
+    return getenv("VARVE_LONG") != NULL;
+}
+
+void test_keep_files_in_memory(void)
+{
+    if (access("/dev/shm", W_OK) == 0)
+        (void)setenv("TMPDIR", "/dev/shm", 0);
+}
+
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
 {
     (void)status, (void)kind, (void)walk;

@@ -31,6 +31,13 @@ void test_expect(varve_status got, varve_status wanted, const char *words, const
 /* VARVE_SEED from the environment, or a fixed seed. Printed the first time. */
 uint64_t test_seed(void);
 
+/* Whether VARVE_LONG is set, which asks for the long form of a test. */
+bool test_is_long(void);
+
+/* Before the first test_path: puts the scratch folder in /dev/shm, unless TMPDIR is set. For tests
+ * that make a great many small files. */
+void test_keep_files_in_memory(void);
+
 /* A path that nothing has yet, ending in `name`, in a folder that is removed at exit. */
 vv_path test_path(const char *name);
 
