@@ -24,9 +24,10 @@ static varve_status check_droppable(const vv_schema *schema, const vv_column *co
     return VARVE_OK;
 }
 
-static varve_status add_column(const varve_column_def *def, vv_schema *draft, varve_error *err)
+static varve_status add_column(const varve_column_def *def, bool has_rowid, vv_schema *draft,
+                               varve_error *err)
 {
-    if (draft->n_columns - draft->key[0]->hidden >= VARVE_MAX_COLUMNS)
+    if (draft->n_columns - has_rowid >= VARVE_MAX_COLUMNS)
         return vv_fail(err, VARVE_INVALID, "a table may have %d columns", VARVE_MAX_COLUMNS);
     vv_column column = vv_column_draft(def, draft->next_column_id++);
     if (column.default_rule == VARVE_DEFAULT_NOW && column.type.unit <= VARVE_NANOSECONDS)
@@ -90,7 +91,7 @@ static varve_status next_schema(const vv_schema *old, const vv_alteration *a, vv
     if (a->rename)
         VV_TRY(rename_column(a, &draft, err));
     if (a->add)
-        VV_TRY(add_column(a->add, &draft, err));
+        VV_TRY(add_column(a->add, old->key[0]->hidden, &draft, err));
     if (a->index)
         VV_TRY(vv_index_apply(&draft, a->index, err));
 

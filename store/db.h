@@ -77,6 +77,6 @@ int64_t vv_db_cutoff(const vv_db *db, const vv_schema *schema);
 
 /* The table as last committed, by any process. VARVE_NOT_FOUND, with the nearest name, if there is
  * no such table. */
-varve_status vv_db_snapshot(vv_db *db, const char *table, vv_snapshot **out, varve_error *err);
+varve_status vv_db_snapshot(vv_db *db, const char *name, vv_snapshot **out, varve_error *err);
 
 #endif

@@ -18,7 +18,7 @@ void vv_input_free(vv_input *input);
 
 /* The value to store, which borrows from the input: the default if the column is left out, and NULL
  * for a rowid that is. A failure's message starts with the column. */
-varve_status vv_input_value(const vv_input *input, size_t column, size_t row, varve_value *out,
+varve_status vv_input_value(const vv_input *input, size_t index, size_t row, varve_value *out,
                             varve_error *err);
 
 /* The same for a value that is at hand. `given` is a NULL pointer if the column is left out. */

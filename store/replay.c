@@ -45,6 +45,7 @@ static varve_status play_change(player *p, vv_reader *r, bool in_archives, varve
     const vv_schema *schema = p->live->schema;
     const uint8_t op = vv_get_u8(r);
     vv_key key;
+    key.parts[0] = vv_null();
     r->failed |= op != DELETE && (op != PUT || p->live->n_rows == p->live->capacity);
     for (size_t i = 0; op == DELETE && i < schema->n_key; i++)
         key.parts[i] = get_checked(r, schema->key[i]);

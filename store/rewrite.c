@@ -66,7 +66,9 @@ static varve_status prepare(rewrite *r, varve_error *err)
     VV_TRY(list_survivors(r, err));
     if (r->rows.n == 0)
         return VARVE_OK;
-    VV_TRY(vv_archive_write(r->output, r->sources->schema, &r->rows, &r->archive, err));
+    vv_archive *archive = NULL;
+    VV_TRY(vv_archive_write(r->output, r->sources->schema, &r->rows, &archive, err));
+    r->archive = archive;
     return r->sources->n_batches == 1 && r->sources->batches[0].archive ? restore_tiers(r, err)
                                                                         : VARVE_OK;
 }

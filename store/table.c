@@ -88,8 +88,8 @@ static varve_status catch_up(vv_table *table, uint64_t log_beat, varve_error *er
     }
     table->generation = table->db->manifest->generation;
     table->log_beat = log_beat;
-    if (table->snapshot->next_rowid > table->next_rowid)
-        table->next_rowid = table->snapshot->next_rowid;
+    if (next && next->next_rowid > table->next_rowid)
+        table->next_rowid = next->next_rowid;
     return VARVE_OK;
 }
 

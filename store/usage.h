@@ -31,13 +31,13 @@ varve_status vv_usage_init(vv_usage *usage, const vv_directory *directory,
                            const vv_batch_entry *batch, vv_arena *arena, varve_error *err);
 
 /* From any thread. */
-void vv_usage_touch(vv_usage *usage, size_t chunk, int64_t now_s, uint64_t count);
+void vv_usage_touch(vv_usage *usage, size_t index, int64_t now_s, uint64_t count);
 void vv_usage_flush(vv_usage *usage);
 
 /* What the manifest, the file and this process know, for each chunk. */
 void vv_usage_read(const vv_usage *usage, vv_use *out);
 
 /* The writer makes the file; a reader never does, or it could outlive its batch. */
-void vv_usage_create_file(const vv_directory *directory, const vv_file_entry *file);
+void vv_usage_create_file(const vv_directory *directory, const vv_file_entry *entry);
 
 #endif

@@ -61,7 +61,7 @@ static size_t most_live_rows(const vv_schema *schema)
     size_t row_bytes = 0;
     for (size_t i = 0; i < schema->n_columns; i++)
         row_bytes += vv_max(vv_type_bytes(schema->columns[i].type), sizeof(varve_value));
-    return vv_max(1, vv_min(LIVE_BATCH_BYTES / row_bytes, VV_MAX_LIVE_ROWS));
+    return vv_max(1, vv_min(LIVE_BATCH_BYTES / vv_max(row_bytes, 1), VV_MAX_LIVE_ROWS));
 }
 
 varve_status vv_write_plan(vv_write *w, size_t n_puts, size_t n_deletes, varve_error *err)

@@ -57,6 +57,8 @@ static varve_status add_table(varve_table *table, uint64_t *digest)
     for (size_t i = 0; i < varve_result_rows(result); i++)
         dims += cell(result, "dims", i).as.u;
     add_result(result, 10, digest); /* up to its bytes */
+    VV_TRY(varve_table_indexes(table, &result, ERR));
+    add_result(result, 8, digest); /* up to its graphs */
     VV_TRY(varve_table_settings(table, &result, ERR));
     add_result(result, SIZE_MAX, digest);
     VV_TRY(varve_search(table, query, 1, dims, 5, &options, &result, ERR));

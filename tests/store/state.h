@@ -5,8 +5,9 @@
 #include "base/buffer.h"
 #include "tests/support/fixture.h"
 
-/* A digest of every table's columns, settings and rows, and of what a search of it finds. How the
- * rows are stored does not count. No database, for a NULL `db`, is the same as an empty one. */
+/* A digest of every table's columns, indexes, settings and rows, and of what a search of it finds.
+ * How the rows are stored does not count. No database, for a NULL `db`, is the same as an empty
+ * one. */
 varve_status try_digest(varve_db *db, uint64_t *digest);
 uint64_t digest_of(varve_db *db);
 

@@ -197,7 +197,7 @@ static varve_status search(fixture *f)
     for (varve_mode mode = VARVE_BALANCED; mode <= VARVE_FAST; mode++) {
         const question q = { .k = 3,
                              .where = "tenant < 2",
-                             .options = { .mode = mode, .explain = 1 } };
+                             .options = { .mode = mode, .explain = 1, .way = VARVE_WAY_GRAPH } };
         varve_result *hits = NULL;
         VV_TRY(fixture_try_search(f, q, &hits));
         varve_result_free(hits);
@@ -247,6 +247,22 @@ static varve_status compact(fixture *f)
 static varve_status set_ttl(fixture *f)
 {
     return set(f, (varve_setting){ "ttl", "99d" }, (varve_setting){ 0 });
+}
+
+static varve_status set_index(fixture *f)
+{
+    const varve_setting options[] = { { "min_rows", "50" }, { "m", "2" }, { "ef_construct", "8" } };
+    return varve_index_set(f->table, "v", options, VV_COUNT(options), ERR);
+}
+
+static varve_status build_graph(fixture *f)
+{
+    return varve_index_build(f->table, NULL, ERR);
+}
+
+static varve_status drop_index(fixture *f)
+{
+    return varve_index_drop(f->table, "v", ERR);
 }
 
 static varve_status set_warm(fixture *f)
@@ -302,6 +318,11 @@ static varve_status damage_codebook(fixture *f)
     return damage(f, ".codebook");
 }
 
+static varve_status damage_graph(fixture *f)
+{
+    return damage(f, ".graph");
+}
+
 static varve_status mend(fixture *f)
 {
     return try_check(f->db, true, VARVE_IO);
@@ -334,6 +355,11 @@ const step story[] = {
     { "set a ttl", set_ttl, STEP_COMMITS },
     { "compact", compact, STEP_COMMITS },
     { "drop a column", drop_column, STEP_COMMITS },
+    { "set the index", set_index, STEP_COMMITS },
+    { "build a graph", build_graph, STEP_COMMITS },
+    { "damage the graph", damage_graph, STEP_SETUP | STEP_DAMAGES },
+    { "mend the graph", mend, STEP_COMMITS },
+    { "walk the graph", search, 0 },
     { "set warm", set_warm, STEP_COMMITS | STEP_SETUP },
     { "demote one chunk", cycle, STEP_COMMITS },
     { "damage hot codes", damage_hot_codes, STEP_SETUP | STEP_DAMAGES },
@@ -341,6 +367,8 @@ const step story[] = {
     { "set cool", set_cool, STEP_COMMITS | STEP_SETUP },
     { "demote to PQ", cycle, STEP_COMMITS },
     { "search codes", search, 0 },
+    { "make the graph compact", build_graph, STEP_COMMITS },
+    { "drop the index", drop_index, STEP_COMMITS },
     { "retrain", retrain, STEP_COMMITS },
     { "damage a codebook", damage_codebook, STEP_SETUP | STEP_DAMAGES },
     { "mend a codebook", mend, STEP_COMMITS },

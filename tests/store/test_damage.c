@@ -36,7 +36,7 @@ static varve_status try_distances(const fixture *f, varve_mode mode, double *out
     return VARVE_OK;
 }
 
-/* A batch in PQ with a deleted row, a hot batch, and a log: every kind of file. */
+/* A batch in PQ with a graph and a deleted row, a hot batch, and a log: every kind of file. */
 static subject *make_subject(bool lossy)
 {
     static subject s;
@@ -51,6 +51,9 @@ static subject *make_subject(bool lossy)
     if (!lossy) {
         assert_ok(story_upsert(&s.f, 20, 5, 2));
         fixture_compact(&s.f, VARVE_COMPACT_ARCHIVE);
+        const varve_setting options[] = { { "min_rows", "20" }, { "m", "2" } };
+        assert_ok(varve_index_set(s.f.table, "v", options, VV_COUNT(options), ERR));
+        assert_ok(varve_index_build(s.f.table, NULL, ERR));
         assert_ok(story_upsert(&s.f, 25, 2, 3));
         assert_ok(story_delete(&s.f, 7, 1));
     }
@@ -84,7 +87,7 @@ static bool is_hint(const char *name)
 
 static bool is_derived(const subject *s, const char *name)
 {
-    return !s->lossy && is_among(name, ".blocks .sign .sq4 .sq8 .codes .codebook ");
+    return !s->lossy && is_among(name, ".blocks .sign .sq4 .sq8 .codes .codebook .graph ");
 }
 
 /* Where codes are damaged, `fast` falls back on the originals. */
@@ -98,6 +101,14 @@ static varve_status try_answers(subject *s)
         assert_true(isnan(s->estimates[id]) ? isnan(found[id])
                                             : found[id] == s->estimates[id] ||
                                                   fabs(found[id] - s->distances[id]) < 1e-4);
+    varve_result *walked = NULL;
+    VV_TRY(fixture_try_search(&s->f, (question){ .x = 1, .k = 2, .options.way = VARVE_WAY_GRAPH },
+                              &walked));
+    assert_int_equal(varve_result_rows(walked), 2);
+    for (size_t i = 0; i < 2; i++)
+        assert_true(fabs(cell(walked, "distance", i).as.f -
+                         s->distances[cell(walked, "id", i).as.i]) < 1e-4);
+    varve_result_free(walked);
     VV_TRY(try_digest(s->f.db, &digest));
     assert_int_equal(digest, s->digest);
     return VARVE_OK;
@@ -161,7 +172,7 @@ TEST(any_file_may_be_cut_flipped_or_lost)
 {
     damage_all(false, (const char *[]){ "MANIFEST", "LOCK", ".log", ".batch", ".vectors",
                                         ".deleted", ".usage", ".blocks", ".sign", ".sq4", ".sq8",
-                                        ".codes", ".codebook", NULL });
+                                        ".codes", ".codebook", ".graph", NULL });
 }
 
 TEST(codes_without_originals_are_data)

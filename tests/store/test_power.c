@@ -316,6 +316,7 @@ TEST(the_removal_of_any_sync_is_caught)
         ".sq8",
         ".codes",
         ".codebook",
+        ".graph",
     };
     bool caught[VV_COUNT(purposes)] = { false };
     for (size_t round = 0; round < 2; round++) {

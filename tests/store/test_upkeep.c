@@ -310,6 +310,7 @@ TEST(many_partitions_need_few_open_files)
     assert_int_equal(setrlimit(RLIMIT_NOFILE, &(struct rlimit){ 256, usual.rlim_max }), 0);
     const uint32_t batch_rows = test_is_long() ? 10 : 125;
     fixture f = line_table(36500, 10, false, batch_rows);
+    assert_ok(varve_index_drop(f.table, "v", ERR));
     fixture_reopen(&f, VARVE_OPEN_WRITE);
     assert_int_equal(fixture_batches(&f), 36500 / batch_rows);
     assert_hits(&f, (question){ .k = 10 }, "0 1 2 3 4 5 6 7 8 9");
