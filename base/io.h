@@ -9,7 +9,8 @@ typedef enum vv_open_mode {
     VV_OPEN_REPLACE, /* read and write, starting empty */
     VV_OPEN_UPDATE,  /* read and write, created if missing */
     VV_OPEN_AMEND,   /* read and write one that exists */
-    VV_OPEN_SEND     /* write to a pipe or device that exists */
+    VV_OPEN_SEND,    /* write to a pipe or device that exists */
+    VV_OPEN_SCRATCH  /* read and write a new file with no name; the path is its directory */
 } vv_open_mode;
 
 typedef struct vv_file_facts {

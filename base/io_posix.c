@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -15,6 +16,16 @@ static int outcome(long result)
     return result < 0 ? errno : 0;
 }
 
+/* O_TMPFILE would do, but not on every file system. */
+static int open_scratch(const char *directory)
+{
+    vv_path path = vv_path_join(directory, ".scratch-XXXXXX");
+    const int fd = mkostemp(path.text, O_CLOEXEC);
+    if (fd >= 0)
+        unlink(path.text);
+    return fd;
+}
+
 static int posix_open(const char *path, vv_open_mode mode, int *fd)
 {
     static const int flags[] = {
@@ -23,7 +34,8 @@ static int posix_open(const char *path, vv_open_mode mode, int *fd)
         [VV_OPEN_SEND] = O_WRONLY,
     };
     do
-        *fd = open(path, flags[mode] | O_CLOEXEC, 0666);
+        *fd = mode == VV_OPEN_SCRATCH ? open_scratch(path)
+                                      : open(path, flags[mode] | O_CLOEXEC, 0666);
     while (*fd < 0 && errno == EINTR);
     if (*fd < 0 || *fd > STDERR_FILENO)
         return outcome(*fd);

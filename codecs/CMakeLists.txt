@@ -3,9 +3,11 @@ target_sources(varve_objects PRIVATE
   code_query.c
   code_rows.c
   coder.c
+  dates.c
   duration.c
   f16.c
   kmeans.c
+  list_text.c
   node_codes.c
   number.c
   pq_codebook.c

@@ -67,18 +67,26 @@ typedef struct decimal {
     bool fits;
 } decimal;
 
-/* Folds eight digits into their value by pairs, then fours. False if any byte is not a digit. */
-static inline bool eight_digits(const char *text, uint64_t *out)
+/* Eight characters, with each digit turned into its value. */
+static inline uint64_t load_digits(const char *text)
 {
     uint64_t w;
     memcpy(&w, text, sizeof w);
-    w ^= UINT64_C(0x3030303030303030);
-    if ((w | (w + UINT64_C(0x0606060606060606))) & UINT64_C(0xF0F0F0F0F0F0F0F0))
-        return false;
-    w = (w * 10 + (w >> 8)) & UINT64_C(0x00FF00FF00FF00FF);
-    w = (w * 100 + (w >> 16)) & UINT64_C(0x0000FFFF0000FFFF);
-    *out = (w * 10000 + (w >> 32)) & UINT32_MAX;
-    return true;
+    return w ^ UINT64_C(0x3030303030303030);
+}
+
+/* Its lowest set bit is the top one of the first byte that is no digit. */
+static inline uint64_t non_digits(uint64_t w)
+{
+    return (w | (w + UINT64_C(0x7676767676767676))) & UINT64_C(0x8080808080808080);
+}
+
+/* Folds eight digits into their value by pairs, then fours. */
+static inline uint64_t fold_digits(uint64_t w)
+{
+    w = (w * (10 << 8 | 1) >> 8) & UINT64_C(0x00FF00FF00FF00FF);
+    w = (w * (100 << 16 | 1) >> 16) & UINT64_C(0x0000FFFF0000FFFF);
+    return w * (UINT64_C(10000) << 32 | 1) >> 32;
 }
 
 static inline const char *scan_digits(const char *at, const char *end, uint64_t *word)
@@ -112,8 +120,8 @@ static inline const char *scan_decimal(const char *text, const char *end, decima
     int64_t n_digits = at - text, n_decimals = 0;
     if (at < end && *at == '.') {
         const char *first = ++at;
-        for (uint64_t eight; end - at >= 8 && eight_digits(at, &eight); at += 8)
-            word = word * 100000000 + eight;
+        for (; end - at >= 8 && !non_digits(load_digits(at)); at += 8)
+            word = word * 100000000 + fold_digits(load_digits(at));
         at = scan_digits(at, end, &word);
         n_decimals = at - first;
         n_digits += n_decimals;
@@ -214,6 +222,66 @@ const char *vv_scan_float(const char *text, const char *end, float *out)
     if (after)
         *out = magnitude * signs[negative];
     return after;
+}
+
+/* What an embedding's numbers look like: perhaps a minus, one digit, a point and some decimals.
+ * Their lengths and signs are random, so no branch depends on either. Sixteen decimals are read at
+ * once, with zeros in place of whatever follows the number.
+ *
+ * The truth lies between `low` and `high`, which allow for four roundings and for the decimals past
+ * the sixteenth. Rounding keeps order, so if both become one float, that is the nearest. NULL for
+ * any other number. */
+enum { PLAIN_BYTES = 32 };
+
+static inline const char *scan_plain(const char *text, float *out)
+{
+    const uint32_t negative = *text == '-';
+    const char *at = text + negative + 2;
+    if (!vv_is_digit(at[-2]) || at[-1] != '.')
+        return NULL;
+    const uint64_t units = (uint64_t)(at[-2] - '0');
+    const uint64_t first = load_digits(at), second = load_digits(at + 8),
+                   third = load_digits(at + 16);
+    const uint64_t stop_1 = non_digits(first), stop_2 = non_digits(second);
+    const uint64_t stop_3 = non_digits(third) | UINT64_C(1) << 63;
+    const uint64_t past_8 = 0 - (uint64_t)(stop_1 == 0),
+                   past_16 = past_8 & (0 - (uint64_t)(stop_2 == 0));
+    const uint64_t stop = stop_1 | (stop_2 & past_8) | (stop_3 & past_16);
+    at += (past_8 & 8) + (past_16 & 8) + (unsigned)__builtin_ctzll(stop) / 8;
+    if (vv_is_digit(*at) || (*at | 0x20) == 'e')
+        return NULL;
+
+    const uint64_t word =
+        (units * 100000000 + fold_digits(first & (((stop_1 & -stop_1) >> 7) - 1))) * 100000000 +
+        fold_digits(second & (((stop_2 & -stop_2) >> 7) - 1) & past_8);
+    const float low = (float)((double)(int64_t)word * (1e-16 * (1 - 0x1p-50)));
+    const float high = (float)((double)(int64_t)(word - past_16) * (1e-16 * (1 + 0x1p-50)));
+    uint32_t bits;
+    memcpy(&bits, &low, sizeof bits);
+    bits |= negative << 31;
+    memcpy(out, &bits, sizeof bits);
+    return low == high ? at : NULL;
+}
+
+const char *vv_scan_floats(const char *text, const char *end, char separator, float *out,
+                           size_t capacity, size_t *n)
+{
+    const char *last = text;
+    size_t i = 0;
+    while (i < capacity) {
+        const char *after = end - text >= PLAIN_BYTES ? scan_plain(text, &out[i]) : NULL;
+        if (!after && !(after = vv_scan_float(text, end, &out[i])))
+            break;
+        last = after;
+        i++;
+        if (end - after < 2 || *after != separator)
+            break;
+        text = after + 1;
+        if (*text == ' ')
+            text++;
+    }
+    *n = i;
+    return last;
 }
 
 bool vv_parse_float(const char *text, size_t length, float *out)

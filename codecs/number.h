@@ -19,6 +19,11 @@ bool vv_parse_float(const char *text, size_t length, float *out);
  * if none starts at `text`. */
 const char *vv_scan_float(const char *text, const char *end, float *out);
 
+/* Reads up to `capacity` numbers, for as long as one `separator` and at most one space stand
+ * between them. Returns where the last of the `*n` ends. */
+const char *vv_scan_floats(const char *text, const char *end, char separator, float *out,
+                           size_t capacity, size_t *n);
+
 static inline bool vv_is_digit(char c)
 {
     return c >= '0' && c <= '9';

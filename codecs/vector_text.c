@@ -1,14 +1,8 @@
 #include "codecs/vector_text.h"
 
 #include "base/bits.h"
+#include "codecs/find.h"
 #include "codecs/number.h"
-
-static const char *skip_space(const char *at, const char *end)
-{
-    while (at < end && (*at == ' ' || (*at >= '\t' && *at <= '\r')))
-        at++;
-    return at;
-}
 
 static varve_status expected(const char *wanted, const char *text, const char *at, const char *end,
                              varve_error *err)
@@ -30,7 +24,7 @@ varve_status vv_parse_vector(const char *text, size_t length, vv_buffer *floats,
 {
     text = length ? text : "";
     const char *end = text + length;
-    const char *at = skip_space(text, end);
+    const char *at = vv_skip_space(text, end);
     if (at == end || *at != '[')
         return expected("\"[\"", text, at, end, err);
 
@@ -38,22 +32,24 @@ varve_status vv_parse_vector(const char *text, size_t length, vv_buffer *floats,
     VV_TRY(vv_buffer_reserve(floats, vv_min(length / 2, VARVE_MAX_DIMS) * sizeof(float), err));
     float *out = (float *)((char *)floats->data + floats->bytes);
     size_t n = 0;
-    at = skip_space(at + 1, end);
-    for (bool more = at == end || *at != ']'; more; n++) {
+    at = vv_skip_space(at + 1, end);
+    for (bool more = at == end || *at != ']'; more;) {
         if (n == VARVE_MAX_DIMS)
             return vv_fail(err, VARVE_INVALID,
                            "a vector holds at most %d numbers, and this has more", VARVE_MAX_DIMS);
-        const char *after = vv_scan_float(at, end, &out[n]);
-        if (!after)
+        size_t n_read;
+        const char *after = vv_scan_floats(at, end, ',', out + n, VARVE_MAX_DIMS - n, &n_read);
+        if (n_read == 0)
             return expected("a number", text, at, end, err);
-        at = skip_space(after, end);
+        n += n_read;
+        at = vv_skip_space(after, end);
         if (at == end || (*at != ',' && *at != ']'))
             return expected("\",\" or \"]\"", text, at, end, err);
         more = *at == ',';
         if (more)
-            at = skip_space(at + 1, end);
+            at = vv_skip_space(at + 1, end);
     }
-    at = skip_space(at + 1, end);
+    at = vv_skip_space(at + 1, end);
     if (at != end)
         return expected("nothing more", text, at, end, err);
     floats->bytes += n * sizeof(float);

@@ -344,12 +344,38 @@ VARVE_API void varve_append_abort(varve_appender *appender);
 
 /* ---- Files -------------------------------------------------------------------------------- */
 
+/* Import reads them all, and export writes the first three. */
+typedef uint32_t varve_file_format;
+enum {
+    VARVE_FORMAT_AUTO = 0,
+    VARVE_CSV = 1,
+    VARVE_JSON_LINES = 2, /* to import, also a JSON array */
+    VARVE_NPY = 3,
+    VARVE_COPY_TEXT = 4, /* PostgreSQL's */
+    VARVE_WORDS = 5,     /* the text of word2vec, GloVe and numpy.savetxt */
+    VARVE_FVECS = 6,
+    VARVE_BVECS = 7,
+    VARVE_FBIN = 8,
+    VARVE_U8BIN = 9
+};
+
 typedef uint32_t varve_encoding;
 enum { VARVE_ENCODING_AUTO = 0, VARVE_UTF8 = 1, VARVE_WINDOWS_1252 = 2 };
 
 /* How to read 03/04/2024. */
 typedef uint32_t varve_date_order;
 enum { VARVE_DATE_ORDER_AUTO = 0, VARVE_DAY_FIRST = 1, VARVE_MONTH_FIRST = 2 };
+
+typedef uint32_t varve_header;
+enum { VARVE_HEADER_AUTO = 0, VARVE_HEADER_PRESENT = 1, VARVE_HEADER_ABSENT = 2 };
+
+/* What a bad row does: it stops the import, or is left out of it. */
+typedef uint32_t varve_on_error;
+enum { VARVE_STOP = 0, VARVE_SKIP = 1 };
+
+/* Hears of each row that is left out, in order, on the calling thread. The message gives the row's
+ * place and fault, and lasts for the call. */
+typedef void varve_skip_fn(void *context, const char *message);
 
 typedef struct varve_import_options {
     uint32_t struct_size;
@@ -366,12 +392,26 @@ typedef struct varve_import_options {
     /* These settle what a text file leaves in doubt. By default each is found from the file. */
     varve_encoding encoding; /* a byte-order mark overrides it */
     varve_date_order date_order;
-    uint32_t delimiter; /* ',', ';', '\t' or '|' */
-    uint32_t decimal;   /* '.' or ',' */
+    uint32_t delimiter;       /* ',', ';', '\t' or '|' */
+    uint32_t decimal;         /* '.' or ',' */
+    varve_file_format format; /* of the paths, but not of `attrs` */
+    varve_header header;
+    /* The ends of a run of CSV columns that make one vector: names, or with no header numbers
+     * from 1.
+     */
+    const char *first_dimension;
+    const char *last_dimension;
+    const char *null_text; /* a further way to write NULL, such as "NA" */
+
+    varve_skip_fn *skipped; /* without it, the notes have the first 100 messages */
+    void *skipped_context;
+    varve_on_error on_error;
+    uint32_t reserved; /* zero */
 } varve_import_options;
 
-/* Imports all the files or nothing, and creates the table if it is missing. `report` is optional,
- * and has one row: table, created, rows, replaced, notes (what was inferred, a line each). */
+/* Imports all the files or nothing, and creates the table if it is missing. The path "-" is
+ * standard input. `report` is optional, and has one row: table, created, rows, replaced, skipped,
+ * notes (what was inferred, a line each). */
 VARVE_API varve_status varve_import(varve_db *db, const char *table, const char *const *paths,
                                     size_t n_paths, const varve_import_options *options,
                                     varve_result **report, varve_error *err);
@@ -638,9 +678,6 @@ VARVE_API void varve_cursor_close(varve_cursor *cursor);
 /* Exports and backups take "-" for standard input or output, and write straight into a pipe or a
  * device; SIGPIPE is the host's to handle. A file takes its name only once it is whole and synced.
  * It may replace an older file, but never one that the call reads. */
-
-typedef uint32_t varve_file_format;
-enum { VARVE_FORMAT_AUTO = 0, VARVE_CSV = 1, VARVE_JSON_LINES = 2, VARVE_NPY = 3 };
 
 typedef struct varve_export_options {
     uint32_t struct_size;

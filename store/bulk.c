@@ -187,6 +187,31 @@ varve_status vv_bulk_append(vv_bulk *bulk, const varve_array *arrays, size_t n_a
     return st;
 }
 
+static varve_status sift_row(vv_bulk *bulk, const vv_input *input, size_t row, vv_row_sieve sieve,
+                             varve_error *err)
+{
+    const vv_schema *schema = input->schema;
+    bool keep = false;
+    VV_TRY(sieve.judge(sieve.context, row, vv_input_row(input, row, bulk->row, err), &keep, err));
+    if (!keep)
+        bulk->row[vv_column_index(schema, schema->key[0])] = vv_null();
+    vv_rowids_assign(&bulk->rowids, schema, bulk->row);
+    return keep ? vv_bulk_put(bulk, bulk->row, err) : VARVE_OK;
+}
+
+varve_status vv_bulk_sift(vv_bulk *bulk, const varve_array *arrays, size_t n_arrays, size_t n_rows,
+                          vv_row_sieve sieve, varve_error *err)
+{
+    VV_TRY(check_usable(bulk, err));
+    vv_input input;
+    varve_status st = vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows, &input, err);
+    for (size_t row = 0; row < n_rows && st == VARVE_OK; row++)
+        st = sift_row(bulk, &input, row, sieve, err);
+    bulk->broken = st != VARVE_OK;
+    vv_input_free(&input);
+    return st;
+}
+
 /* ---- Committing --------------------------------------------------------------------------- */
 
 /* Live rows are archived first. Were one only marked as replaced, its log would bring it back. */

@@ -29,6 +29,21 @@ varve_status vv_bulk_begin(vv_db *db, vv_schema *schema, const vv_bulk_options *
 varve_status vv_bulk_append(vv_bulk *bulk, const varve_array *arrays, size_t n_arrays,
                             size_t n_rows, size_t *bad_row, varve_error *err);
 
+/* Rows to leave out. Each still uses up a rowid, so that the others keep their places in the file.
+ */
+typedef struct vv_row_sieve {
+    /* Sees each row in order: with VARVE_INVALID and the message if it is at fault, or else with
+     * VARVE_OK. Sets `*keep` only for a sound row. A failure ends the append. */
+    varve_status (*judge)(void *context, size_t row, varve_status found, bool *keep,
+                          varve_error *err);
+    void *context;
+} vv_row_sieve;
+
+/* As vv_bulk_append, for the rows that the sieve keeps. After a failure nothing can be committed.
+ */
+varve_status vv_bulk_sift(vv_bulk *bulk, const varve_array *arrays, size_t n_arrays, size_t n_rows,
+                          vv_row_sieve sieve, varve_error *err);
+
 /* Takes one row that is checked already, with a value for each column and with its rowid. */
 varve_status vv_bulk_put(vv_bulk *bulk, const varve_value *row, varve_error *err);
 

@@ -27,6 +27,14 @@ static varve_status check_options(const varve_import_options *o, varve_error *er
         return vv_fail(err, VARVE_INVALID, "%u is not an encoding", o->encoding);
     if (o->date_order > VARVE_MONTH_FIRST)
         return vv_fail(err, VARVE_INVALID, "%u is not a date order", o->date_order);
+    if (o->format > VARVE_U8BIN)
+        return vv_fail(err, VARVE_INVALID, "%u is not a file format", o->format);
+    if (o->header > VARVE_HEADER_ABSENT)
+        return vv_fail(err, VARVE_INVALID, "%u does not say whether there is a header", o->header);
+    if (o->on_error > VARVE_SKIP || o->reserved)
+        return vv_fail(err, VARVE_INVALID, "on_error must be 0 or 1, and reserved 0");
+    if (!o->first_dimension != !o->last_dimension)
+        return vv_fail(err, VARVE_INVALID, "first_dimension and last_dimension go together");
     if (!is_zero_or_among(o->delimiter, ",;\t|"))
         return vv_fail(
             err, VARVE_INVALID,
@@ -56,7 +64,8 @@ varve_status varve_import(varve_db *db, const char *table, const char *const *pa
     VV_TRY(check_options(&ours, err));
 
     varve_result *result = NULL;
-    VV_TRY(vv_import(db->store, table, paths, n_paths, &ours, &result, err));
+    varve_error unasked;
+    VV_TRY(vv_import(db->store, table, paths, n_paths, &ours, &result, err ? err : &unasked));
     if (report)
         *report = result;
     else
@@ -70,7 +79,8 @@ varve_status varve_read_vectors(const char *path, const char *column, varve_resu
     VV_REQUIRE(out, err);
     *out = NULL;
     VV_REQUIRE(path, err);
-    return vv_vectors_from_file(path, column, out, err);
+    varve_error unasked;
+    return vv_vectors_from_file(path, column, out, err ? err : &unasked);
 }
 
 varve_status varve_parse_vector(const char *text, varve_result **out, varve_error *err)

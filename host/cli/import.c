@@ -15,7 +15,13 @@ enum {
     DECIMAL,
     DATE_ORDER,
     ENCODING,
-    NO_INDEX
+    NO_INDEX,
+    INPUT_FORMAT,
+    HEADER,
+    DIMENSIONS,
+    NULL_TEXT,
+    ON_ERROR,
+    THREADS
 };
 
 static const cli_option options[] = {
@@ -33,26 +39,51 @@ static const cli_option options[] = {
     [ENCODING] = { "--encoding", CLI_CHOICE, "utf-8|windows-1252",
                    "the text's encoding, if in doubt" },
     [NO_INDEX] = { "--no-index", CLI_SWITCH, "", "leave the graphs for later" },
+    [INPUT_FORMAT] = { "--input-format", CLI_CHOICE,
+                       "csv|json|npy|copy|words|fvecs|bvecs|fbin|u8bin",
+                       "the files' format, if in doubt" },
+    [HEADER] = { "--header", CLI_CHOICE, "yes|no", "whether the first row has names, if in doubt" },
+    [DIMENSIONS] = { "--dimensions", CLI_NAMES, "FIRST,LAST",
+                     "the run of columns that make the vector, if in doubt" },
+    [NULL_TEXT] = { "--null", CLI_TEXT, "TEXT", "a further way to write NULL, such as NA" },
+    [ON_ERROR] = { "--on-error", CLI_CHOICE, "stop|skip",
+                   "skip lists bad rows and leaves them out (default: stop)" },
+    [THREADS] = { "--threads", CLI_WHOLE, "N", "the most threads to use (default: every core)" },
 };
+
+static void report_skipped(void *context, const char *message)
+{
+    (void)context;
+    cli_note("left out: %s", message);
+}
 
 static varve_import_options read_options(const cli_call *call)
 {
     static const uint32_t delimiters[] = { 0, ',', ';', '\t', '|' }, marks[] = { 0, '.', ',' };
     const cli_value *v = call->values;
-    return (varve_import_options){ .struct_size = sizeof(varve_import_options),
-                                   .vector = v[VECTOR].text,
-                                   .key = v[KEY].names,
-                                   .n_key = v[KEY].n_names,
-                                   .time = v[TIME].text,
-                                   .sort_by = v[SORT_BY].names,
-                                   .n_sort_by = v[SORT_BY].n_names,
-                                   .metric = (varve_metric)v[METRIC].whole,
-                                   .attrs = v[ATTRS].text,
-                                   .delimiter = delimiters[v[DELIMITER].whole],
-                                   .decimal = marks[v[DECIMAL].whole],
-                                   .date_order = (varve_date_order)v[DATE_ORDER].whole,
-                                   .encoding = (varve_encoding)v[ENCODING].whole,
-                                   .task = call->task };
+    return (varve_import_options){
+        .struct_size = sizeof(varve_import_options),
+        .vector = v[VECTOR].text,
+        .key = v[KEY].names,
+        .n_key = v[KEY].n_names,
+        .time = v[TIME].text,
+        .sort_by = v[SORT_BY].names,
+        .n_sort_by = v[SORT_BY].n_names,
+        .metric = (varve_metric)v[METRIC].whole,
+        .attrs = v[ATTRS].text,
+        .delimiter = delimiters[v[DELIMITER].whole],
+        .decimal = marks[v[DECIMAL].whole],
+        .date_order = (varve_date_order)v[DATE_ORDER].whole,
+        .encoding = (varve_encoding)v[ENCODING].whole,
+        .format = (varve_file_format)v[INPUT_FORMAT].whole,
+        .header = (varve_header)v[HEADER].whole,
+        .first_dimension = v[DIMENSIONS].text ? v[DIMENSIONS].names[0] : NULL,
+        .last_dimension = v[DIMENSIONS].text ? v[DIMENSIONS].names[1] : NULL,
+        .null_text = v[NULL_TEXT].text,
+        .on_error = v[ON_ERROR].text ? (varve_on_error)v[ON_ERROR].whole - 1 : VARVE_STOP,
+        .skipped = report_skipped,
+        .task = call->task
+    };
 }
 
 /* The notes go to standard error, and the columns before them to standard output. */
@@ -88,8 +119,17 @@ static void tidy_up(varve_db *db, const cli_call *call)
 
 static int run(const cli_call *call)
 {
+    const cli_value *v = call->values;
+    if (v[DIMENSIONS].text && v[DIMENSIONS].n_names != 2)
+        return cli_wrong_call(call->command, "--dimensions takes two columns, as FIRST,LAST");
+    if (v[THREADS].text && (v[THREADS].whole == 0 || v[THREADS].whole > UINT32_MAX))
+        return cli_wrong_call(call->command, "--threads takes a number from 1");
+
     const varve_import_options import = read_options(call);
-    const varve_open_options open = { .struct_size = sizeof open, .manual = true };
+    const varve_open_options open = { .struct_size = sizeof open,
+                                      .manual = true,
+                                      .memory_limit = call->memory_limit,
+                                      .threads = (uint32_t)v[THREADS].whole };
     varve_db *db = NULL;
     varve_result *report = NULL;
     varve_error err;
@@ -113,12 +153,14 @@ static int run(const cli_call *call)
 
 const cli_command cli_import = {
     .name = "import",
-    .summary = "Load CSV, JSON Lines, .npy or other vector files into a table, all or nothing",
+    .summary =
+        "Load CSV, JSON, .npy or other files (- is standard input) into a table, all or nothing",
     .operands = "DB TABLE FILE...",
     .min_operands = 3,
     .max_operands = SIZE_MAX,
     .options = options,
     .n_options = CLI_COUNT(options),
     .example = "varve import db notes vectors.npy --attrs notes.csv --time ts --sort-by tenant",
+    .takes_memory_limit = true,
     .run = run,
 };

@@ -64,6 +64,13 @@ static void draw_bar(void *context, const char *stage, uint64_t done, uint64_t t
     fprintf(stderr, "\r%-12.12s [%.*s] %3d%%\033[K", stage, cells, bar, (int)(share * 100));
 }
 
+static void clear_bar(void)
+{
+    if (bar_is_shown)
+        fputs("\r\033[K", stderr);
+    bar_is_shown = false;
+}
+
 varve_status cli_task_create(varve_task **out, varve_error *err)
 {
     const char *term = getenv("TERM");
@@ -97,9 +104,7 @@ void cli_work_begin(varve_task *task)
 void cli_work_end(void)
 {
     sigaction(SIGINT, &idle_action, NULL);
-    if (bar_is_shown)
-        fputs("\r\033[K", stderr);
-    bar_is_shown = false;
+    clear_bar();
 }
 
 /* ---- Messages ----------------------------------------------------------------------------- */
@@ -109,6 +114,7 @@ CLI_PRINTF(2, 0) static void say(const char *prefix, const char *format, va_list
     char *text;
     const int length = vasprintf(&text, format, args);
     fflush(stdout);
+    clear_bar();
     fputs(prefix, stderr);
     if (length >= 0) {
         cli_show_text(stderr, text, (size_t)length, SIZE_MAX);

@@ -2,8 +2,9 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "codecs/dates.h"
+#include "codecs/list_text.h"
 #include "codecs/number.h"
-#include "codecs/timestamp.h"
 #include "host/export/format.h"
 
 static void put_escape(vv_writer *w, unsigned char c)
@@ -41,8 +42,12 @@ static bool resembles_another_type(const char *text, size_t length)
 {
     vv_instant instant;
     double number;
-    return length > 0 && (text[0] == '[' || vv_parse_instant(text, length, &instant) ||
-                          (vv_parse_double(text, length, &number) && !isfinite(number)));
+    if (length == 0)
+        return false;
+    return vv_list_kind_of(text, length) != VV_NOT_A_LIST ||
+           vv_parse_date(text, length, VARVE_DAY_FIRST, true, &instant) ||
+           vv_parse_date(text, length, VARVE_MONTH_FIRST, true, &instant) ||
+           (vv_parse_double(text, length, &number) && !isfinite(number));
 }
 
 static void put_value(vv_writer *w, const varve_value *value)

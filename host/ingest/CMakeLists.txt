@@ -1,3 +1,27 @@
 target_sources(varve_objects PRIVATE
-  columns.c csv.c csv_header.c csv_records.c dates.c decoder.c guess.c import.c infer.c json.c
-  json_lines.c lines.c matrix.c npy.c reader.c source.c text_cell.c vecs.c vectors.c)
+  columns.c
+  copy.c
+  csv.c
+  csv_header.c
+  csv_records.c
+  csv_spread.c
+  decoder.c
+  guess.c
+  import.c
+  infer.c
+  json.c
+  json_rows.c
+  matrix.c
+  npy.c
+  reader.c
+  recognise.c
+  source.c
+  tap.c
+  text_cell.c
+  text_rows.c
+  vecs.c
+  vector_queue.c
+  vectors.c
+  window.c
+  words.c
+)

@@ -28,7 +28,7 @@ static varve_status name_by_position(vv_survey *survey, vv_input *input, size_t 
                                      varve_error *err)
 {
     char name[32];
-    const int length = snprintf(name, sizeof name, "column_%zu", index + 1);
+    const int length = snprintf(name, sizeof name, VV_UNNAMED_COLUMN, index + 1);
     input->columns[index].name = vv_arena_copy(&survey->arena, name, (size_t)length);
     return input->columns[index].name ? VARVE_OK : vv_no_memory(err);
 }
@@ -42,7 +42,8 @@ varve_status vv_name_columns(vv_survey *survey, vv_input *input, const char *vec
         if (!column->name && vector && vv_guess_likeness(&column->guess) > VV_SOME_LISTS &&
             vv_input_find(input, vector, &first, NULL) != VARVE_OK)
             column->name = vector;
-        if (!column->name && column->guess.n_values > 0)
+        if (!column->name &&
+            (column->guess.n_values > 0 || (input->is_headless && i + 1 < input->n_columns)))
             VV_TRY(name_by_position(survey, input, i, err));
         if (column->name && vv_input_find(input, column->name, &first, NULL) == VARVE_OK &&
             first != column)
@@ -50,6 +51,29 @@ varve_status vv_name_columns(vv_survey *survey, vv_input *input, const char *vec
                            input->path, first - input->columns + 1, i + 1, column->name);
     }
     return VARVE_OK;
+}
+
+varve_status vv_name_by_table(vv_input *input, const vv_schema *schema, const char *absent,
+                              varve_error *err)
+{
+    if (!input->is_headless || vv_input_is_bare(input))
+        return VARVE_OK;
+    size_t n = 0, n_found = input->n_columns;
+    for (const vv_column *c = schema->columns; c < schema->columns + schema->n_columns; c++) {
+        if (c->hidden || (absent && vv_name_equal(c->name, absent)))
+            continue;
+        if (n < input->n_columns)
+            input->columns[n].name = c->name;
+        n++;
+    }
+    while (n_found > n && input->columns[n_found - 1].guess.n_values == 0)
+        n_found--;
+    if (n_found == n)
+        return VARVE_OK;
+    return vv_fail(err, VARVE_INVALID,
+                   "%s: with no header, expected the %zu columns of table \"%s\" in their order, "
+                   "found %zu",
+                   input->path, n, schema->name, n_found);
 }
 
 void vv_likeliest_vectors(const vv_input *input, vv_input_column **out,
@@ -151,18 +175,18 @@ static varve_status note_surprises(vv_survey *survey, const vv_input *input,
 {
     const vv_guess *g = &column->guess;
     const varve_type id = column->type.id;
+    const uint64_t n_rows = input->n_rows - input->n_broken_rows;
     if (id == VARVE_TIMESTAMP && (g->readings & VV_AS_INT))
         return note_integer_times(survey, input, column, err);
     if (id == VARVE_STRING && g->misfit_line != 0 && 2 * g->n_typed >= g->n_values)
         return vv_buffer_printf(&survey->notes, err,
                                 "%s: \"%s\" is kept as text, because line %" PRIu64 " has %s\n",
                                 input->path, column->name, g->misfit_line, g->misfit.text);
-    if (id == VARVE_VECTOR && g->n_values < input->n_rows)
+    if (id == VARVE_VECTOR && g->n_values < n_rows)
         return vv_buffer_printf(&survey->notes, err,
                                 "%s: \"%s\" is empty in %" PRIu64 " of %" PRIu64
                                 " rows, which a search of it never finds\n",
-                                input->path, column->name, input->n_rows - g->n_values,
-                                input->n_rows);
+                                input->path, column->name, n_rows - g->n_values, input->n_rows);
     return VARVE_OK;
 }
 

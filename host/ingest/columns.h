@@ -6,6 +6,7 @@
 #include "store/schema.h"
 
 #define VV_DEFAULT_VECTOR_NAME "embedding"
+#define VV_UNNAMED_COLUMN "column_%zu"
 
 /* The files of one import. */
 typedef struct vv_inputs {
@@ -18,6 +19,11 @@ typedef struct vv_inputs {
  * others column_N. One with neither name nor values stays unnamed, and is never read. */
 varve_status vv_name_columns(vv_survey *survey, vv_input *input, const char *vector,
                              varve_error *err);
+
+/* A file with no header has the table's columns in their order, less the one called `absent`, which
+ * may be NULL. A file of bare vectors is left as it is. */
+varve_status vv_name_by_table(vv_input *input, const vv_schema *schema, const char *absent,
+                              varve_error *err);
 
 /* The input's column of that name, or an error with the nearest. */
 varve_status vv_input_find(const vv_input *input, const char *name, vv_input_column **out,

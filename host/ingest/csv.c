@@ -1,42 +1,50 @@
-/* CSV as a format: a header, then rows of its width. */
+/* CSV as a format: perhaps a header, then rows of its width. */
 #include <inttypes.h>
 
 #include "base/bits.h"
 #include "base/memory.h"
-#include "base/task.h"
 #include "codecs/formula.h"
-#include "host/ingest/csv_header.h"
-#include "host/ingest/reader.h"
-#include "host/ingest/text_cell.h"
+#include "host/ingest/copy.h"
+#include "host/ingest/csv_spread.h"
+#include "host/ingest/recognise.h"
+#include "host/ingest/text_rows.h"
 
 typedef struct csv {
+    vv_text_rows rows;
     vv_records records;
-    vv_notation notation;
-    size_t n_columns;
+    vv_csv_header header;
     size_t n_needed; /* cells in a row: up to the last column that has a name */
-    bool has_title;
     bool header_is_quoted;
+
+    vv_spread spread; /* its cells make one column */
+    vv_buffer joined;
 
     /* A writer that leaves its names and some values bare means text by a quote it had no need of.
      */
     bool has_bare_values;
-    vv_buffer scratch;
+    bool may_be_copy;
 } csv;
 
-/* Where commas are decimal marks, spreadsheets separate cells by semicolons and thousands by
- * points. Tabs go with either mark. */
-static vv_notation choose_notation(char delimiter, const varve_import_options *options)
+static size_t count_columns(const csv *c)
 {
-    vv_notation n = { .readings = UINT32_MAX };
-    if (options->decimal == ',')
-        n.readings ^= VV_AS_POINT_FLOAT;
-    else if (options->decimal == '.' || delimiter == ',')
-        n.readings ^= VV_AS_COMMA_FLOAT;
-    else
-        n.doubtful_mark = delimiter == ';' ? '.' : ',';
-    if (options->date_order != VARVE_DATE_ORDER_AUTO)
-        n.readings ^= options->date_order == VARVE_DAY_FIRST ? VV_AS_MONTH_FIRST : VV_AS_DAY_FIRST;
-    return n;
+    return c->header.n_cells - (c->spread.dims ? c->spread.dims - 1 : 0);
+}
+
+static bool is_spread(const csv *c, size_t column)
+{
+    return c->spread.dims > 0 && column == c->spread.first;
+}
+
+/* The varve command puts an apostrophe before text that a spreadsheet would run as a formula. */
+static vv_csv_cell cell_of(const csv *c, size_t column)
+{
+    const size_t i = column + (c->spread.dims && column > c->spread.first ? c->spread.dims - 1 : 0);
+    vv_csv_cell cell = i < c->records.n_cells ? c->records.cells[i] : (vv_csv_cell){ 0 };
+    if (cell.length > 0 && cell.text[0] == '\'' && vv_needs_formula_guard(cell.text, cell.length)) {
+        cell.text++;
+        cell.length--;
+    }
+    return cell;
 }
 
 static bool is_all_quoted(const vv_records *r)
@@ -47,18 +55,168 @@ static bool is_all_quoted(const vv_records *r)
     return true;
 }
 
+/* ---- A vector's cells --------------------------------------------------------------------- */
+
+static varve_status join_cells(csv *c, const vv_csv_cell *cells, const vv_guess *guess,
+                               varve_error *err)
+{
+    vv_notation notation = vv_column_notation(&c->rows.notation, guess);
+    c->joined.bytes = 0;
+    for (size_t i = 0; i < c->spread.dims; i++) {
+        const vv_csv_cell cell = cells[c->spread.order ? c->spread.order[i] : i];
+        VV_TRY(vv_buffer_reserve(&c->joined, cell.length + 1, err));
+        char *copy = (char *)c->joined.data + c->joined.bytes;
+        if (vv_copy_with_point(cell.text, cell.length, &notation, copy, err) != VARVE_OK)
+            return notation.is_in_doubt ? VARVE_INVALID : vv_text_broken(&c->rows);
+        copy[cell.length] = ',';
+        c->joined.bytes += cell.length + 1;
+    }
+    return VARVE_OK;
+}
+
+/* Between commas and without quotes, the cells are a bare list as they stand. */
+static varve_status cut_spread(csv *c, vv_guess *guess, vv_row_token *out, varve_error *err)
+{
+    const vv_csv_cell *cells = c->records.cells + c->spread.first;
+    const vv_csv_cell *last = &cells[c->spread.dims - 1];
+    bool is_empty = true, is_list = c->records.delimiter == ',' && !c->spread.order;
+    for (size_t i = 0; i < c->spread.dims; i++) {
+        is_empty &= cells[i].length == 0;
+        is_list &= !cells[i].quoted;
+    }
+    if (is_empty)
+        return VARVE_OK;
+    *out = (vv_row_token){ .text = cells->text, (size_t)(last->text + last->length - cells->text) };
+    if (c->rows.surveyed) {
+        for (size_t i = 0; i < c->spread.dims && !is_list && !guess->has_clear_mark; i++)
+            vv_guess_mark(guess, c->rows.notation.readings, cells[i].text, cells[i].length);
+    } else if (!is_list) {
+        VV_TRY(join_cells(c, cells, guess, err));
+        *out = (vv_row_token){ .text = c->joined.data, c->joined.bytes - 1 };
+    }
+    return VARVE_OK;
+}
+
+/* ---- Rows --------------------------------------------------------------------------------- */
+
+/* Where names are bare, a quoted empty cell was written on purpose. */
+static bool is_empty_row(const csv *c)
+{
+    const vv_records *r = &c->records;
+    const bool quotes_count = !c->header_is_quoted && r->n_cells == c->header.n_cells;
+    for (size_t i = 0; i < r->n_cells; i++)
+        if (r->cells[i].length > 0 || (r->cells[i].quoted && quotes_count))
+            return false;
+    return true;
+}
+
+/* Empty cells past the last name, present or missing, are an accident of saving. */
+static varve_status check_width(csv *c, varve_error *err)
+{
+    const vv_records *r = &c->records;
+    const size_t width = c->header.n_cells;
+    size_t n = r->n_cells;
+    while (n > width && r->cells[n - 1].length == 0)
+        n--;
+    if (n >= c->n_needed && n <= width)
+        return VARVE_OK;
+    vv_error_set(err, "expected %zu cells, as in %s, found %zu%s", width,
+                 c->header.is_absent ? "most of the first rows" : "the header", n,
+                 n > width ? "; a vector, or text that holds the delimiter, needs quotes" : "");
+    return vv_text_broken(&c->rows);
+}
+
+/* Tabs are TSV until something shows that PostgreSQL wrote them, which may be late in the file. */
+static bool turns_out_to_be_copy(csv *c)
+{
+    const vv_records *r = &c->records;
+    bool found = r->is_broken && c->header.is_absent;
+    for (size_t i = 0; i < r->n_cells && !r->is_broken; i++) {
+        const vv_csv_cell *cell = &r->cells[i];
+        c->may_be_copy &= !cell->quoted || (cell->length > 0 && cell->text[0] != '[');
+        found |= !cell->quoted && vv_marks_copy(cell->text, cell->length, c->header.is_absent);
+    }
+    return found && c->may_be_copy;
+}
+
+static varve_status cut_cells(csv *c, const vv_input *input, varve_error *err)
+{
+    vv_row_token *tokens = c->rows.tokens.data;
+    /* "" is the empty string, unless the writer quotes everything and has no other way to say NULL.
+     */
+    const bool quotes_all = c->header_is_quoted && is_all_quoted(&c->records);
+    for (size_t i = 0; i < input->n_columns; i++) {
+        vv_guess *guess = &input->columns[i].guess;
+        if (is_spread(c, i)) {
+            VV_TRY(cut_spread(c, guess, &tokens[i], err));
+            continue;
+        }
+        const vv_csv_cell cell = cell_of(c, i);
+        if (cell.length > 0 || (cell.quoted && !quotes_all))
+            tokens[i] = (vv_row_token){ .text = cell.text, cell.length };
+        if (cell.length > 0 && c->rows.surveyed) {
+            c->has_bare_values |= !cell.quoted && !c->header_is_quoted;
+            guess->n_quoted += cell.quoted && !memchr(cell.text, c->records.delimiter, cell.length);
+        }
+    }
+    return VARVE_OK;
+}
+
+static varve_status cut_row(vv_reader *reader, varve_error *err)
+{
+    csv *c = reader->state;
+    const vv_records *r = &c->records;
+    if (count_columns(c) != reader->input->n_columns)
+        return vv_input_changed(reader->input, err);
+    varve_status st;
+    do
+        st = vv_records_next(&c->records, err);
+    while (st == VARVE_OK && r->n_cells > 0 && r->n_cells != c->header.n_cells && is_empty_row(c));
+    c->rows.line = r->line;
+    if ((st == VARVE_OK || r->is_broken) && c->may_be_copy && turns_out_to_be_copy(c)) {
+        c->rows.surveyed->format = &vv_format_copy;
+        c->rows.surveyed->wants_new_survey = true;
+        return VARVE_OK;
+    }
+    if (st != VARVE_OK)
+        return r->is_broken ? vv_text_broken(&c->rows) : st;
+    if (r->n_cells == 0 || is_empty_row(c)) {
+        c->rows.kind = r->n_cells == 0 ? VV_NO_ROW : VV_EMPTY_ROW;
+        return VARVE_OK;
+    }
+    VV_TRY(check_width(c, err));
+    return cut_cells(c, reader->input, err);
+}
+
+/* ---- The header --------------------------------------------------------------------------- */
+
+static varve_status seek_rows(csv *c, const vv_reader *reader, varve_error *err)
+{
+    const varve_status st = vv_csv_seek_rows(&c->records, &c->header, err);
+    VV_TRY(vv_text_blame(reader, c->records.line, st, err));
+    return c->header.is_absent || c->records.n_cells == c->header.n_cells
+               ? VARVE_OK
+               : vv_input_changed(reader->input, err);
+}
+
 static varve_status open_csv(vv_reader *reader, varve_error *err)
 {
-    const varve_import_options *options = reader->input->options;
-    csv *c = reader->state = vv_alloc_zeroed(1, sizeof *c);
-    if (!c)
-        return vv_no_memory(err);
-    c->records.decoder = (vv_decoder){ .source = &reader->source, .encoding = options->encoding };
-    VV_TRY(vv_csv_find_header(&c->records, (char)options->delimiter, &c->has_title, err));
-    c->notation = choose_notation(c->records.delimiter, options);
-    c->header_is_quoted = is_all_quoted(&c->records);
-    c->n_columns = c->n_needed = c->records.n_cells;
-    while (c->records.cells[c->n_needed - 1].length == 0)
+    const varve_import_options *options = reader->input->survey->options;
+    VV_TRY(vv_text_open(reader, sizeof(csv), cut_row, err));
+    csv *c = reader->state;
+    c->records.window = &c->rows.window;
+    varve_status st = vv_csv_find_header(&c->records, options, &c->header, err);
+    VV_TRY(vv_text_blame(reader, c->header.line, st, err));
+    VV_TRY(seek_rows(c, reader, err));
+    st = vv_csv_find_spread(&c->records, &c->header, reader->input, &c->spread, err);
+    VV_TRY(vv_text_blame(reader, c->header.line, st, err));
+    VV_TRY(seek_rows(c, reader, err));
+
+    c->rows.notation = vv_file_notation(c->records.delimiter, options);
+    c->n_needed = c->header.n_cells;
+    c->header_is_quoted = !c->header.is_absent && is_all_quoted(&c->records);
+    while (!c->header.is_absent && c->n_needed > c->spread.first + c->spread.dims &&
+           c->records.cells[c->n_needed - 1].length == 0)
         c->n_needed--;
     return VARVE_OK;
 }
@@ -66,191 +224,82 @@ static varve_status open_csv(vv_reader *reader, varve_error *err)
 static void close_csv(void *state)
 {
     csv *c = state;
-    vv_records_free(&c->records);
-    vv_buffer_free(&c->scratch);
-    vv_free(c);
+    vv_free(c->records.cells);
+    vv_free(c->spread.order);
+    vv_buffer_free(&c->joined);
+    vv_text_close(c);
 }
 
-/* Empty cells past the last name, present or missing, are an accident of saving. */
-static varve_status check_width(const csv *c, const char *path, varve_error *err)
+static varve_status name_columns(const csv *c, vv_survey *survey, vv_input *input, varve_error *err)
 {
-    const vv_records *r = &c->records;
-    size_t n = r->n_cells;
-    while (n > c->n_columns && r->cells[n - 1].length == 0)
-        n--;
-    if (n >= c->n_needed && n <= c->n_columns)
-        return VARVE_OK;
-    return vv_fail(err, VARVE_INVALID,
-                   "%s, line %" PRIu64 ": expected %zu cells, as in the header, found %zu%s", path,
-                   r->line, c->n_columns, n,
-                   n > c->n_columns ? "; a vector, or text that holds the delimiter, needs quotes"
-                                    : "");
-}
-
-/* The varve command puts an apostrophe before text that a spreadsheet would run as a formula. */
-static vv_csv_cell without_formula_guard(vv_csv_cell cell)
-{
-    const bool guarded =
-        cell.length > 0 && cell.text[0] == '\'' && vv_needs_formula_guard(cell.text, cell.length);
-    cell.text += guarded;
-    cell.length -= guarded;
-    return cell;
-}
-
-/* ---- The survey --------------------------------------------------------------------------- */
-
-static varve_status copy_name(vv_csv_cell cell, vv_arena *arena, const char **out, varve_error *err)
-{
-    cell = without_formula_guard(cell);
-    for (; cell.length > 0 && cell.text[0] == ' '; cell.length--)
-        cell.text++;
-    while (cell.length > 0 && cell.text[cell.length - 1] == ' ')
-        cell.length--;
-    if (cell.length == 0)
-        return VARVE_OK;
-    if (memchr(cell.text, '\0', cell.length))
-        return vv_fail(err, VARVE_INVALID, "expected a name, found a zero byte");
-    if (cell.length > VARVE_MAX_NAME_BYTES)
-        return vv_fail(err, VARVE_INVALID, "expected a name of at most %d bytes, found %zu",
-                       VARVE_MAX_NAME_BYTES, cell.length);
-    *out = vv_arena_copy(arena, cell.text, cell.length);
-    return *out ? VARVE_OK : vv_no_memory(err);
-}
-
-static varve_status survey_header(const csv *c, vv_survey *survey, vv_input *input,
-                                  varve_error *err)
-{
-    input->columns = vv_arena_alloc_zeroed(&survey->arena, c->n_columns, sizeof *input->columns);
-    if (!input->columns)
-        return vv_no_memory(err);
-    input->n_columns = c->n_columns;
-    for (size_t i = 0; i < c->n_columns; i++) {
-        const varve_status st =
-            copy_name(c->records.cells[i], &survey->arena, &input->columns[i].name, err);
-        if (st != VARVE_OK)
-            return vv_fail_in(err, st, "%s, line %" PRIu64 ", column %zu", input->path,
-                              c->records.line, i + 1);
+    VV_TRY(vv_survey_columns(survey, input, count_columns(c), err));
+    input->is_headless = c->header.is_absent;
+    for (size_t i = 0; i < input->n_columns; i++) {
+        vv_input_column *column = &input->columns[i];
+        if (is_spread(c, i)) {
+            column->guess = (vv_guess){ .dims = (uint32_t)c->spread.dims, .is_declared = true };
+        } else if (!input->is_headless) {
+            const vv_csv_cell cell = cell_of(c, i);
+            const varve_status st =
+                vv_survey_name(survey, cell.text, cell.length, &column->name, err);
+            if (st != VARVE_OK)
+                return vv_fail_in(err, st, "%s, line %" PRIu64 ", column %zu", input->path,
+                                  c->header.line, i + 1);
+        }
     }
-    if (!c->has_title)
-        return VARVE_OK;
-    return vv_buffer_printf(&survey->notes, err,
-                            "%s: the header is line %" PRIu64
-                            ", and what is above it was left out\n",
-                            input->path, c->records.line);
-}
-
-/* Where names are bare, a quoted empty cell was written on purpose. */
-static bool is_empty_row(const csv *c)
-{
-    const vv_records *r = &c->records;
-    for (size_t i = 0; i < r->n_cells && !c->header_is_quoted; i++)
-        if (r->cells[i].quoted && r->n_cells == c->n_columns)
-            return false;
-    return vv_records_filled(r) == 0;
-}
-
-static void survey_cell(csv *c, vv_csv_cell cell, vv_guess *guess)
-{
-    vv_guess_add(guess, &c->notation, cell.text, cell.length, c->records.line);
-    c->has_bare_values |= !cell.quoted && !c->header_is_quoted;
-    guess->n_quoted += cell.quoted && !memchr(cell.text, c->records.delimiter, cell.length);
-}
-
-static varve_status survey_row(csv *c, vv_input *input, varve_error *err)
-{
-    const vv_records *r = &c->records;
-    if (is_empty_row(c)) {
-        input->n_empty_rows += r->n_cells == c->n_columns;
-        return VARVE_OK;
-    }
-    VV_TRY(check_width(c, input->path, err));
-    for (size_t i = 0; i < vv_min(r->n_cells, c->n_columns); i++)
-        if (r->cells[i].length > 0)
-            survey_cell(c, r->cells[i], &input->columns[i].guess);
-    input->n_rows++;
     return VARVE_OK;
+}
+
+static varve_status note_layout(const csv *c, const char *path, vv_buffer *notes, varve_error *err)
+{
+    if (c->header.has_title)
+        VV_TRY(vv_buffer_printf(
+            notes, err, "%s: the %s is line %" PRIu64 ", and what is above it was left out\n", path,
+            c->header.is_absent ? "first row" : "header", c->header.line));
+    if (c->header.is_numbered)
+        VV_TRY(vv_buffer_printf(notes, err,
+                                "%s: line %" PRIu64 " numbers the columns, and was taken as the "
+                                "header; --header no makes it a row\n",
+                                path, c->header.line));
+    if (c->header.is_absent)
+        VV_TRY(vv_buffer_printf(notes, err, "%s: there is no header\n", path));
+    if (c->spread.dims == 0)
+        return VARVE_OK;
+    return vv_buffer_printf(notes, err, "%s: columns %zu to %zu are the dimensions of the vector\n",
+                            path, c->spread.first + 1, c->spread.first + c->spread.dims);
+}
+
+/* Short runs such as address1, address2 give way to any lists. */
+static bool has_better_vectors(const csv *c, const vv_input *input)
+{
+    for (size_t i = 0; i < input->n_columns; i++) {
+        const vv_guess *guess = &input->columns[i].guess;
+        const vv_likeness likeness = vv_guess_likeness(guess);
+        if (!is_spread(c, i) && (likeness == VV_FLOAT_LISTS ||
+                                 (likeness == VV_INTEGER_LISTS && guess->dims >= c->spread.dims)))
+            return true;
+    }
+    return false;
 }
 
 static varve_status survey_csv(vv_reader *reader, vv_survey *survey, vv_input *input,
                                varve_error *err)
 {
     csv *c = reader->state;
-    const vv_source *source = &reader->source;
-    VV_TRY(survey_header(c, survey, input, err));
-    for (uint64_t reported = 0;;) {
-        VV_TRY(vv_records_next(&c->records, err));
-        if (c->records.n_cells == 0)
-            break;
-        VV_TRY(survey_row(c, input, err));
-        if (source->position != reported)
-            VV_TRY(vv_task_report(survey->options->task, "scanning", source->position,
-                                  source->bytes, err));
-        reported = source->position;
-    }
-    for (size_t i = 0; i < c->n_columns && c->has_bare_values; i++) {
+    VV_TRY(name_columns(c, survey, input, err));
+    VV_TRY(note_layout(c, input->path, &survey->notes, err));
+    c->may_be_copy = c->records.delimiter == '\t' && !vv_format_is_given(input) &&
+                     c->spread.dims == 0 && !c->header.has_title && !c->header_is_quoted;
+    VV_TRY(vv_text_survey(reader, survey, input, err));
+    if (input->is_headless && input->n_rows == 0 && !input->wants_new_survey)
+        return vv_fail(err, VARVE_INVALID, "%s: the file is empty", input->path);
+    if (c->spread.dims && !survey->options->first_dimension && has_better_vectors(c, input))
+        input->has_lists = input->wants_new_survey = true;
+    for (size_t i = 0; i < input->n_columns && c->has_bare_values; i++) {
         vv_guess *guess = &input->columns[i].guess;
         guess->is_mixed |= guess->n_values > 0 && guess->n_quoted == guess->n_values;
-    }
-    return vv_decoder_note_guess(&c->records.decoder, &survey->notes, err);
-}
-
-/* ---- Reading ------------------------------------------------------------------------------ */
-
-static varve_status next_row(csv *c, const vv_input *input, varve_error *err)
-{
-    for (vv_records *r = &c->records;;) {
-        VV_TRY(vv_records_next(r, err));
-        if (r->n_cells == 0 || c->n_columns != input->n_columns)
-            return vv_input_changed(input, err);
-        if (!is_empty_row(c))
-            return check_width(c, input->path, err);
-        if (input->keeps_empty_rows && r->n_cells == c->n_columns)
-            return VARVE_OK;
-    }
-}
-
-/* "" is the empty string, unless the writer quotes everything and so has no other way to say NULL.
- */
-static varve_status append_empty(const csv *c, bool quoted, vv_array *array, varve_error *err)
-{
-    const bool is_text = quoted && array->type.id == VARVE_STRING &&
-                         !(c->header_is_quoted && is_all_quoted(&c->records));
-    const varve_value value = is_text ? vv_text("", 0) : vv_null();
-    return vv_array_append(array, &value, err);
-}
-
-static varve_status append_row(csv *c, vv_reader *reader, size_t *text_bytes, varve_error *err)
-{
-    const vv_records *r = &c->records;
-    for (size_t i = 0; i < c->n_columns; i++) {
-        const vv_input_column *column = &reader->input->columns[i];
-        if (column->type.id == VARVE_NULL)
-            continue;
-        const vv_csv_cell cell =
-            i < r->n_cells ? without_formula_guard(r->cells[i]) : (vv_csv_cell){ 0 };
-        const vv_notation notation = vv_column_notation(&c->notation, &column->guess);
-        vv_array *array = &reader->arrays[i];
-        const varve_status st =
-            cell.length == 0
-                ? append_empty(c, cell.quoted, array, err)
-                : vv_append_text_cell(array, &notation, cell.text, cell.length, &c->scratch, err);
-        if (st != VARVE_OK)
-            return vv_fail_in(err, st, "%s, line %" PRIu64 ", column \"%s\"", reader->input->path,
-                              r->line, column->name);
-        *text_bytes += column->type.id == VARVE_STRING ? cell.length : 0;
-    }
-    return vv_buffer_append(&reader->lines, &r->line, sizeof r->line, err);
-}
-
-static varve_status read_csv(vv_reader *reader, size_t max_rows, varve_error *err)
-{
-    csv *c = reader->state;
-    for (size_t text_bytes = 0; reader->n_rows < max_rows && text_bytes < VV_READ_BATCH_BYTES;
-         reader->n_rows++) {
-        VV_TRY(next_row(c, reader->input, err));
-        VV_TRY(append_row(c, reader, &text_bytes, err));
     }
     return VARVE_OK;
 }
 
-const vv_format vv_format_csv = { false, open_csv, survey_csv, read_csv, close_csv };
+const vv_format vv_format_csv = { open_csv, survey_csv, vv_text_read, close_csv };

@@ -1,18 +1,15 @@
-/* A record is cut only once all of it is in the window. When the window ends first, it is grown and
- * the record is cut again from its start, so no state crosses a read. */
 #include "host/ingest/csv_records.h"
-
-#include <inttypes.h>
-#include <string.h>
 
 #include "base/bits.h"
 #include "base/memory.h"
+#include "codecs/find.h"
+#include "codecs/number.h"
+#include "host/ingest/text_cell.h"
 
 typedef struct scan {
     char *at, *end;
     char delimiter;
-    uint64_t n_breaks; /* line ends passed */
-    bool in_quotes;    /* the window ended there */
+    bool in_quotes; /* the window ended there */
 } scan;
 
 static bool is_padding(const scan *s, char c)
@@ -20,25 +17,10 @@ static bool is_padding(const scan *s, char c)
     return c == ' ' || (c == '\t' && s->delimiter != '\t');
 }
 
-static bool ends_cell(const scan *s, char c)
-{
-    return c == s->delimiter || c == '\n' || c == '\r';
-}
-
 static void skip_padding(scan *s)
 {
     while (s->at < s->end && is_padding(s, *s->at))
         s->at++;
-}
-
-static uint64_t count_breaks(const char *text, size_t length)
-{
-    if (!memchr(text, '\n', length) && !memchr(text, '\r', length))
-        return 0;
-    uint64_t n = 0;
-    for (size_t i = 0; i < length; i++)
-        n += text[i] == '\r' || (text[i] == '\n' && (i == 0 || text[i - 1] != '\r'));
-    return n;
 }
 
 static vv_csv_cell scan_quoted(scan *s)
@@ -54,38 +36,45 @@ static vv_csv_cell scan_quoted(scan *s)
         s->at++;
     }
     cell.length = (size_t)(s->at - cell.text) - !s->in_quotes;
-    s->n_breaks += count_breaks(cell.text, cell.length);
     skip_padding(s);
     return cell;
 }
 
 static vv_csv_cell scan_plain(scan *s)
 {
-    char *start = s->at, *stop = start;
-    while (stop < s->end && !ends_cell(s, *stop))
-        stop++;
-    s->at = stop;
-    while (stop > start && is_padding(s, stop[-1]))
-        stop--;
-    return (vv_csv_cell){ .text = start, .length = (size_t)(stop - start) };
+    char *start = s->at;
+    size_t length = (size_t)(vv_find_any(start, s->end, s->delimiter, '\n', '\r', '\r') - start);
+    s->at += length;
+    while (length > 0 && is_padding(s, start[length - 1]))
+        length--;
+    return (vv_csv_cell){ .text = start, .length = length };
 }
 
-/* Stops at the record's line end, or at the end of the window. */
+static varve_status add_cells(vv_records *r, varve_error *err)
+{
+    if (r->capacity == VV_MAX_CELLS)
+        return vv_fail(err, VARVE_INVALID, "a row may have %d cells, and this has more",
+                       VV_MAX_CELLS);
+    const size_t capacity = vv_min(2 * r->capacity + 16, VV_MAX_CELLS);
+    vv_csv_cell *cells = vv_resize(r->cells, capacity, sizeof *cells);
+    if (!cells)
+        return vv_no_memory(err);
+    r->cells = cells;
+    r->capacity = capacity;
+    return VARVE_OK;
+}
+
+/* Stops at the first thing after a cell that is not the delimiter. */
 static varve_status scan_cells(vv_records *r, scan *s, varve_error *err)
 {
-    for (r->n_cells = 0; r->n_cells < VARVE_MAX_COLUMNS; s->at++) {
+    for (r->n_cells = 0;; s->at++) {
+        if (r->n_cells == r->capacity)
+            VV_TRY(add_cells(r, err));
         skip_padding(s);
         r->cells[r->n_cells++] = s->at < s->end && *s->at == '"' ? scan_quoted(s) : scan_plain(s);
-        if (s->at < s->end && !ends_cell(s, *s->at))
-            return vv_fail(err, VARVE_INVALID,
-                           "cell %zu goes on after its closing quote; inside quotes, write a quote "
-                           "twice",
-                           r->n_cells);
         if (s->at == s->end || *s->at != s->delimiter)
             return VARVE_OK;
     }
-    return vv_fail(err, VARVE_INVALID, "a row may have %d cells, and this has more",
-                   VARVE_MAX_COLUMNS);
 }
 
 static void unescape(vv_csv_cell *cell)
@@ -96,81 +85,59 @@ static void unescape(vv_csv_cell *cell)
     cell->length = length;
 }
 
-static varve_status finish_record(vv_records *r, scan *s, varve_error *err)
+/* A stray quote swallows the lines after it, so those are cut afresh. */
+static varve_status break_record(vv_records *r, const scan *s, varve_error *err)
 {
+    vv_line line;
+    VV_TRY(vv_window_line(r->window, VV_MAX_ROW_BYTES, &line, err));
+    r->is_broken = true;
     if (s->in_quotes)
         return vv_fail(err, VARVE_INVALID,
                        "the file ends inside the quotes of cell %zu; it may be cut short",
                        r->n_cells);
-    if (s->end - s->at >= 2 && s->at[0] == '\r' && s->at[1] == '\n')
-        s->at++;
-    r->next = (size_t)(s->at - (char *)r->window.data) + (s->at < s->end);
-    r->next_line += s->n_breaks + 1;
+    return vv_fail(err, VARVE_INVALID,
+                   "cell %zu goes on after its closing quote; inside quotes, write a quote twice",
+                   r->n_cells);
+}
+
+static varve_status finish_record(vv_records *r, const scan *s, varve_error *err)
+{
+    if (s->in_quotes || (s->at < s->end && *s->at != '\n' && *s->at != '\r'))
+        return break_record(r, s, err);
+    vv_window_advance(r->window, s->at + (s->at < s->end));
     for (size_t i = 0; i < r->n_cells; i++)
         if (r->cells[i].escaped)
             unescape(&r->cells[i]);
     return VARVE_OK;
 }
 
-/* Doubles the text that is pending, so that a long record is cut only a few times. */
-static varve_status grow_window(vv_records *r, varve_error *err)
+varve_status vv_records_next(vv_records *records, varve_error *err)
 {
-    const size_t pending = r->window.bytes - r->next;
-    memmove(r->window.data, (char *)r->window.data + r->next, pending);
-    r->window.bytes = pending;
-    r->next = 0;
-    do {
-        const size_t before = r->window.bytes;
-        const varve_status st = vv_decoder_read(&r->decoder, &r->window, err);
-        if (st != VARVE_OK) /* A bad byte may belong to a later record, which will meet it again. */
-            return st == VARVE_INVALID && before > pending ? VARVE_OK : st;
-        r->ended = r->window.bytes == before;
-    } while (!r->ended && r->window.bytes < vv_min(2 * pending, VV_MAX_RECORD_BYTES));
-    return VARVE_OK;
-}
-
-static varve_status cut_record(vv_records *r, varve_error *err)
-{
+    vv_window *w = records->window;
+    records->line = w->line;
+    records->is_broken = false;
     for (;;) {
-        char *text = r->window.data;
-        scan s = { .at = text + r->next, .end = text + r->window.bytes, .delimiter = r->delimiter };
-        r->n_cells = 0;
-        if (s.at == s.end && r->ended)
+        vv_window_finish_line_end(w);
+        records->n_cells = 0;
+        if (w->at == w->end && w->ended)
             return VARVE_OK;
-        VV_TRY(scan_cells(r, &s, err));
-        if (s.at - (text + r->next) > VV_MAX_RECORD_BYTES)
-            return vv_fail(err, VARVE_INVALID, "a row may take %d MiB, and this takes more%s",
-                           VV_MAX_RECORD_BYTES >> 20,
-                           s.in_quotes ? "; a closing quote may be missing" : "");
-        /* Only the byte after a CR tells whether the line end is whole. */
-        if (r->ended || (s.at < s.end && (*s.at == '\n' || s.at + 1 < s.end)))
-            return finish_record(r, &s, err);
-        VV_TRY(grow_window(r, err));
+        scan s = { .at = w->at, .end = w->end, .delimiter = records->delimiter };
+        VV_TRY(scan_cells(records, &s, err));
+        if (vv_check_row_bytes((size_t)(s.at - w->at), VV_MAX_ROW_BYTES, err) != VARVE_OK)
+            return s.in_quotes ? vv_fail_in(err, VARVE_INVALID, "a closing quote may be missing")
+                               : VARVE_INVALID;
+        if (s.at < s.end || w->ended)
+            return finish_record(records, &s, err);
+        VV_TRY(vv_window_grow(w, VV_MAX_ROW_BYTES, err));
     }
 }
 
-varve_status vv_records_next(vv_records *records, varve_error *err)
+varve_status vv_records_seek(vv_records *records, uint64_t line, varve_error *err)
 {
-    records->line = records->next_line;
-    const varve_status st = cut_record(records, err);
-    if (st == VARVE_INVALID)
-        vv_error_prefix(err, "%s, line %" PRIu64, records->decoder.source->file.path,
-                        records->line);
-    return st;
-}
-
-varve_status vv_records_rewind(vv_records *records, char delimiter, varve_error *err)
-{
-    if (!records->cells)
-        records->cells = vv_alloc(VARVE_MAX_COLUMNS, sizeof(vv_csv_cell));
-    if (!records->cells)
-        return vv_no_memory(err);
-    records->delimiter = delimiter;
-    records->window.bytes = records->next = records->n_cells = 0;
-    records->ended = false;
-    records->next_line = 1;
-    VV_TRY(vv_buffer_reserve(&records->window, 1, err));
-    return vv_decoder_rewind(&records->decoder, err);
+    VV_TRY(vv_window_rewind(records->window, err));
+    for (records->n_cells = 1; records->n_cells > 0 && records->window->line < line;)
+        VV_TRY(vv_records_next(records, err));
+    return VARVE_OK;
 }
 
 size_t vv_records_filled(const vv_records *records)
@@ -181,9 +148,18 @@ size_t vv_records_filled(const vv_records *records)
     return n;
 }
 
-void vv_records_free(vv_records *records)
+vv_numeral vv_csv_numeral(vv_csv_cell cell, double *value)
 {
-    vv_decoder_free(&records->decoder);
-    vv_buffer_free(&records->window);
-    vv_free(records->cells);
+    char copy[VV_SHORT_CELL_BYTES];
+    if (cell.length == 0 || cell.length >= sizeof copy)
+        return VV_NO_NUMERAL;
+    bool has_digit = false, is_whole = true;
+    for (size_t i = 0; i < cell.length; i++) {
+        copy[i] = (char)(cell.text[i] == ',' ? '.' : cell.text[i]);
+        has_digit |= vv_is_digit(copy[i]);
+        is_whole &= vv_is_digit(copy[i]) || i == 0;
+    }
+    if (!has_digit || !vv_parse_double(copy, cell.length, value))
+        return VV_NO_NUMERAL;
+    return is_whole && copy[0] != '.' ? VV_WHOLE_NUMERAL : VV_FRACTION_NUMERAL;
 }

@@ -3,10 +3,10 @@
 #ifndef VV_HOST_INGEST_CSV_RECORDS_H
 #define VV_HOST_INGEST_CSV_RECORDS_H
 
-#include "host/ingest/decoder.h"
+#include "host/ingest/window.h"
 
-/* Room for the longest string and as much again. */
-enum { VV_MAX_RECORD_BYTES = 2 * VARVE_MAX_STRING_BYTES };
+/* A vector may take a cell for each dimension. */
+enum { VV_MAX_CELLS = VARVE_MAX_COLUMNS + VARVE_MAX_DIMS };
 
 typedef struct vv_csv_cell {
     char *text;
@@ -15,29 +15,30 @@ typedef struct vv_csv_cell {
     bool escaped; /* it held doubled quotes */
 } vv_csv_cell;
 
-/* Start with only `decoder` set, and rewind. */
+/* Start with only `window` and `delimiter` set. */
 typedef struct vv_records {
-    vv_decoder decoder;
+    vv_window *window; /* borrowed */
     char delimiter;
-    vv_buffer window; /* text, from the current record on */
-    size_t next;      /* where in the window the next record starts */
-    bool ended;       /* the window reaches the end of the file */
-    uint64_t next_line;
 
     /* The current record, until the next call. It has no cells at the end of the file. */
-    vv_csv_cell *cells;
-    size_t n_cells;
-    uint64_t line; /* where it starts, from 1 */
+    vv_csv_cell *cells; /* owned */
+    size_t n_cells, capacity;
+    uint64_t line;  /* where it starts, from 1 */
+    bool is_broken; /* by its quotes; the next record starts on the line after `line` */
 } vv_records;
 
-varve_status vv_records_rewind(vv_records *records, char delimiter, varve_error *err);
-
-/* A fault in the text is VARVE_INVALID, and names the file and line. */
+/* A fault in the text is VARVE_INVALID, without its place. */
 varve_status vv_records_next(vv_records *records, varve_error *err);
+
+/* Rewinds, and passes over the records that start before `line`. */
+varve_status vv_records_seek(vv_records *records, uint64_t line, varve_error *err);
 
 /* How many cells of the current record are not empty. */
 size_t vv_records_filled(const vv_records *records);
 
-void vv_records_free(vv_records *records);
+typedef enum vv_numeral { VV_NO_NUMERAL, VV_WHOLE_NUMERAL, VV_FRACTION_NUMERAL } vv_numeral;
+
+/* How a cell spells a number, with either decimal mark. `*value` may be rounded. */
+vv_numeral vv_csv_numeral(vv_csv_cell cell, double *value);
 
 #endif

@@ -7,8 +7,9 @@
 
 enum {
     READ_BYTES = 128 << 10, /* a guess: few system calls, and both copies stay in the L2 cache */
-    LOOKAHEAD_BYTES = 4,    /* the longest character */
-    GROWTH = 3              /* the most UTF-8 that one byte turns into */
+    FIRST_READ_BYTES = 64,
+    LOOKAHEAD_BYTES = 4, /* the longest character */
+    GROWTH = 3           /* the most UTF-8 that one byte turns into */
 };
 
 /* Each function that decodes takes `left` bytes at `in`, and returns how many make up the next
@@ -41,11 +42,15 @@ static size_t decode_1252(const uint8_t *in, uint32_t *code)
 }
 
 /* Western text has its accents in ones and twos among ASCII letters. Cyrillic and Greek code pages
- * give long runs of them, and East Asian ones pairs of symbols. */
+ * give long runs of them, and East Asian ones pairs of symbols, or the florin sign that starts
+ * each katakana in Shift JIS. */
 static bool looks_western(const uint8_t *in, size_t left)
 {
     uint32_t code;
-    if (left >= 4 && in[0] > 0xA0 && in[1] > 0xA0 && in[2] > 0xA0 && in[3] > 0xA0)
+    size_t run = 0;
+    while (run < vv_min(left, 4) && in[run] >= 0x80 && in[run] != 0xA0)
+        run++;
+    if (run == 4 || in[0] == 0x83)
         return false;
     if (left >= 2 && in[0] > 0xA0 && in[0] < 0xC0 && in[1] > 0xA0 && in[1] < 0xC0)
         return false;
@@ -121,16 +126,18 @@ static varve_status refuse(const vv_decoder *d, varve_error *err)
 varve_status vv_decoder_read(vv_decoder *decoder, vv_buffer *text, varve_error *err)
 {
     vv_buffer *raw = &decoder->raw;
-    VV_TRY(vv_buffer_reserve(raw, READ_BYTES - raw->bytes, err));
+    /* Reads start small, so that looking at the first rows is cheap. */
+    const size_t wanted = vv_min(READ_BYTES, decoder->source->position + FIRST_READ_BYTES);
+    VV_TRY(vv_buffer_reserve(raw, wanted - raw->bytes, err));
     size_t done;
-    VV_TRY(vv_source_read(decoder->source, (char *)raw->data + raw->bytes, READ_BYTES - raw->bytes,
+    VV_TRY(vv_source_read(decoder->source, (char *)raw->data + raw->bytes, wanted - raw->bytes,
                           &done, err));
     raw->bytes += done;
     if (raw->bytes == 0)
         return VARVE_OK;
 
     VV_TRY(vv_buffer_reserve(text, GROWTH * raw->bytes, err));
-    const size_t limit = raw->bytes < READ_BYTES ? raw->bytes : READ_BYTES - LOOKAHEAD_BYTES;
+    const size_t limit = raw->bytes < wanted ? raw->bytes : wanted - LOOKAHEAD_BYTES;
     const size_t used = transcode(decoder, limit, text);
     if (used == 0)
         return refuse(decoder, err);
@@ -176,7 +183,7 @@ varve_status vv_decoder_note_guess(const vv_decoder *decoder, vv_buffer *notes, 
         return VARVE_OK;
     return vv_buffer_printf(notes, err,
                             "%s: the encoding is not UTF-8, and was taken to be Windows-1252\n",
-                            decoder->source->file.path);
+                            decoder->source->name);
 }
 
 void vv_decoder_free(vv_decoder *decoder)

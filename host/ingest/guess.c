@@ -6,8 +6,10 @@
 
 #include "base/bits.h"
 #include "base/name.h"
+#include "codecs/dates.h"
+#include "codecs/find.h"
+#include "codecs/list_text.h"
 #include "codecs/number.h"
-#include "host/ingest/dates.h"
 #include "host/ingest/text_cell.h"
 
 /* ---- Numbers ------------------------------------------------------------------------------ */
@@ -111,12 +113,15 @@ static bool has_thousands_marks(const char *text, size_t length)
 
 /* ---- Other cells -------------------------------------------------------------------------- */
 
-static uint32_t time_readings(vv_guess *g, const char *text, size_t length)
+static uint32_t time_readings(vv_guess *g, bool short_years, const char *text, size_t length)
 {
     vv_instant day_first = { 0 }, month_first = { 0 };
     const uint32_t readings =
-        (vv_parse_date(text, length, VARVE_DAY_FIRST, &day_first) ? VV_AS_DAY_FIRST : 0U) |
-        (vv_parse_date(text, length, VARVE_MONTH_FIRST, &month_first) ? VV_AS_MONTH_FIRST : 0U);
+        (vv_parse_date(text, length, VARVE_DAY_FIRST, short_years, &day_first) ? VV_AS_DAY_FIRST
+                                                                               : 0U) |
+        (vv_parse_date(text, length, VARVE_MONTH_FIRST, short_years, &month_first)
+             ? VV_AS_MONTH_FIRST
+             : 0U);
     const uint32_t ns = day_first.nanoseconds | month_first.nanoseconds;
     const int decimals = ns % 1000 ? 9 : ns % 1000000 ? 6 : ns ? 3 : 0;
     if (decimals > g->second_decimals)
@@ -124,47 +129,52 @@ static uint32_t time_readings(vv_guess *g, const char *text, size_t length)
     return readings;
 }
 
-static uint32_t cell_readings(vv_guess *g, const char *text, size_t length)
+static uint32_t cell_readings(vv_guess *g, uint32_t allowed, const char *text, size_t length)
 {
-    if (length >= VV_SHORT_CELL_BYTES || memchr(text, '\0', length))
+    if (!allowed || length >= VV_SHORT_CELL_BYTES || memchr(text, '\0', length))
         return 0;
     char copy[VV_SHORT_CELL_BYTES] = { 0 };
     memcpy(copy, text, length);
     if (vv_name_equal(copy, "true") || vv_name_equal(copy, "false"))
         return VV_AS_BOOL;
+    if (length == 1 && (text[0] == 't' || text[0] == 'f'))
+        return VV_AS_LETTER;
     g->has_digits |= vv_is_digit(text[length - 1]) || vv_is_digit(text[0]);
     const uint32_t readings = number_readings(g, copy, length);
-    return readings ? readings : time_readings(g, text, length);
+    return readings ? readings : time_readings(g, allowed & VV_AS_SHORT_YEAR, text, length);
 }
 
-bool vv_opens_list(const char *text, size_t length)
+void vv_guess_mark(vv_guess *guess, uint32_t allowed, const char *text, size_t length)
 {
-    if (length == 0 || text[0] != '[')
-        return false;
-    const char *at = text + 1, *end = text + length;
-    while (at < end && (*at == ' ' || *at == '\n' || *at == '\r' || *at == '\t'))
-        at++;
-    float first;
-    const char *after = vv_scan_float(at, end, &first);
-    if (!after)
-        return at < end && *at == ']';
-    return vv_is_digit(*at) || after == end || *after == ',' || *after == ']' || *after == ' ';
+    const char *mark = vv_find_any(text, text + length, '.', ',', ',', ',');
+    if (mark == text + length || vv_could_be_thousands(text, length, *mark))
+        return;
+    guess->readings = allowed & (*mark == ',' ? VV_AS_COMMA_FLOAT : VV_AS_POINT_FLOAT);
+    guess->has_clear_mark = guess->readings != 0;
+}
+
+/* Boyer and Moore's vote, so that it is the odd row that gets the blame, even if it comes first. */
+void vv_guess_dims(vv_guess *guess, size_t dims)
+{
+    dims = vv_min(dims, VARVE_MAX_DIMS + 1);
+    guess->is_ragged |= dims == 0 || (guess->dims != 0 && dims != guess->dims);
+    if (dims == 0)
+        return;
+    guess->dims = guess->dims_lead ? guess->dims : (uint32_t)dims;
+    guess->dims_lead = guess->dims == dims ? guess->dims_lead + 1 : guess->dims_lead - 1;
 }
 
 /* The numbers are not parsed here, which keeps the first pass over a file cheap. */
 static void add_list(vv_guess *g, const char *text, size_t length)
 {
-    uint32_t n_commas = 0;
-    for (size_t i = 0; i < length; i++)
-        n_commas += text[i] == ',';
-    const uint32_t dims = (uint32_t)vv_min(n_commas + (length > 2), VARVE_MAX_DIMS);
-    g->is_ragged |= dims == 0 || (g->dims != 0 && dims != g->dims);
-    g->dims = g->dims ? g->dims : dims;
-    g->opens_list = true;
-    if (text[length - 1] == ']') {
-        g->n_lists++;
-        g->has_fractions = g->has_fractions || memchr(text, '.', length);
-    }
+    const vv_list_kind kind = vv_list_kind_of(text, length);
+    if (kind == VV_NOT_A_LIST)
+        return;
+    vv_guess_dims(g, vv_list_count(text, length));
+    g->opens_list |= kind == VV_LIST_OPENED || kind == VV_LIST_CLOSED;
+    g->n_bare_lists += kind == VV_LIST_BARE;
+    g->n_lists += kind == VV_LIST_CLOSED;
+    g->has_fractions = g->has_fractions || (kind == VV_LIST_CLOSED && memchr(text, '.', length));
 }
 
 /* ---- Columns ------------------------------------------------------------------------------ */
@@ -178,14 +188,15 @@ static bool narrow(vv_guess *g, uint32_t readings)
     return shared != 0;
 }
 
-void vv_guess_add(vv_guess *guess, const vv_notation *notation, const char *text, size_t length,
-                  uint64_t line)
+void vv_guess_add(vv_guess *guess, uint32_t allowed, const char *text, size_t length, uint64_t line)
 {
-    if (vv_opens_list(text, length))
+    if (allowed & VV_AS_LIST)
         add_list(guess, text, length);
-    const uint32_t readings = cell_readings(guess, text, length) & notation->readings;
+    const uint32_t readings = cell_readings(guess, allowed, text, length) & allowed;
     guess->n_values++;
-    guess->n_typed += readings != 0 || has_thousands_marks(text, length);
+    guess->n_typed +=
+        readings != 0 || ((allowed & VV_AS_FLOAT) && has_thousands_marks(text, length));
+    guess->n_typed += readings == 0 && (allowed & VV_AS_TIME) && vv_has_short_year(text, length);
     if (!narrow(guess, readings) && guess->misfit_line == 0) {
         const varve_value cell = vv_text(text, length);
         guess->misfit = vv_value_show(&cell);
@@ -195,8 +206,8 @@ void vv_guess_add(vv_guess *guess, const vv_notation *notation, const char *text
 
 static uint32_t in_any_notation(uint32_t readings)
 {
-    return readings | (readings & VV_AS_FLOAT ? VV_AS_FLOAT : 0U) |
-           (readings & VV_AS_TIME ? VV_AS_TIME : 0U);
+    return readings | (readings & VV_AS_LETTER ? VV_AS_BOOL : 0U) |
+           (readings & VV_AS_FLOAT ? VV_AS_FLOAT : 0U) | (readings & VV_AS_TIME ? VV_AS_TIME : 0U);
 }
 
 void vv_guess_merge(vv_guess *guess, const vv_guess *other)
@@ -211,6 +222,7 @@ void vv_guess_merge(vv_guess *guess, const vv_guess *other)
         guess->second_decimals = other->second_decimals;
 
     guess->n_lists += other->n_lists;
+    guess->n_bare_lists += other->n_bare_lists;
     guess->is_ragged |=
         other->is_ragged || (guess->dims && other->dims && guess->dims != other->dims);
     guess->dims = guess->dims ? guess->dims : other->dims;
@@ -225,6 +237,8 @@ vv_likeness vv_guess_likeness(const vv_guess *guess)
         return VV_FLOAT_LISTS;
     if (guess->n_lists > 0 && 2 * guess->n_lists >= guess->n_values)
         return guess->has_fractions ? VV_FLOAT_LISTS : VV_INTEGER_LISTS;
+    if (guess->n_bare_lists > 0 && 2 * guess->n_bare_lists >= guess->n_values)
+        return VV_BARE_LISTS;
     return guess->opens_list ? VV_SOME_LISTS : VV_NO_LISTS;
 }
 
@@ -233,7 +247,7 @@ vv_type vv_guess_type(const vv_guess *guess)
     const uint32_t readings = guess->is_mixed ? 0 : guess->readings;
     if (readings & VV_AS_TIME)
         return vv_guess_time_type(guess);
-    if (readings & VV_AS_BOOL)
+    if (readings & (VV_AS_BOOL | VV_AS_LETTER))
         return (vv_type){ .id = VARVE_BOOL };
     if (readings & (VV_AS_INT | VV_AS_UINT))
         return (vv_type){ .id = readings & VV_AS_INT ? VARVE_INT64 : VARVE_UINT64 };

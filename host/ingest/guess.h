@@ -13,6 +13,10 @@ enum {
     VV_AS_COMMA_FLOAT = 1 << 4,
     VV_AS_DAY_FIRST = 1 << 5,
     VV_AS_MONTH_FIRST = 1 << 6,
+    VV_AS_LETTER = 1 << 7, /* t or f, as PostgreSQL writes a bool */
+    VV_AS_LIST = 1 << 8,
+    VV_AS_SHORT_YEAR = 1 << 9, /* allows the two readings of dates to have them */
+    VV_AS_ANYTHING = (1 << 10) - 1,
     VV_AS_FLOAT = VV_AS_POINT_FLOAT | VV_AS_COMMA_FLOAT,
     VV_AS_TIME = VV_AS_DAY_FIRST | VV_AS_MONTH_FIRST
 };
@@ -21,6 +25,7 @@ enum {
 typedef struct vv_notation {
     uint32_t readings;  /* those that are allowed */
     char doubtful_mark; /* a decimal mark that may instead set off thousands here; or 0 */
+    bool is_in_doubt;   /* set when a cell fails for having two readings */
 } vv_notation;
 
 /* All zeros is a column with no cells. */
@@ -39,7 +44,9 @@ typedef struct vv_guess {
     int second_decimals; /* the most that a time needs: 0, 3, 6 or 9 */
 
     uint64_t n_lists; /* cells like [1, ...] */
-    uint32_t dims;    /* of the first that is not empty */
+    uint64_t n_bare_lists;
+    uint32_t dims; /* of most lists, if most agree */
+    uint64_t dims_lead;
     bool opens_list, has_fractions, is_ragged;
     bool is_declared; /* the file itself says that these are vectors */
 } vv_guess;
@@ -48,19 +55,23 @@ typedef struct vv_guess {
 typedef enum vv_likeness {
     VV_NO_LISTS,
     VV_SOME_LISTS,
+    VV_BARE_LISTS,    /* these may be a place or a version */
     VV_INTEGER_LISTS, /* these may be ids, which floats would round */
     VV_FLOAT_LISTS
 } vv_likeness;
 
-/* Whether the text starts as a list of numbers does. */
-bool vv_opens_list(const char *text, size_t length);
-
 /* Whether a number is written like 12,345 with this mark. */
 bool vv_could_be_thousands(const char *text, size_t length, char mark);
 
-/* Takes in a cell that is not empty. */
-void vv_guess_add(vv_guess *guess, const vv_notation *notation, const char *text, size_t length,
+/* Takes in a cell that is not empty, and may have the `allowed` readings. */
+void vv_guess_add(vv_guess *guess, uint32_t allowed, const char *text, size_t length,
                   uint64_t line);
+
+/* Takes in only the decimal mark of a number. */
+void vv_guess_mark(vv_guess *guess, uint32_t allowed, const char *text, size_t length);
+
+/* Takes in only the length of a list. */
+void vv_guess_dims(vv_guess *guess, size_t dims);
 
 /* Takes in the same column of another file, which may have a notation of its own. */
 void vv_guess_merge(vv_guess *guess, const vv_guess *other);

@@ -8,11 +8,14 @@
 #include "host/query/result.h"
 #include "store/bulk.h"
 
+enum { MAX_NOTED_FAULTS = 100 };
+
 typedef struct import {
     vv_survey survey;
     vv_inputs inputs;
     vv_input attrs;
-    uint64_t total_rows, done_rows;
+    uint64_t total_rows, done_rows, skipped_rows;
+    varve_error first_fault;
 
     vv_schema *schema;
     bool created;
@@ -31,6 +34,7 @@ static varve_status open_table(import *im, vv_db *db, const char *table, varve_e
     if (st != VARVE_OK)
         return im->created ? VARVE_OK : st;
     im->schema = vv_schema_retain(snapshot->schema);
+    im->survey.table = im->schema;
     vv_snapshot_release(snapshot);
     return vv_check_import_options(im->survey.options, im->schema, err);
 }
@@ -42,9 +46,11 @@ static varve_status name_file_columns(import *im, vv_input *file, varve_error *e
         const vv_column *column;
         if (vv_import_vector(im->survey.options, im->schema, &column, err) == VARVE_OK)
             vector = column->name;
-        else if (file->format->is_bare)
+        else if (vv_input_is_bare(file))
             return vv_fail_in(err, VARVE_INVALID, "%s", file->path);
     }
+    if (im->schema)
+        VV_TRY(vv_name_by_table(file, im->schema, NULL, err));
     return vv_name_columns(&im->survey, file, vector ? vector : VV_DEFAULT_VECTOR_NAME, err);
 }
 
@@ -57,8 +63,8 @@ static varve_status survey_files(import *im, const char *const *paths, size_t n_
     im->inputs.n_files = n_paths;
     for (size_t i = 0; i < n_paths; i++) {
         vv_input *file = &im->inputs.files[i];
-        VV_TRY(vv_survey_file(&im->survey, paths[i], file, err));
-        if (im->survey.options->attrs && !file->format->is_bare)
+        VV_TRY(vv_survey_file(&im->survey, paths[i], VV_FOR_ROWS, file, err));
+        if (im->survey.options->attrs && !vv_input_is_bare(file))
             return vv_fail(
                 err, VARVE_INVALID,
                 "%s: --attrs goes with files of bare vectors, and this has its own columns",
@@ -69,19 +75,32 @@ static varve_status survey_files(import *im, const char *const *paths, size_t n_
     return VARVE_OK;
 }
 
+static const char *header_hint(const vv_input *attrs, uint64_t n_rows)
+{
+    if (attrs->format != &vv_format_csv)
+        return "";
+    if (attrs->is_headless)
+        return attrs->n_rows == n_rows + 1 ? "; if the first is a header, give --header yes" : "";
+    return attrs->n_rows + 1 == n_rows ? "; if there is no header, give --header no" : "";
+}
+
 static varve_status survey_attrs(import *im, const char *path, varve_error *err)
 {
     const vv_input *first = &im->inputs.files[0];
     vv_input *attrs = im->inputs.attrs = &im->attrs;
-    VV_TRY(vv_survey_file(&im->survey, path, attrs, err));
-    if (attrs->format->is_bare)
+    VV_TRY(vv_survey_file(&im->survey, path, VV_FOR_ATTRS, attrs, err));
+    path = attrs->path;
+    if (vv_input_is_bare(attrs))
         return vv_fail(err, VARVE_INVALID,
                        "%s: expected named columns for --attrs, found bare vectors", path);
     if (!vv_input_expect_rows(attrs, im->total_rows))
-        return vv_fail(err, VARVE_INVALID,
-                       "%s: expected %" PRIu64 " rows, one for each vector of %s%s, found %" PRIu64,
-                       path, im->total_rows, first->path,
-                       im->inputs.n_files > 1 ? " and the other files" : "", attrs->n_rows);
+        return vv_fail(
+            err, VARVE_INVALID,
+            "%s: expected %" PRIu64 " rows, one for each vector of %s%s, found %" PRIu64 "%s", path,
+            im->total_rows, first->path, im->inputs.n_files > 1 ? " and the other files" : "",
+            attrs->n_rows, header_hint(attrs, im->total_rows));
+    if (im->schema)
+        VV_TRY(vv_name_by_table(attrs, im->schema, first->columns[0].name, err));
     VV_TRY(vv_name_columns(&im->survey, attrs, NULL, err));
     vv_input_column *clash;
     if (vv_input_find(attrs, first->columns[0].name, &clash, NULL) == VARVE_OK)
@@ -119,22 +138,50 @@ static varve_status settle_columns(import *im, const char *table, varve_error *e
 
 /* ---- The rows ----------------------------------------------------------------------------- */
 
+static varve_status leave_out(import *im, const char *message, varve_error *err)
+{
+    const varve_import_options *options = im->survey.options;
+    if (im->skipped_rows++ == 0)
+        vv_error_set(&im->first_fault, "%s", message);
+    if (options->skipped)
+        options->skipped(options->skipped_context, message);
+    else if (im->skipped_rows <= MAX_NOTED_FAULTS)
+        VV_TRY(vv_buffer_printf(&im->survey.notes, err, "left out: %s\n", message));
+    return VARVE_OK;
+}
+
+/* A fault that a reader found comes first, since the table's may only follow from it. */
+static varve_status judge_row(void *context, size_t row, varve_status found, bool *keep,
+                              varve_error *err)
+{
+    import *im = context;
+    const char *fault = vv_reader_fault(&im->reader, row);
+    fault = fault ? fault : vv_reader_fault(&im->attrs_reader, row);
+    *keep = !fault && found == VARVE_OK;
+    if (*keep || fault)
+        return fault ? leave_out(im, fault, err) : VARVE_OK;
+    /* Bare vectors were checked as they were read, so this lies in their attributes. */
+    vv_reader_blame(im->inputs.attrs ? &im->attrs_reader : &im->reader, row, NULL, err);
+    return im->survey.options->on_error == VARVE_SKIP ? leave_out(im, err->message, err) : found;
+}
+
 static varve_status append_batch(import *im, varve_error *err)
 {
     const vv_reader *reader = &im->reader, *attrs = &im->attrs_reader;
     memcpy(im->views, reader->views, reader->n_views * sizeof *im->views);
     if (attrs->input)
         memcpy(im->views + reader->n_views, attrs->views, attrs->n_views * sizeof *im->views);
-    size_t bad_row = SIZE_MAX;
-    const varve_status st = vv_bulk_append(im->bulk, im->views, reader->n_views + attrs->n_views,
-                                           reader->n_rows, &bad_row, err);
-    /* Bare vectors were checked as they were read, so a fault lies in their attributes. */
-    const vv_reader *culprit = attrs->input ? attrs : reader;
-    if (bad_row != SIZE_MAX)
-        vv_reader_blame(culprit, bad_row, err);
-    else if (st == VARVE_INVALID)
-        vv_error_prefix(err, "%s", culprit->input->path);
-    return st;
+    return vv_bulk_sift(im->bulk, im->views, reader->n_views + attrs->n_views, reader->n_rows,
+                        (vv_row_sieve){ judge_row, im }, err);
+}
+
+/* Where no row is sound, it is the file or the options that are wrong. */
+static varve_status note_skipped(import *im, varve_error *err)
+{
+    if (im->skipped_rows == im->total_rows)
+        return vv_fail(err, VARVE_INVALID, "no row is sound; %s", im->first_fault.message);
+    return vv_buffer_printf(&im->survey.notes, err, "left out %" PRIu64 " of %" PRIu64 " rows\n",
+                            im->skipped_rows, im->total_rows);
 }
 
 static varve_status copy_file(import *im, const vv_input *file, varve_error *err)
@@ -165,7 +212,7 @@ static varve_status copy_files(import *im, vv_db *db, varve_error *err)
         VV_TRY(vv_reader_open(im->inputs.attrs, &im->attrs_reader, err));
     for (size_t i = 0; i < im->inputs.n_files; i++)
         VV_TRY(copy_file(im, &im->inputs.files[i], err));
-    return VARVE_OK;
+    return im->skipped_rows > 0 ? note_skipped(im, err) : VARVE_OK;
 }
 
 /* ---- The commit --------------------------------------------------------------------------- */
@@ -179,10 +226,14 @@ static varve_status commit(import *im, varve_result **out, varve_error *err)
                                        { "created", { .id = VARVE_BOOL } },
                                        { "rows", { .id = VARVE_INT64 } },
                                        [REPLACED_FIELD] = { "replaced", { .id = VARVE_INT64 } },
+                                       { "skipped", { .id = VARVE_INT64 } },
                                        { "notes", { .id = VARVE_STRING } } };
     const vv_buffer *notes = &im->survey.notes;
-    const varve_value row[] = { vv_string(im->schema->name), vv_bool(im->created),
-                                vv_int((int64_t)im->total_rows), vv_int(0),
+    const varve_value row[] = { vv_string(im->schema->name),
+                                vv_bool(im->created),
+                                vv_int((int64_t)(im->total_rows - im->skipped_rows)),
+                                vv_int(0),
+                                vv_int((int64_t)im->skipped_rows),
                                 notes->bytes ? vv_text(notes->data, notes->bytes - 1)
                                              : vv_text("", 0) };
     varve_result *report;
@@ -210,7 +261,7 @@ static varve_status run(import *im, vv_db *db, const char *table, const char *co
 varve_status vv_import(vv_db *db, const char *table, const char *const *paths, size_t n_paths,
                        const varve_import_options *options, varve_result **report, varve_error *err)
 {
-import im = {.survey.options = options };
+import im = {.survey = {.options = options, .spool = {.directory = db->directory.path.text }, .threads = db->threads } };
     varve_status st = run(&im, db, table, paths, n_paths, err);
     vv_reader_close(&im.reader);
     vv_reader_close(&im.attrs_reader);

@@ -52,6 +52,7 @@ static varve_status pool_columns(vv_arena *arena, const vv_inputs *inputs, vv_in
     const size_t most = first->n_columns + (attrs ? attrs->n_columns : 0);
     *pool = (vv_input){ .path = first->path,
                         .columns = vv_arena_alloc_zeroed(arena, most, sizeof *pool->columns),
+                        .key = first->key,
                         .n_rows = first->n_rows };
     if (!pool->columns)
         return vv_no_memory(err);
@@ -92,24 +93,29 @@ static varve_status choose_vector(draft *d, const vv_inputs *inputs, varve_error
     if (!chosen)
         return vv_fail(
             err, VARVE_INVALID,
-            "%s: expected a column of vectors such as \"[1,0.5]\", found none; a file of "
+            "%s: expected a column of vectors such as \"[1,0.5]\", found none; if each dimension "
+            "has a column, name the ends with --dimensions FIRST,LAST; a file of "
             "other columns goes with a vector file, by --attrs",
             path);
     if (chosen->guess.n_values == 0 && !chosen->guess.is_declared)
         return vv_fail(err, VARVE_INVALID,
                        "%s: column \"%s\" is empty, so its dimension is unknown", path,
                        chosen->name);
-    if (rival && (d->options->metric || !rival->guess.has_fractions))
+    if (rival && (d->options->metric || vv_guess_likeness(&rival->guess) != VV_FLOAT_LISTS))
         return vv_fail(err, VARVE_INVALID,
                        "%s: both \"%s\" and \"%s\" hold lists; choose with --vector", path,
                        chosen->name, rival->name);
+    if (chosen->guess.dims > VARVE_MAX_DIMS)
+        return vv_fail(err, VARVE_INVALID,
+                       "%s: a vector holds at most %d numbers, and those of \"%s\" have more", path,
+                       VARVE_MAX_DIMS, chosen->name);
     make_vector(chosen);
     d->vector = chosen;
 
     /* Further lists of fractions are vectors too. Once the user has chosen, only sound ones are. */
     for (size_t i = 0; i < d->pool.n_columns; i++) {
         const vv_guess *g = &d->pool.columns[i].guess;
-        if (vv_guess_likeness(g) == VV_FLOAT_LISTS &&
+        if (vv_guess_likeness(g) == VV_FLOAT_LISTS && g->dims <= VARVE_MAX_DIMS &&
             (!name || (!g->is_ragged && g->n_lists == g->n_values)))
             make_vector(&d->pool.columns[i]);
     }
@@ -134,7 +140,7 @@ static varve_status choose_key(draft *d, varve_error *err)
     static const char *const id[] = { "id" };
     const varve_import_options *o = d->options;
     vv_input_column *column;
-    const char *const *key = o->n_key ? o->key : id;
+    const char *const *key = o->n_key ? o->key : d->pool.key ? &d->pool.key : id;
     const uint32_t n_key = o->n_key ? o->n_key : 1;
     if (vv_input_find(&d->pool, key[0], &column, NULL) != VARVE_OK &&
         (o->n_key == 0 || (o->n_key == 1 && vv_name_equal(key[0], "rowid"))))

@@ -3,11 +3,12 @@
 #include <string.h>
 
 #include "base/bits.h"
+#include "codecs/find.h"
 #include "codecs/number.h"
 #include "codecs/utf8.h"
 
 typedef struct scanner {
-    const char *start, *at, *end;
+    const char *start, *at, *end, *end_is;
     varve_error *err;
 } scanner;
 
@@ -26,8 +27,7 @@ static bool take(scanner *s, char c)
 
 static void skip_space(scanner *s)
 {
-    while (peek(s) == ' ' || peek(s) == '\t')
-        s->at++;
+    s->at = vv_skip_space(s->at, s->end);
 }
 
 static bool is_continuation(char c)
@@ -35,23 +35,28 @@ static bool is_continuation(char c)
     return ((unsigned char)c & 0xC0U) == 0x80;
 }
 
+varve_status vv_json_expected(const vv_json_text *text, const char *what, varve_error *err)
+{
+    const char *at = text->at;
+    if (at == text->end)
+        return vv_fail(err, VARVE_INVALID, "expected %s, found the end of the %s", what,
+                       text->end_is);
+    size_t position = 1;
+    for (const char *c = at; c > text->start && c[-1] != '\n' && c[-1] != '\r'; c--)
+        position += !is_continuation(c[-1]);
+    if ((unsigned char)*at < ' ')
+        return vv_fail(err, VARVE_INVALID, "expected %s at character %zu, found byte 0x%02X", what,
+                       position, (unsigned char)*at);
+    const char *shown = vv_find_line_end(at, at + vv_min((size_t)(text->end - at), 12));
+    while (shown < text->end && is_continuation(*shown))
+        shown++;
+    return vv_fail(err, VARVE_INVALID, "expected %s at character %zu, found %.*s", what, position,
+                   (int)(shown - at), at);
+}
+
 static varve_status expected(const scanner *s, const char *what)
 {
-    size_t position = 1, shown = vv_min((size_t)(s->end - s->at), 12);
-    for (const char *c = s->start; c < s->at; c++)
-        position += !is_continuation(*c);
-    while (s->at + shown < s->end && is_continuation(s->at[shown]))
-        shown++;
-    if (shown == 0)
-        return vv_fail(s->err, VARVE_INVALID,
-                       "expected %s, found the end of the line; each line must hold one whole "
-                       "object",
-                       what);
-    if ((unsigned char)*s->at < ' ')
-        return vv_fail(s->err, VARVE_INVALID, "expected %s at character %zu, found byte 0x%02X",
-                       what, position, (unsigned char)*s->at);
-    return vv_fail(s->err, VARVE_INVALID, "expected %s at character %zu, found %.*s", what,
-                   position, (int)shown, s->at);
+    return vv_json_expected(&(vv_json_text){ s->start, s->at, s->end, s->end_is }, what, s->err);
 }
 
 /* ---- Strings ------------------------------------------------------------------------------ */
@@ -102,24 +107,19 @@ static varve_status scan_string(scanner *s)
     return VARVE_OK;
 }
 
-varve_status vv_json_unquote(vv_json_token string, vv_buffer *scratch, vv_json_token *out,
-                             varve_error *err)
+/* No escape is shorter than its text, so the writing never overtakes the reading. */
+vv_json_token vv_json_unquote(char *string, size_t length)
 {
-    *out = (vv_json_token){ string.text + 1, string.length - 2 };
-    if (!memchr(out->text, '\\', out->length))
-        return VARVE_OK;
-    scratch->bytes = 0;
-    VV_TRY(vv_buffer_reserve(scratch, out->length, err)); /* no escape is shorter than its text */
-    uint8_t *text = scratch->data;
-    for (scanner s = { .at = out->text, .end = out->text + out->length }; s.at < s.end;) {
+    char *text = string + 1, *end = string + length - 1;
+    char *out = memchr(text, '\\', (size_t)(end - text));
+    for (scanner s = { .at = out, .end = end }; out && s.at < s.end;) {
         uint32_t code;
         if (take(&s, '\\') && take_escape(&s, &code))
-            scratch->bytes += vv_utf8_encode(code, text + scratch->bytes);
+            out += vv_utf8_encode(code, (uint8_t *)out);
         else
-            text[scratch->bytes++] = (uint8_t)*s.at++;
+            *out++ = *s.at++;
     }
-    *out = (vv_json_token){ scratch->data, scratch->bytes };
-    return VARVE_OK;
+    return (vv_json_token){ text, (size_t)((out ? out : end) - text) };
 }
 
 /* ---- Other values ------------------------------------------------------------------------- */
@@ -150,14 +150,22 @@ static varve_status scan_number(scanner *s)
 static bool take_word(scanner *s)
 {
     static const char *const words[] = { "true", "false", "null", "NaN", "Infinity", "-Infinity" };
-    for (size_t i = 0; i < VV_COUNT(words); i++) {
-        const size_t length = strlen(words[i]);
-        if ((size_t)(s->end - s->at) >= length && memcmp(s->at, words[i], length) == 0) {
-            s->at += length;
+    for (size_t i = 0; i < VV_COUNT(words); i++)
+        if (vv_take_word(&s->at, s->end, words[i]))
             return true;
-        }
-    }
     return false;
+}
+
+/* From the first item of an array. Goes to its bracket, or the end, if it holds only numbers. */
+static bool skim_numbers(scanner *s)
+{
+    float ignored;
+    if (!vv_scan_float(s->at, s->end, &ignored))
+        return false;
+    const char *stop = vv_find_any(s->at, s->end, ']', '[', '"', '}');
+    const bool is_flat = stop == s->end || *stop == ']';
+    s->at = is_flat ? stop : s->at;
+    return is_flat;
 }
 
 static varve_status scan_items(scanner *s, unsigned depth, vv_buffer *members);
@@ -203,6 +211,8 @@ static varve_status scan_items(scanner *s, unsigned depth, vv_buffer *members)
     skip_space(s);
     if (take(s, closer))
         return VARVE_OK;
+    if (!is_object && skim_numbers(s))
+        return take(s, closer) ? VARVE_OK : expected(s, "a comma or ]");
     do {
         skip_space(s);
         VV_TRY(is_object ? scan_member(s, depth, members) : scan_value(s, depth));
@@ -211,14 +221,16 @@ static varve_status scan_items(scanner *s, unsigned depth, vv_buffer *members)
     return take(s, closer) ? VARVE_OK : expected(s, is_object ? "a comma or }" : "a comma or ]");
 }
 
-varve_status vv_json_cut_object(const char *text, size_t length, vv_buffer *members,
-                                varve_error *err)
+varve_status vv_json_cut_row(vv_json_text *text, vv_buffer *members, varve_error *err)
 {
-    scanner s = { text, text, text + length, err };
+    scanner s = { text->start, text->at, text->end, text->end_is, err };
+    const char *row = text->at;
+    const char opener = peek(&s);
     members->bytes = 0;
-    skip_space(&s);
-    VV_TRY(peek(&s) == '{' ? scan_items(&s, 1, members)
-                           : expected(&s, "an object, one to a line,"));
-    skip_space(&s);
-    return s.at == s.end ? VARVE_OK : expected(&s, "the end of the line");
+    const varve_status st = opener == '{' || opener == '[' ? scan_items(&s, 1, members)
+                                                           : expected(&s, "an object or an array");
+    text->at = s.at;
+    const vv_json_member whole = { .value = { row, (size_t)(s.at - row) } };
+    return st == VARVE_OK && opener == '[' ? vv_buffer_append(members, &whole, sizeof whole, err)
+                                           : st;
 }

@@ -108,7 +108,7 @@ static varve_status check_count(const vv_reader *reader, size_t row, const void 
         return VARVE_OK;
     vv_error_set(err, "expected %" PRIu64 " dimensions, as in the first row, found %d",
                  m->layout.dims, dims);
-    vv_reader_blame(reader, row, err);
+    vv_reader_blame(reader, row, NULL, err);
     return VARVE_INVALID;
 }
 
@@ -130,10 +130,8 @@ varve_status vv_matrix_read(vv_reader *reader, size_t max_rows, varve_error *err
         if (l->counted_rows)
             VV_TRY(check_count(reader, row, in, err));
         convert(l, in + m->count_bytes, stride, vector);
-        if (vv_check_finite(vector, l->dims, err) != VARVE_OK) {
-            vv_reader_blame(reader, row, err);
-            return VARVE_INVALID;
-        }
+        if (vv_check_finite(vector, l->dims, err) != VARVE_OK)
+            VV_TRY(vv_reader_reject(reader, row, NULL, err));
     }
     array->values.bytes = max_rows * l->dims * sizeof(float);
     array->n_rows = reader->n_rows = max_rows;
@@ -143,15 +141,32 @@ varve_status vv_matrix_read(vv_reader *reader, size_t max_rows, varve_error *err
 /* ---- The file's size ---------------------------------------------------------------------- */
 
 /* Counted rows that do not add up to the file's size may have changed dimension on the way. */
-static varve_status find_changed_count(vv_reader *reader, varve_error *err)
+static varve_status find_changed_count(vv_reader *reader, uint64_t bytes, varve_error *err)
 {
     const matrix *m = reader->state;
     int32_t head;
-    for (size_t row = 0; row * m->row_bytes + sizeof head <= reader->source.bytes; row++) {
-        VV_TRY(vv_task_poll(reader->input->options->task, err));
+    for (size_t row = 0; row * m->row_bytes + sizeof head <= bytes; row++) {
+        VV_TRY(vv_task_poll(reader->input->survey->options->task, err));
         VV_TRY(read_at(reader, row * m->row_bytes, &head, sizeof head, err));
         VV_TRY(check_count(reader, row, &head, err));
     }
+    return VARVE_OK;
+}
+
+/* The bytes after the header. A pipe is read only until it shows that it has too many. */
+static varve_status measure(vv_reader *reader, uint64_t *bytes, varve_error *err)
+{
+    const matrix *m = reader->state;
+    const vv_matrix_layout *l = &m->layout;
+    vv_source *source = &reader->source;
+    uint64_t total = l->start;
+    do {
+        VV_TRY(vv_source_measure(source, total + VV_READ_BATCH_BYTES, &total, err));
+        *bytes = total - vv_min(l->start, total);
+        if (source->tap)
+            VV_TRY(vv_task_report(reader->input->survey->options->task, "copying",
+                                  vv_source_progress(source), source->file_bytes, err));
+    } while (source->tap && (l->counted_rows || *bytes / m->row_bytes <= l->n_rows));
     return VARVE_OK;
 }
 
@@ -160,26 +175,28 @@ static varve_status check_size(vv_reader *reader, varve_error *err)
 {
     matrix *m = reader->state;
     vv_matrix_layout *l = &m->layout;
-    const uint64_t bytes = reader->source.bytes - vv_min(l->start, reader->source.bytes);
+    uint64_t bytes;
+    VV_TRY(measure(reader, &bytes, err));
     const uint64_t whole_rows = bytes / m->row_bytes;
     if (l->counted_rows) {
         l->n_rows = vv_div_up(bytes, m->row_bytes);
         if (whole_rows < l->n_rows)
-            VV_TRY(find_changed_count(reader, err));
+            VV_TRY(find_changed_count(reader, bytes, err));
     }
     if (whole_rows < l->n_rows) {
         vv_error_set(err,
                      "the file is cut short: expected %" PRIu64 " rows of %zu bytes, found %" PRIu64
                      " bytes",
                      l->n_rows, m->row_bytes, bytes);
-        vv_reader_blame(reader, whole_rows, err);
+        vv_reader_blame(reader, whole_rows, NULL, err);
         return VARVE_INVALID;
     }
     if (bytes > l->n_rows * m->row_bytes)
         return vv_fail(err, VARVE_INVALID,
-                       "%s: expected the file to end after row %" PRIu64 ", found %" PRIu64
+                       "%s: expected the file to end after row %" PRIu64 ", found %s%" PRIu64
                        " more bytes",
-                       reader->input->path, l->n_rows, bytes - l->n_rows * m->row_bytes);
+                       reader->input->path, l->n_rows, reader->source.tap ? "at least " : "",
+                       bytes - l->n_rows * m->row_bytes);
     return VARVE_OK;
 }
 
@@ -196,9 +213,8 @@ varve_status vv_matrix_read_header(vv_reader *reader, void *data, size_t bytes, 
 
 varve_status vv_matrix_open(vv_reader *reader, const vv_matrix_layout *layout, varve_error *err)
 {
-    if (layout->dims < 1 || layout->dims > VARVE_MAX_DIMS)
-        return vv_fail(err, VARVE_INVALID, "%s: expected from 1 to %d dimensions, found %" PRIu64,
-                       reader->input->path, VARVE_MAX_DIMS, layout->dims);
+    if (vv_check_dims(layout->dims, err) != VARVE_OK)
+        return vv_fail_in(err, VARVE_INVALID, "%s", reader->input->path);
     matrix *m = reader->state = vv_alloc_zeroed(1, sizeof *m);
     if (!m)
         return vv_no_memory(err);
@@ -212,10 +228,7 @@ varve_status vv_matrix_survey(vv_reader *reader, vv_survey *survey, vv_input *in
                               varve_error *err)
 {
     const matrix *m = reader->state;
-    input->columns = vv_arena_alloc_zeroed(&survey->arena, 1, sizeof *input->columns);
-    if (!input->columns)
-        return vv_no_memory(err);
-    input->n_columns = 1;
+    VV_TRY(vv_survey_columns(survey, input, 1, err));
     input->n_rows = m->layout.n_rows;
     input->columns[0].guess = (vv_guess){ .n_values = input->n_rows,
                                           .n_lists = input->n_rows,

@@ -29,9 +29,9 @@ varve_status vv_matrix_survey(vv_reader *reader, vv_survey *survey, vv_input *in
 varve_status vv_matrix_read(vv_reader *reader, size_t max_rows, varve_error *err);
 void vv_matrix_close(void *state);
 
-#define VV_MATRIX_FORMAT(open)                                        \
-    {                                                                 \
-        true, open, vv_matrix_survey, vv_matrix_read, vv_matrix_close \
+#define VV_MATRIX_FORMAT(open)                                  \
+    {                                                           \
+        open, vv_matrix_survey, vv_matrix_read, vv_matrix_close \
     }
 
 #endif

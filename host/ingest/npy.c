@@ -107,8 +107,8 @@ static varve_status read_header_length(vv_reader *reader, uint32_t *bytes, varve
     uint8_t start[8];
     VV_TRY(vv_matrix_read_header(reader, start, sizeof start, err));
     if (memcmp(start, "\x93NUMPY", 6) != 0)
-        return vv_fail(err, VARVE_INVALID, "%s: expected what numpy.save writes, found %s", path,
-                       memcmp(start, "PK", 2) == 0 ? "a .npz archive" : "another kind of file");
+        return vv_fail(err, VARVE_INVALID,
+                       "%s: expected what numpy.save writes, found another kind of file", path);
     if (start[6] < 1 || start[6] > 3)
         return vv_fail(err, VARVE_INVALID, "%s: expected .npy version 1 to 3, found %d", path,
                        start[6]);

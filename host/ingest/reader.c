@@ -1,57 +1,88 @@
 #include "host/ingest/reader.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
 #include "base/bits.h"
 #include "base/memory.h"
-#include "base/name.h"
+#include "host/ingest/recognise.h"
 
-static const struct {
-    const char *extension;
-    const vv_format *format;
-} formats[] = {
-    { ".csv", &vv_format_csv },           { ".tsv", &vv_format_csv },
-    { ".txt", &vv_format_csv },           { ".jsonl", &vv_format_json_lines },
-    { ".ndjson", &vv_format_json_lines }, { ".npy", &vv_format_npy },
-    { ".fvecs", &vv_format_fvecs },       { ".bvecs", &vv_format_bvecs },
-    { ".fbin", &vv_format_fbin },         { ".u8bin", &vv_format_u8bin },
-};
+/* ---- Surveys ------------------------------------------------------------------------------ */
 
-static varve_status find_format(const char *path, const vv_format **out, varve_error *err)
+static void close_state(vv_reader *reader)
 {
-    const char *extension = strrchr(path, '.');
-    char known[128] = "";
-    for (size_t i = 0; i < VV_COUNT(formats); i++) {
-        if (extension && vv_name_equal(extension, formats[i].extension)) {
-            *out = formats[i].format;
-            return VARVE_OK;
-        }
-        strncat(known, " ", sizeof known - strlen(known) - 1);
-        strncat(known, formats[i].extension, sizeof known - strlen(known) - 1);
-    }
-    return vv_fail(err, VARVE_INVALID,
-                   "%s: the format is unknown; expected a name that ends in one of%s", path, known);
+    if (reader->state)
+        reader->close(reader->state);
+    reader->state = NULL;
 }
 
-varve_status vv_survey_file(vv_survey *survey, const char *path, vv_input *out, varve_error *err)
+static varve_status open_state(vv_reader *reader, varve_error *err)
 {
-    *out = (vv_input){ .path = path, .options = survey->options };
+    close_state(reader);
+    reader->source.position = 0;
+    reader->close = reader->input->format->close;
+    return reader->input->format->open(reader, err);
+}
+
+static varve_status survey_source(vv_survey *survey, vv_reader *reader, vv_input *input,
+                                  varve_error *err)
+{
+    const size_t notes_bytes = survey->notes.bytes;
+    do {
+        input->wants_new_survey = false;
+        input->n_columns = input->n_rows = input->n_broken_rows = input->n_empty_rows = 0;
+        survey->notes.bytes = notes_bytes;
+        VV_TRY(open_state(reader, err));
+        VV_TRY(input->format->survey(reader, survey, input, err));
+    } while (input->wants_new_survey);
+    input->copy = reader->source.copy;
+    return VARVE_OK;
+}
+
+varve_status vv_survey_file(vv_survey *survey, const char *path, vv_purpose purpose, vv_input *out,
+                            varve_error *err)
+{
+    *out = (vv_input){ .survey = survey, .purpose = purpose };
     vv_reader reader = { .input = out };
-    varve_status st = vv_source_open(path, &reader.source, err);
+    varve_status st = vv_recognise(survey, path, &reader.source, out, err);
     if (st == VARVE_OK)
-        st = find_format(path, &out->format, err);
-    if (st == VARVE_OK && reader.source.bytes == 0)
-        st = vv_fail(err, VARVE_INVALID, "%s: the file is empty", path);
-    if (st == VARVE_OK)
-        st = out->format->open(&reader, err);
-    if (st == VARVE_OK)
-        st = out->format->survey(&reader, survey, out, err);
+        st = survey_source(survey, &reader, out, err);
     vv_reader_close(&reader);
     return st;
 }
 
+varve_status vv_survey_columns(vv_survey *survey, vv_input *input, size_t n, varve_error *err)
+{
+    if (n > VARVE_MAX_COLUMNS)
+        return vv_fail(err, VARVE_INVALID, "%s: a file may have %d columns, and this has %zu",
+                       input->path, VARVE_MAX_COLUMNS, n);
+    input->columns = vv_arena_alloc_zeroed(&survey->arena, n, sizeof *input->columns);
+    input->n_columns = input->columns ? n : 0;
+    return input->columns ? VARVE_OK : vv_no_memory(err);
+}
+
+varve_status vv_survey_name(vv_survey *survey, const char *text, size_t length, const char **out,
+                            varve_error *err)
+{
+    *out = NULL;
+    for (; length > 0 && text[0] == ' '; length--)
+        text++;
+    while (length > 0 && text[length - 1] == ' ')
+        length--;
+    if (length == 0)
+        return VARVE_OK;
+    if (memchr(text, '\0', length))
+        return vv_fail(err, VARVE_INVALID, "expected a name, found a zero byte");
+    if (length > VARVE_MAX_NAME_BYTES)
+        return vv_fail(err, VARVE_INVALID, "expected a name of at most %d bytes, found %zu",
+                       VARVE_MAX_NAME_BYTES, length);
+    *out = vv_arena_copy(&survey->arena, text, length);
+    return *out ? VARVE_OK : vv_no_memory(err);
+}
+
 void vv_survey_free(vv_survey *survey)
 {
+    vv_file_close(&survey->spool.file);
     vv_arena_free(&survey->arena);
     vv_buffer_free(&survey->notes);
 }
@@ -65,6 +96,8 @@ bool vv_input_expect_rows(vv_input *input, uint64_t n_rows)
     return input->n_rows == n_rows;
 }
 
+/* ---- Batches ------------------------------------------------------------------------------ */
+
 varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *err)
 {
     *out = (vv_reader){ .input = input,
@@ -74,14 +107,15 @@ varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *
         return vv_no_memory(err);
     for (size_t i = 0; i < input->n_columns; i++)
         out->arrays[i].type = input->columns[i].type;
-    VV_TRY(vv_source_open(input->path, &out->source, err));
-    return input->format->open(out, err);
+    VV_TRY(vv_source_reopen(input->path, input->copy, &out->source, err));
+    return open_state(out, err);
 }
 
 size_t vv_reader_batch_rows(const vv_reader *reader)
 {
     const vv_input *input = reader->input;
-    size_t row_bytes = sizeof(uint64_t);
+    /* A row that is left out keeps its message. */
+    size_t row_bytes = input->survey->options->on_error == VARVE_SKIP ? 64 : sizeof(uint64_t);
     for (size_t i = 0; i < input->n_columns; i++)
         if (input->columns[i].type.id != VARVE_NULL)
             row_bytes += vv_max(vv_type_bytes(input->columns[i].type), sizeof(uint64_t));
@@ -93,7 +127,8 @@ varve_status vv_reader_next(vv_reader *reader, size_t max_rows, varve_error *err
 {
     const vv_input *input = reader->input;
     reader->first_row += reader->n_rows;
-    reader->n_rows = reader->n_views = reader->lines.bytes = 0;
+    reader->n_rows = reader->n_views = 0;
+    reader->lines.bytes = reader->fault_at.bytes = reader->faults.bytes = 0;
     for (size_t i = 0; i < input->n_columns; i++)
         if (input->columns[i].type.id != VARVE_NULL)
             vv_array_truncate(&reader->arrays[i], 0);
@@ -105,26 +140,60 @@ varve_status vv_reader_next(vv_reader *reader, size_t max_rows, varve_error *err
     return VARVE_OK;
 }
 
-void vv_reader_blame(const vv_reader *reader, size_t row, varve_error *err)
-{
-    const char *path = reader->input->path;
-    const uint64_t *lines = reader->lines.data;
-    const uint64_t index = reader->first_row + row;
-    if (lines)
-        vv_error_prefix(err, "%s, line %" PRIu64, path, lines[row]);
-    else
-        vv_error_prefix(err, "%s, row %" PRIu64 " (index %" PRIu64 ")", path, index + 1, index);
-}
-
 void vv_reader_close(vv_reader *reader)
 {
-    if (reader->state)
-        reader->input->format->close(reader->state);
+    close_state(reader);
     for (size_t i = 0; reader->arrays && i < reader->input->n_columns; i++)
         vv_array_free(&reader->arrays[i]);
     vv_free(reader->arrays);
     vv_free(reader->views);
     vv_buffer_free(&reader->lines);
+    vv_buffer_free(&reader->fault_at);
+    vv_buffer_free(&reader->faults);
     vv_source_close(&reader->source);
     *reader = (vv_reader){ 0 };
+}
+
+/* ---- Bad rows ----------------------------------------------------------------------------- */
+
+void vv_reader_blame(const vv_reader *reader, size_t row, const char *column, varve_error *err)
+{
+    const uint64_t *lines = reader->lines.data;
+    const uint64_t index = reader->first_row + row;
+    char place[96];
+    if (!lines)
+        (void)snprintf(place, sizeof place, "row %" PRIu64 " (index %" PRIu64 ")", index + 1,
+                       index);
+    else if (reader->rows_share_lines)
+        (void)snprintf(place, sizeof place, "line %" PRIu64 " (row %" PRIu64 ")", lines[row],
+                       index + 1);
+    else
+        (void)snprintf(place, sizeof place, "line %" PRIu64, lines[row]);
+    if (column)
+        vv_error_prefix(err, "%s, %s, column \"%s\"", reader->input->path, place, column);
+    else
+        vv_error_prefix(err, "%s, %s", reader->input->path, place);
+}
+
+varve_status vv_reader_reject(vv_reader *reader, size_t row, const char *column, varve_error *err)
+{
+    vv_reader_blame(reader, row, column, err);
+    if (reader->input->survey->options->on_error != VARVE_SKIP)
+        return VARVE_INVALID;
+    if (vv_reader_fault(reader, row))
+        return VARVE_OK;
+    const size_t at = reader->faults.bytes + 1, needed = (row + 1) * sizeof at;
+    vv_buffer *index = &reader->fault_at;
+    VV_TRY(vv_buffer_append(index, NULL, needed - vv_min(needed, index->bytes), err));
+    VV_TRY(vv_buffer_append(&reader->faults, err->message, strlen(err->message) + 1, err));
+    ((size_t *)index->data)[row] = at;
+    return VARVE_OK;
+}
+
+const char *vv_reader_fault(const vv_reader *reader, size_t row)
+{
+    const size_t *at = reader->fault_at.data;
+    if (row >= reader->fault_at.bytes / sizeof *at || at[row] == 0)
+        return NULL;
+    return (const char *)reader->faults.data + at[row] - 1;
 }

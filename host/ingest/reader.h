@@ -1,8 +1,8 @@
 /* Files of rows, behind one table of formats.
  *
- * A file is first surveyed, which finds its columns and counts its rows. The caller then gives each
- * column that it wants a type, and reads batches of a few megabytes. No file stays open between the
- * two, so that an import can take any number of them. */
+ * A file is first surveyed, which finds its columns and counts its rows, but parses no vector. The
+ * caller then gives each column that it wants a type, and reads batches of a few megabytes. No file
+ * stays open between the two, so that an import can take any number of them. */
 #ifndef VV_HOST_INGEST_READER_H
 #define VV_HOST_INGEST_READER_H
 
@@ -10,6 +10,7 @@
 #include "host/ingest/guess.h"
 #include "host/ingest/source.h"
 #include "store/array.h"
+#include "store/schema.h"
 
 /* A guess: large enough to hide the cost of a call, and small beside the writer's buffers. */
 enum { VV_READ_BATCH_BYTES = 2 << 20 };
@@ -20,30 +21,45 @@ typedef struct vv_input_column {
     vv_type type; /* set by the caller; a column left as VARVE_NULL is not read */
 } vv_input_column;
 
-/* What the survey of a file found. */
-typedef struct vv_input {
-    const char *path;
-    const struct vv_format *format;
-    const varve_import_options *options;
-    vv_input_column *columns;
-    size_t n_columns;
-    uint64_t n_rows;
-    uint64_t n_empty_rows; /* not among `n_rows`, and passed over */
-    bool keeps_empty_rows; /* see vv_input_expect_rows */
-} vv_input;
+typedef enum vv_purpose { VV_FOR_ROWS, VV_FOR_ATTRS, VV_FOR_QUERIES } vv_purpose;
 
-/* What outlasts the surveys of one call. Start as { .options = options }. */
+/* What outlasts the surveys of one call. Set the first three members, and leave the rest zero. */
 typedef struct vv_survey {
     const varve_import_options *options; /* borrowed */
+    vv_spool spool;
+    size_t threads;
+    const vv_schema *table; /* borrowed: the one that the rows are for, if it exists */
     vv_arena arena;
     vv_buffer notes; /* for the user, a line each */
 } vv_survey;
+
+/* What the survey of a file found. */
+typedef struct vv_input {
+    const char *path; /* or "standard input" */
+    vv_spooled copy;
+    const struct vv_format *format;
+    const vv_survey *survey;
+    vv_purpose purpose;
+    vv_input_column *columns;
+    size_t n_columns;
+    const char *key; /* the column that the format makes the key; or NULL */
+    bool is_headless;
+    uint64_t n_rows;
+    uint64_t n_broken_rows; /* among them, and to be left out */
+    uint64_t n_empty_rows;  /* not among `n_rows`, and passed over */
+    bool keeps_empty_rows;  /* see vv_input_expect_rows */
+
+    /* A survey that late rows prove wrong changes `format` or `has_lists`, and asks for another. */
+    bool has_lists;
+    bool wants_new_survey;
+} vv_input;
 
 /* All zeros is a closed reader. An open one must not move. */
 typedef struct vv_reader {
     const vv_input *input;
     vv_source source;
     void *state; /* the format's */
+    void (*close)(void *state);
 
     /* The current batch. */
     vv_array *arrays;   /* one for each column of the input */
@@ -52,27 +68,44 @@ typedef struct vv_reader {
     size_t n_rows;
     uint64_t first_row;
     vv_buffer lines; /* a uint64_t for each row, in formats that have lines */
+    bool rows_share_lines;
+    vv_buffer fault_at; /* a size_t for each row up to the last bad one: 0, or 1 + an offset */
+    vv_buffer faults;   /* their messages, each with a terminator */
 } vv_reader;
 
 typedef struct vv_format {
-    bool is_bare; /* vectors, and nothing else */
-
     /* Reads the header into `reader->state`, which `close` frees even after a failure. */
     varve_status (*open)(vv_reader *reader, varve_error *err);
     varve_status (*survey)(vv_reader *reader, vv_survey *survey, vv_input *input, varve_error *err);
 
-    /* Adds from 1 to `max_rows` rows to the empty batch. The survey found at least that many. A
-     * bare format adds all that are asked for. */
+    /* Adds from 1 to `max_rows` rows to the empty batch. The survey found at least that many. Only
+     * long strings make it add fewer than are asked for. */
     varve_status (*read)(vv_reader *reader, size_t max_rows, varve_error *err);
     void (*close)(void *state);
 } vv_format;
 
-extern const vv_format vv_format_csv, vv_format_json_lines, vv_format_npy, vv_format_fvecs,
-    vv_format_bvecs, vv_format_fbin, vv_format_u8bin;
+extern const vv_format vv_format_csv, vv_format_copy, vv_format_json, vv_format_words,
+    vv_format_npy, vv_format_fvecs, vv_format_bvecs, vv_format_fbin, vv_format_u8bin;
 
-/* `out` borrows from `survey` and `path`. */
-varve_status vv_survey_file(vv_survey *survey, const char *path, vv_input *out, varve_error *err);
+/* `out` borrows from `survey` and `path`. Here and below, `err` is not optional. */
+varve_status vv_survey_file(vv_survey *survey, const char *path, vv_purpose purpose, vv_input *out,
+                            varve_error *err);
+
+/* For a format's survey: gives the input this many columns, with no names and no cells. */
+varve_status vv_survey_columns(vv_survey *survey, vv_input *input, size_t n, varve_error *err);
+
+/* Checks a name, and copies it without the spaces around it. NULL if nothing is left. */
+varve_status vv_survey_name(vv_survey *survey, const char *text, size_t length, const char **out,
+                            varve_error *err);
+
 void vv_survey_free(vv_survey *survey);
+
+/* Vectors, and nothing else. */
+static inline bool vv_input_is_bare(const vv_input *input)
+{
+    return input->n_columns == 1 && (input->columns[0].guess.is_declared || input->is_headless) &&
+           vv_guess_likeness(&input->columns[0].guess) > VV_SOME_LISTS;
+}
 
 /* Whether the file has this many rows. If it takes the empty ones to make up the number, they are
  * rows of NULLs from now on. */
@@ -90,11 +123,20 @@ varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *
 /* How many rows to ask for next; 0 at the end of the file. */
 size_t vv_reader_batch_rows(const vv_reader *reader);
 
-/* Replaces the batch with the next, of at most `max_rows` rows. Its vectors are finite. */
+/* Replaces the batch with the next, of at most `max_rows` rows. Its vectors are finite, in all rows
+ * but those with a fault. */
 varve_status vv_reader_next(vv_reader *reader, size_t max_rows, varve_error *err);
 
-/* Puts the file, and the place in it of a row of the batch, in front of the message. */
-void vv_reader_blame(const vv_reader *reader, size_t row, varve_error *err);
+/* Puts the file, and the place in it of a row of the batch, in front of the message. `column` may
+ * be NULL. */
+void vv_reader_blame(const vv_reader *reader, size_t row, const char *column, varve_error *err);
+
+/* Blames a row for the message. That is VARVE_INVALID, unless bad rows are to be left out: then the
+ * row keeps its place in the batch, with any values, and has this as its fault. */
+varve_status vv_reader_reject(vv_reader *reader, size_t row, const char *column, varve_error *err);
+
+/* NULL for a good row. Borrowed until the next batch. */
+const char *vv_reader_fault(const vv_reader *reader, size_t row);
 
 void vv_reader_close(vv_reader *reader);
 

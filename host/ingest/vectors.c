@@ -1,5 +1,8 @@
 #include "host/ingest/vectors.h"
 
+#include <stdlib.h>
+
+#include "codecs/vector_text.h"
 #include "host/ingest/columns.h"
 #include "host/ingest/text_cell.h"
 #include "host/query/result.h"
@@ -25,6 +28,8 @@ static varve_status choose_column(vv_survey *survey, vv_input *input, const char
         return vv_fail(err, VARVE_INVALID,
                        "%s: expected a column of vectors such as \"[1,0.5]\", found none",
                        input->path);
+    if (vv_check_dims((*out)->guess.dims, err) != VARVE_OK)
+        return vv_fail_in(err, VARVE_INVALID, "%s", input->path);
     (*out)->type = (vv_type){ .id = VARVE_VECTOR, .dims = (*out)->guess.dims };
     return VARVE_OK;
 }
@@ -39,7 +44,7 @@ static varve_status copy_vectors(const vv_input *input, vv_reader *reader, varve
             const varve_value vector = vv_array_value(&reader->views[0], row);
             if (vector.type == VARVE_NULL) {
                 vv_error_set(err, "expected a vector, found an empty cell");
-                vv_reader_blame(reader, row, err);
+                vv_reader_blame(reader, row, NULL, err);
                 return VARVE_INVALID;
             }
             VV_TRY(vv_result_append(result, &vector, err));
@@ -52,12 +57,15 @@ varve_status vv_vectors_from_file(const char *path, const char *column, varve_re
                                   varve_error *err)
 {
     const varve_import_options defaults = VARVE_INIT(defaults);
-    vv_survey survey = { .options = &defaults };
+    const char *temporary = getenv("TMPDIR");
+    vv_survey survey = { .options = &defaults,
+                         .spool.directory = temporary && *temporary ? temporary : "/tmp",
+                         .threads = 1 };
     vv_input input;
     vv_input_column *chosen = NULL;
     vv_reader reader = { 0 };
     varve_result *result = NULL;
-    varve_status st = vv_survey_file(&survey, path, &input, err);
+    varve_status st = vv_survey_file(&survey, path, VV_FOR_QUERIES, &input, err);
     if (st == VARVE_OK)
         st = choose_column(&survey, &input, column, &chosen, err);
     if (st == VARVE_OK)
@@ -69,12 +77,21 @@ varve_status vv_vectors_from_file(const char *path, const char *column, varve_re
     return st;
 }
 
+static varve_status parse_finite_vector(const char *text, vv_buffer *floats, size_t *dims,
+                                        varve_error *err)
+{
+    VV_TRY(vv_parse_vector(text, strlen(text), floats, dims, err));
+    if (*dims == 0)
+        return vv_fail(err, VARVE_INVALID, "expected a vector of at least one number, found []");
+    return vv_check_finite(floats->data, *dims, err);
+}
+
 varve_status vv_vectors_from_text(const char *text, varve_result **out, varve_error *err)
 {
     vv_buffer floats = { 0 };
     size_t dims = 0;
     varve_result *result = NULL;
-    varve_status st = vv_parse_finite_vector(text, strlen(text), &floats, &dims, err);
+    varve_status st = parse_finite_vector(text, &floats, &dims, err);
     const vv_field field = { VV_DEFAULT_VECTOR_NAME,
                              { .id = VARVE_VECTOR, .dims = (uint32_t)dims } };
     const varve_value vector = vv_vector(floats.data, dims);

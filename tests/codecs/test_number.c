@@ -141,6 +141,32 @@ TEST(written_numbers_read_back)
     }
 }
 
+/* A float, or the midpoint after it, to any number of decimals: so just below, at or just above. */
+TEST(lists_round_as_single_numbers_do)
+{
+    enum { COUNT = 50 };
+    uint64_t seed = test_seed();
+    for (int round = 0; round < 2000; round++) {
+        char text[COUNT * 40];
+        float wanted[COUNT], got[COUNT];
+        int length = 0;
+        for (int i = 0; i < COUNT; i++) {
+            const float f = ldexpf((float)vv_random_below(&seed, 1 << 24),
+                                   -20 - (int)vv_random_below(&seed, 24));
+            const double value = i % 2 ? f : ((double)f + nextafterf(f, INFINITY)) / 2;
+            const int decimals = (int)vv_random_below(&seed, 28), start = length;
+            length += snprintf(text + length, 40, i % 7 ? "%#.*f," : "%.*e, ", decimals,
+                               i % 3 ? value : -value);
+            wanted[i] = strtof(text + start, NULL);
+        }
+        size_t n;
+        assert_ptr_equal(vv_scan_floats(text, text + length, ',', got, COUNT, &n),
+                         strrchr(text, ','));
+        assert_int_equal(n, COUNT);
+        assert_memory_equal(got, wanted, sizeof got);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -148,6 +174,7 @@ int main(void)
         cmocka_unit_test(malformed_numbers_are_refused),
         cmocka_unit_test(edges_round_correctly),
         cmocka_unit_test(random_numbers_and_midpoints_round_correctly),
+        cmocka_unit_test(lists_round_as_single_numbers_do),
         cmocka_unit_test(the_shortest_digits_are_written),
         cmocka_unit_test(written_numbers_read_back),
     };

@@ -1,3 +1,4 @@
+/* The name says nothing, so this reaches COPY text and word vectors too. */
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/read_file.h"
 

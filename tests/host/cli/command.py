@@ -39,10 +39,10 @@ class CommandTest(unittest.TestCase):
             self.skipTest(f"{path} is absent")
         return path
 
-    def varve(self, *arguments, status=0):
+    def varve(self, *arguments, status=0, piping=b""):
         """Gives standard output and standard error."""
         done = subprocess.run(
-            [VARVE, *arguments], cwd=self.folder, capture_output=True, timeout=120
+            [VARVE, *arguments], cwd=self.folder, input=piping, capture_output=True, timeout=120
         )
         self.assertEqual(done.returncode, status, done.stderr)
         return done.stdout.decode(), done.stderr.decode()

@@ -1,23 +1,25 @@
 """varve import: what it says, real files, and Ctrl-C."""
 
+import gzip
 import os
 import pty
 import select
 import signal
 import struct
 import subprocess
+from pathlib import Path
 
-from command import VARVE, CommandTest
+from command import VARVE, CommandTest, rows_of
 
 
 class Import(CommandTest):
     def test_results_and_notes_go_their_own_ways(self):
         out, err = self.import_notes()
-        self.assertEqual(out, "table,created,rows,replaced\nt,true,4,0\n")
+        self.assertEqual(out, "table,created,rows,replaced,skipped\nt,true,4,0,0\n")
         self.assertIn("score DOUBLE, embedding VECTOR(2)", err)
         self.assertIn("key: id", err)
         self.assertNotIn("\x1b", err)
-        self.assertEqual(self.import_notes()[0], "table,created,rows,replaced\nt,false,4,4\n")
+        self.assertEqual(self.import_notes()[0].splitlines()[1], "t,false,4,4,0")
 
     def test_flags_settle_doubts(self):
         path = self.write("a.csv", b"id|day|n|s|v\n1|03/04/2024|1,234|\xe9\xe9\xe9\xe9|[1]\n")
@@ -43,12 +45,57 @@ class Import(CommandTest):
     def test_real_files_import_as_they_are(self):
         for table, name, n_rows in [
             ("air", "csv-cymbal-air/amenity_dataset.csv", "127"),
+            ("products", "json-azure-products/seed_data.json", "101"),
+            ("topics", "npy-toponymy/topic_vectors.npy", "110"),
             ("objects", "npy-toponymy/object_vectors.npy", "125"),
             ("learn", "siftsmall/siftsmall_learn_256pts.fbin", "256"),
         ]:
             self.assertEqual(self.rows("import", "db", table, self.shared(name))[0]["rows"], n_rows)
-            (hit,) = self.rows("search", "db", table, "--like", "0", "-k", "1")
+            (hit,) = self.rows("search", "db", table, "--like", "1", "-k", "1")
             self.assertAlmostEqual(float(hit["distance"]), 0)
+        parquet = self.shared("parquet-feast/city_wikipedia_summaries_with_embeddings.parquet")
+        self.refuses("import", "db", "cities", parquet, saying="is a Parquet file")
+
+    def test_every_format_may_be_gzipped_or_piped(self):
+        header = b"{'descr': '>f8', 'fortran_order': True, 'shape': (2, 2)}"
+        files = [
+            b'v\n"[1,0.5]"\n"[2,0]"\n',
+            b"e0;e1\n1;0,5\n2;0\n",
+            b'{"v":[1,0.5]}\n{"v":[2,0]}\n',
+            b'[{"v":[1,0.5]},{"v":[2,0]}]',
+            b"\\N\t[1,0.5]\nb\t[2,0]\n",
+            b"2 2\na 1 0.5\nb 2 0\n",
+            b"\x93NUMPY\1\0" + struct.pack("<H", len(header)) + header + struct.pack(">4d", 1, 2, 0.5, 0),
+            struct.pack("<iffiff", 2, 1, 0.5, 2, 2, 0),
+        ]
+        for i, plain in enumerate(files):
+            zipped = gzip.compress(plain)
+            self.varve("import", "db", f"t{i}", "-", "--metric=l2sq", piping=plain)
+            for queries, piping in (("-", zipped), (self.write("rows.gz", zipped), b"")):
+                call = ["search", "db", f"t{i}", "--queries", queries, "--format=csv"]
+                hits = rows_of(self.varve(*call, piping=piping)[0])
+                self.assertEqual([hit["distance"] for hit in hits], ["0", "1.25"] * 2, plain)
+
+    def test_copies_of_several_files_stay_apart(self):
+        parts = [self.write(f"{i}.csv.gz", gzip.compress(b"id,v\n%d,[%d]" % (i, i))) for i in (1, 2)]
+        self.varve("import", "db", "t", *parts, "-", "--metric=l2sq", piping=b"v;id\n[3];3")
+        hits = self.rows("search", "db", "t", "--query", "[0]")
+        self.assertEqual([(h["id"], h["distance"]) for h in hits], [("1", "1"), ("2", "4"), ("3", "9")])
+
+    def test_a_pipe_without_end_is_refused_at_the_limit(self):
+        with Path("/dev/zero").open("rb") as zeros:
+            call = [VARVE, "import", "db", "t", "-", "--input-format=words"]
+            done = subprocess.run(call, cwd=self.folder, stdin=zeros, capture_output=True, timeout=120)
+        self.assertIn(b"standard input, line 1: a row may take 32 MiB", done.stderr)
+
+    def test_rows_that_are_left_out_are_listed_as_plain_text(self):
+        path = self.write("a.csv", "id,v\n1,[1]\n2,[\x1b[2J]\n,[3]\n4,[4]\n")
+        self.refuses("import", "db", "t", path, saying="line 3")
+        out, err = self.varve("import", "db", "t", path, "--on-error=skip", "--format=csv")
+        self.assertEqual(out.splitlines()[1], "t,true,2,0,2")
+        self.assertIn('left out: a.csv, line 3, column "v": expected a number', err)
+        self.assertIn('left out: a.csv, line 4: column "id" cannot be NULL', err)
+        self.assertNotIn("\x1b", err)
 
     def test_a_first_import_that_fails_leaves_nothing(self):
         bad = self.write("cut.u8bin", struct.pack("<II", 2, 4) + bytes(5))

@@ -1,4 +1,6 @@
 varve_test(csv render.c)
 varve_test(import)
 varve_test(matrix render.c)
-varve_test(json_lines render.c)
+varve_test(json render.c)
+varve_test(formats render.c)
+set_tests_properties(host/ingest/formats PROPERTIES LABELS threads)

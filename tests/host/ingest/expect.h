@@ -14,6 +14,14 @@ typedef struct sample {
     varve_import_options options;
 } sample;
 
+static inline sample with(sample s, varve_import_options options)
+{
+    s.options = options;
+    return s;
+}
+
+#define WITH(s, ...) with(s, (varve_import_options){ __VA_ARGS__ })
+
 static inline varve_status render_sample(sample s, test_rendering *out)
 {
     const vv_path path = test_path(s.name);

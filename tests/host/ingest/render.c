@@ -1,5 +1,6 @@
 #include "tests/host/ingest/render.h"
 
+#include "base/bits.h"
 #include "host/ingest/columns.h"
 
 static varve_status render_value(const varve_value *value, vv_buffer *out, varve_error *err)
@@ -15,7 +16,11 @@ static varve_status render_value(const varve_value *value, vv_buffer *out, varve
 static varve_status render_batch(const vv_reader *reader, vv_buffer *out, varve_error *err)
 {
     for (size_t row = 0; row < reader->n_rows; row++) {
-        for (size_t i = 0; i < reader->n_views; i++) {
+        const char *fault = vv_reader_fault(reader, row);
+        if (fault)
+            VV_TRY(vv_buffer_printf(out, err, "\nleft out%s",
+                                    fault + vv_min(strlen(fault), strlen(reader->input->path))));
+        for (size_t i = 0; i < reader->n_views && !fault; i++) {
             const varve_value value = vv_array_value(&reader->views[i], row);
             VV_TRY(vv_buffer_printf(out, err, "%c", i ? '|' : '\n'));
             VV_TRY(render_value(&value, out, err));
@@ -44,14 +49,18 @@ varve_status test_render(const char *path, const varve_import_options *options, 
                          varve_error *err)
 {
     const varve_import_options defaults = VARVE_INIT(defaults);
-    vv_survey survey = { .options = options ? options : &defaults };
+    const vv_path folder = vv_path_parent(path);
+    vv_survey survey = { .options = options ? options : &defaults,
+                         .spool.directory = folder.text,
+                         .threads = 2 };
     vv_input input;
     vv_schema *schema = NULL;
     vv_reader reader = { 0 };
     *out = (test_rendering){ 0 };
-    varve_status st = vv_survey_file(&survey, path, &input, err);
+    varve_status st = vv_survey_file(&survey, path, VV_FOR_ROWS, &input, err);
     if (st == VARVE_OK)
-        st = vv_name_columns(&survey, &input, "embedding", err);
+        st = vv_name_columns(&survey, &input,
+                             survey.options->vector ? survey.options->vector : "embedding", err);
     if (st == VARVE_OK)
         st = vv_infer_schema(&survey, "t", &(vv_inputs){ .files = &input, .n_files = 1 }, &schema,
                              err);

@@ -7,12 +7,6 @@
 #define CSV(literal) \
     ((sample){ .name = "rows.csv", .data = (literal), .bytes = sizeof(literal) - 1 })
 
-static sample with(sample s, varve_import_options options)
-{
-    s.options = options;
-    return s;
-}
-
 static sample from_buffer(const vv_buffer *text)
 {
     return (sample){ .name = "rows.csv", .data = text->data, .bytes = text->bytes };
@@ -71,6 +65,8 @@ TEST(other_encodings_are_refused_at_their_line)
     expect_error(cyrillic, "line 3: the encoding is unknown");
     expect_table(with(cyrillic, (varve_import_options){ .encoding = VARVE_WINDOWS_1252 }),
                  "s STRING|v VECTOR(1)\na|[1]\nëèäó|[2]", "");
+    expect_error(CSV("s,v\n\x83K\x83T,[1]"), "line 2: the encoding is unknown"); /* Shift JIS */
+    expect_error(CSV("s,v\n\x89\xA8\x97\xE1,[1]"), "line 2: the encoding is unknown");
     expect_error(CSV("s,v\né,[1]\n\xE9,[2]"),
                  "line 3: expected the encoding UTF-8, found byte 0xE9");
     expect_error(CSV("s,v\n\xE9,[1]\né,[2]"), "line 3: the encoding is unknown");
@@ -117,6 +113,8 @@ TEST(no_guess_changes_a_value)
         expect_column(kept[i][0], kept[i][1], kept[i][2], kept[i][0], kept[i][1]);
     expect_table(CSV("n,v\n\"1,234.5\",[1]"), "n STRING|v VECTOR(1)\n1,234.5|[1]",
                  "kept as text, because line 2");
+    expect_table(WITH(CSV("n,v\n1,NA\nNA,[1]"), .null_text = "NA"),
+                 "n BIGINT|v VECTOR(1)\n1|NULL\nNULL|[1]", "");
     expect_column("TRUE", "False", "BOOLEAN", "true", "false");
     expect_column("1", "1.000000000000000056e-01", "DOUBLE", "1", "0.1");
 }
@@ -124,10 +122,15 @@ TEST(no_guess_changes_a_value)
 TEST(usual_dates_are_times)
 {
     const char *const spellings[][2] = {
-        { "2026-01-03", "2026-01-31 15:05" },          { "2026/1/3", "2026/01/31 15:05:00" },
-        { "03.01.2026", "31.01.2026 15:05" },          { "03/01/2026", "31/01/2026 16:05 +01:00" },
-        { "1/3/2026 12:00 AM", "1/31/2026 3:05 PM" },  { "3 Jan 2026", "31-JAN-2026 15:05" },
+        { "2026-01-03", "2026-01-31 15:05" },
+        { "2026/1/3", "2026/01/31 15:05:00" },
+        { "03.01.2026", "31.01.2026 15:05" },
+        { "03/01/2026", "31/01/2026 16:05 +01:00" },
+        { "1/3/2026 12:00 AM", "1/31/2026 3:05 PM" },
+        { "3 Jan 2026", "31-JAN-2026 15:05" },
         { "Jan 3, 2026", "January 31, 2026, 3:05pm" },
+        { "2026.01.03", "Sat, 31 Jan 2026 15:05:00 GMT" },
+        { "Jan. 3rd, 2026", "Saturday, January 31st, 2026 15:05" },
     };
     for (size_t i = 0; i < VV_COUNT(spellings); i++)
         expect_column(spellings[i][0], spellings[i][1], "TIMESTAMP(3)", "2026-01-03T00:00:00Z",
@@ -142,6 +145,11 @@ TEST(doubts_name_the_option_that_settles_them)
     expect_error(date, "--date-order");
     expect_table(with(date, (varve_import_options){ .date_order = VARVE_MONTH_FIRST }),
                  "d TIMESTAMP(3)|v VECTOR(1)\n2024-03-04T00:00:00Z|[1]", "");
+    const sample short_year = CSV("d,v\n3/4/24 9:05,[1]");
+    expect_table(short_year, "d STRING|v VECTOR(1)\n3/4/24 9:05|[1]", "kept as text");
+    expect_error(WITH(short_year, .time = "d"), "--date-order");
+    expect_table(WITH(short_year, .date_order = VARVE_DAY_FIRST),
+                 "d TIMESTAMP(3)|v VECTOR(1)\n2024-04-03T09:05:00Z|[1]", "");
     expect_error(number, "--decimal");
     expect_error(CSV("n;v\n12.000;[1]"), "--decimal");
     expect_table(with(number, (varve_import_options){ .decimal = ',' }),
@@ -186,7 +194,6 @@ TEST(faults_are_named_by_line_and_column)
     expect_error(CSV("a,v\n1,[1,2]\n2,[3,4]"),
                  "line 2: expected 2 cells, as in the header, found 3");
     expect_error(CSV("a,v\n\"x\"y,[1]"), "line 2: cell 1 goes on after its closing quote");
-    expect_error(CSV("1,\"[1,2]\"\n2,\"[3,4]\""), "line 1: expected a header");
     expect_error(CSV("a,A,v\n1,2,[1]"), "both named");
     expect_error(CSV("id,v\n1.5,[1]"), "line 2, column \"id\"");
     expect_error(CSV("a,b\n1,2"), "expected a column of vectors");
@@ -199,15 +206,18 @@ TEST(faults_are_named_by_line_and_column)
 TEST(limits_are_enforced)
 {
     vv_buffer text = { 0 };
-    assert_ok(vv_buffer_append(&text, NULL, VV_MAX_RECORD_BYTES + 100, ERR));
+    assert_ok(vv_buffer_append(&text, NULL, VV_MAX_ROW_BYTES + 100, ERR));
     memset(text.data, 'x', text.bytes);
     memcpy(text.data, "s\n\"", 3);
     expect_error(with(from_buffer(&text), (varve_import_options){ .delimiter = ',' }),
-                 "line 2: a row may take 32 MiB");
-    text.bytes = VARVE_MAX_COLUMNS + 1;
-    memset(text.data, ',', VARVE_MAX_COLUMNS);
+                 "line 2: a closing quote may be missing: a row may take 32 MiB");
+    text.bytes = VV_MAX_CELLS + 1;
+    memset(text.data, ',', VV_MAX_CELLS);
     expect_error(with(from_buffer(&text), (varve_import_options){ .delimiter = ',' }),
-                 "line 1: a row may have 4096 cells");
+                 "line 1: a row may have 20480 cells");
+    memset(text.data, 'x', 1);
+    text.bytes = VARVE_MAX_COLUMNS + 1;
+    expect_error(from_buffer(&text), "a file may have 4096 columns, and this has 4097");
     vv_buffer_free(&text);
 }
 

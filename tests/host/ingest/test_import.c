@@ -192,6 +192,47 @@ TEST(attrs_may_hold_more_vectors_and_be_imported_again)
     expect_cell("5", "w", "[0.5]");
 }
 
+TEST(files_with_no_names_take_the_tables)
+{
+    assert_ok(import_csv("id,v,a1,a2\n1,[1 2],0.5,0.5", plain));
+    assert_ok(import_csv("2\t[3,4]\t\\N\t7", plain));
+    assert_ok(import_csv("3,5,6,8,9", plain));
+    assert_ok(import_csv("a1,a2,e0,e1,id\n1,2,7,8,4", plain));
+    expect_cell("2", "a2", "7");
+    expect_cell("3", "v", "[5,6]");
+    expect_cell("4", "v", "[7,8]");
+    assert_fails(import_csv("5,[1 2]", plain), VARVE_INVALID, "expected the 4 columns of table");
+    assert_fails(import_csv("id,a1,a2\n5,0.5,0.5", plain), VARVE_INVALID, "the vector column");
+}
+
+TEST(rows_that_are_left_out_take_their_attrs_and_rowids_with_them)
+{
+    const vv_path attrs = text_file(
+                      "attrs.csv",
+                      "n,ts\n0,2026-01-01\n1,2026-01-01\n2,\n3,2026-01-01,x\n4,2026-01-01"),
+                  vectors = text_file("vectors.txt", "0.0 0.0\nnan 0.0\n2.0 0.0\n3.0 0.0\n4.0 0.0");
+    const varve_import_options options = { .attrs = attrs.text,
+                                           .time = "ts",
+                                           .on_error = VARVE_SKIP };
+    varve_result *report;
+    assert_ok(import_files(&vectors, 1, options, &report));
+    assert_int_equal(first_number(report, "rows"), 2);
+    assert_int_equal(first_number(report, "skipped"), 3);
+    const varve_value notes = varve_array_value(varve_result_find(report, "notes"), 0);
+    static const char *const faults[] = { "vectors.txt, line 2",
+                                          "attrs.csv, line 4: column \"ts\" cannot be NULL",
+                                          "attrs.csv, line 5", "left out 3 of 5 rows" };
+    for (size_t i = 0; i < VV_COUNT(faults); i++)
+        assert_non_null(memmem(notes.as.text, notes.length, faults[i], strlen(faults[i])));
+    varve_result_free(report);
+    assert_int_equal(count_rows(), 2);
+    expect_cell("4", "n", "4");
+    expect_cell("4", "embedding", "[4,0]");
+    assert_fails(import_csv("ts,embedding\n2026-01-01,[1]",
+                            (varve_import_options){ .on_error = VARVE_SKIP }),
+                 VARVE_INVALID, "no row is sound");
+}
+
 static void cancel_when_reading(void *task, const char *stage, uint64_t done, uint64_t total)
 {
     if (strcmp(stage, "reading") == 0 && done == total)
@@ -277,6 +318,9 @@ int main(void)
                                         open_db, close_db),
         cmocka_unit_test_setup_teardown(attrs_may_hold_more_vectors_and_be_imported_again, open_db,
                                         close_db),
+        cmocka_unit_test_setup_teardown(files_with_no_names_take_the_tables, open_db, close_db),
+        cmocka_unit_test_setup_teardown(
+            rows_that_are_left_out_take_their_attrs_and_rowids_with_them, open_db, close_db),
         cmocka_unit_test_setup_teardown(cancelling_leaves_no_table, open_db, close_db),
         cmocka_unit_test_setup_teardown(vectors_are_read_alone, open_db, close_db),
         cmocka_unit_test_setup_teardown(every_allocation_and_file_call_may_fail, open_db, close_db),

@@ -142,7 +142,7 @@ TEST(headers_are_not_trusted)
     expect_error(npy(4, "'<f4'", false, "(2, 3)", BYTES(floats)), "version 1 to 3");
     expect_error(join("a.npy", "\x93NUMPY\2\0\xFF\xFF\xFF\xFF", 12, NULL, 0),
                  "a header of at most");
-    expect_error(join("a.parquet", NULL, 0, BYTES(floats)), ".fvecs");
+    expect_error(join("a.raw", NULL, 0, BYTES(floats)), ".fvecs");
 }
 
 int main(void)

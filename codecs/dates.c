@@ -1,5 +1,5 @@
 /* Each spelling is rewritten as ISO 8601, so that one parser judges days, clocks and offsets. */
-#include "host/ingest/dates.h"
+#include "codecs/dates.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -19,34 +19,50 @@ static bool is_letter(char c)
     return (c | 0x20) >= 'a' && (c | 0x20) <= 'z';
 }
 
-/* The whole name or its first three letters. 0 if it is neither. */
-static int month_named(const char *word, size_t length)
+/* Takes one of the names, or its first letters from three on, and returns its number from 1. */
+static int take_name(const char **at, const char (*names)[10], int n_names)
 {
-    static const char names[][10] = { "january",   "february", "march",    "april",
-                                      "may",       "june",     "july",     "august",
-                                      "september", "october",  "november", "december" };
-    for (int month = 0; month < 12; month++) {
+    size_t length = 0;
+    while (is_letter((*at)[length]))
+        length++;
+    for (int i = 0; i < n_names && length >= 3; i++) {
         size_t same = 0;
-        while (same < length && (word[same] | 0x20) == names[month][same])
+        while (same < length && ((*at)[same] | 0x20) == names[i][same])
             same++;
-        if (same == length && (length == 3 || names[month][length] == '\0'))
-            return month + 1;
+        if (same == length) {
+            *at += length + ((*at)[length] == '.' && (*at)[length + 1] == ' ');
+            return i + 1;
+        }
     }
     return 0;
 }
 
+static const char months[][10] = { "january",   "february", "march",    "april",
+                                   "may",       "june",     "july",     "august",
+                                   "september", "october",  "november", "december" };
+static const char weekdays[][10] = { "monday", "tuesday",  "wednesday", "thursday",
+                                     "friday", "saturday", "sunday" };
+
+static void take_ordinal(const char **at)
+{
+    for (const char *ending = "stndrdth"; *ending; ending += 2) {
+        if (strncmp(*at, ending, 2) == 0) {
+            *at += 2;
+            return;
+        }
+    }
+}
+
 static bool take_field(const char **at, field *out)
 {
-    const char *start = *at;
     *out = (field){ 0 };
     for (; vv_is_digit(**at) && out->digits < 4; ++*at, out->digits++)
         out->value = out->value * 10 + (**at - '0');
     if (out->digits > 0)
-        return true;
-    while (is_letter(**at))
-        ++*at;
-    out->value = month_named(start, (size_t)(*at - start));
-    return out->value != 0;
+        take_ordinal(at);
+    else
+        out->value = take_name(at, months, 12);
+    return out->digits > 0 || out->value != 0;
 }
 
 /* Returns the mark, with ", " as a space, or 0 if there is none. */
@@ -63,10 +79,13 @@ static bool is_short_number(field f)
     return f.digits == 1 || f.digits == 2;
 }
 
-/* A year has four digits: 1/2/03 could be any of three dates, and 1.2.3 is a version. */
-static bool take_date(const char **at, varve_date_order order, int *year, int *month, int *day)
+/* Unasked, a year has four digits: 1/2/03 could be any of three dates, and 1.2.30 a version. */
+static bool take_date(const char **at, varve_date_order order, bool short_years, int *year,
+                      int *month, int *day)
 {
     field f[3];
+    if (take_name(at, weekdays, 7) && take_mark(at) != ' ')
+        return false;
     if (!take_field(at, &f[0]))
         return false;
     const char mark = take_mark(at);
@@ -74,16 +93,18 @@ static bool take_date(const char **at, varve_date_order order, int *year, int *m
         return false;
 
     const bool is_named = f[0].digits == 0 || f[1].digits == 0;
-    const bool year_first = f[0].digits == 4 && mark != '.';
+    const bool year_first =
+        f[0].digits == 4 && (mark != '.' || (f[1].digits == 2 && f[2].digits == 2));
     const bool month_first =
         is_named ? f[0].digits == 0 : order == VARVE_MONTH_FIRST && mark != '.';
     const field y = f[year_first ? 0 : 2];
     const field m = f[year_first || !month_first ? 1 : 0];
     const field d = f[year_first ? 2 : month_first ? 1 : 0];
-    *year = y.value;
+    *year = y.digits == 4 ? y.value : y.value + (y.value < 69 ? 2000 : 1900);
     *month = m.value;
     *day = d.value;
-    return y.digits == 4 && is_short_number(d) && (is_named || (is_short_number(m) && mark != ' '));
+    return (y.digits == 4 || (y.digits == 2 && short_years)) && is_short_number(d) &&
+           (is_named || (is_short_number(m) && mark != ' '));
 }
 
 /* Cuts AM or PM off the end of the clock, and moves the hour to match. */
@@ -102,7 +123,8 @@ static bool apply_half_day(char *clock, int *hour)
     return true;
 }
 
-bool vv_parse_date(const char *text, size_t length, varve_date_order order, vv_instant *out)
+bool vv_parse_date(const char *text, size_t length, varve_date_order order, bool short_years,
+                   vv_instant *out)
 {
     if (vv_parse_instant(text, length, out))
         return true;
@@ -111,9 +133,12 @@ bool vv_parse_date(const char *text, size_t length, varve_date_order order, vv_i
     char copy[MAX_DATE_BYTES] = { 0 };
     memcpy(copy, text, length);
 
+    if (length > 4 && strcmp(copy + length - 4, " GMT") == 0)
+        copy[length - 4] = '\0';
+
     const char *at = copy;
     int year, month, day;
-    if (!take_date(&at, order, &year, &month, &day))
+    if (!take_date(&at, order, short_years, &year, &month, &day))
         return false;
     field hour = { 0 };
     if (*at == '\0')
@@ -126,4 +151,13 @@ bool vv_parse_date(const char *text, size_t length, varve_date_order order, vv_i
     const int n =
         snprintf(iso, sizeof iso, "%04d-%02d-%02dT%02d%s", year, month, day, hour.value, at);
     return vv_parse_instant(iso, (size_t)n, out);
+}
+
+bool vv_has_short_year(const char *text, size_t length)
+{
+    vv_instant ignored;
+    for (varve_date_order order = VARVE_DAY_FIRST; order <= VARVE_MONTH_FIRST; order++)
+        if (vv_parse_date(text, length, order, true, &ignored))
+            return !vv_parse_date(text, length, order, false, &ignored);
+    return false;
 }

@@ -32,13 +32,13 @@ TEST(types_follow_the_values)
 
 TEST(faults_are_named_with_their_place)
 {
-    expect_error(LINES("{\"v\":[1]}\r\n\r\n{\"v\":[1,]}"),
-                 "line 3: expected a value at character 9, found ]}");
+    expect_error(LINES("{\"v\":[1]}\r\n\r\n{\"v\":[true,]}"),
+                 "line 3: expected a value at character 12, found ]}");
     expect_error(LINES("{\"v\":[1]}\n{\"v\":[1,2]}"),
-                 "line 2: column \"v\": expected a vector of 1");
+                 "line 2, column \"v\": expected a vector of 1");
     expect_error(LINES("{\"v\":[NaN]}"), "expected a finite number");
-    expect_error(LINES("[{\"v\":[1]}]"), "expected an object, one to a line");
-    expect_error(LINES("{\n\"v\":[1]\n}"), "each line must hold one whole object");
+    expect_error(LINES("{\"v\":[1,]}"), "expected a number at position 4");
+    expect_error(LINES("// rows\n{\"v\":[1]}"), "line 1: expected an object or an array");
     expect_error(LINES("{\"v\":[1]},"), "expected the end of the line");
     expect_error(LINES("{'v':[1]}"), "a name in double quotes");
     expect_error(LINES("{\"v\" [1]}"), "expected a colon");
