@@ -758,7 +758,7 @@ typedef struct varve_restore_options {
 } varve_restore_options;
 
 /* Makes a new database at `path`, where there must be nothing or an empty directory. It appears
- * whole or not at all. */
+ * whole or not at all. Its graphs are built as after any write: see "Indexes". */
 VARVE_API varve_status varve_restore(const char *path, const char *const *chain, size_t n_chain,
                                      const varve_restore_options *options, varve_result **report,
                                      varve_error *err);

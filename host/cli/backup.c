@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "host/cli/index.h"
 #include "host/cli/open.h"
 #include "host/cli/print.h"
 #include "host/cli/terminal.h"
@@ -155,12 +156,32 @@ const cli_command cli_backup = {
     .run = run_backup,
 };
 
-enum { CODEC };
+enum { CODEC, NO_INDEX };
 
 static const cli_option restore_options[] = {
     [CODEC] = { "--codec", CLI_TEXT, "CODEC",
                 "for rows without originals (default: one that keeps them as they are)" },
+    [NO_INDEX] = { "--no-index", CLI_SWITCH, "", "leave the graphs for later" },
 };
+
+/* The rows are restored whatever happens here, so a failure is only a note. */
+static void build_graphs(const cli_call *call)
+{
+    varve_db *db = NULL;
+    varve_result *tables = NULL;
+    varve_error err;
+    if (cli_open(call, VARVE_OPEN_WRITE, &db, &err) != VARVE_OK ||
+        varve_list_tables(db, &tables, &err) != VARVE_OK)
+        cli_note("the rows are restored, but have no graphs: %s", err.message);
+    for (size_t row = 0; tables && row < varve_result_rows(tables); row++) {
+        char name[VARVE_MAX_NAME_BYTES + 1];
+        const varve_value table = varve_array_value(varve_result_find(tables, "table"), row);
+        varve_value_format(&table, name, sizeof name);
+        cli_build_graphs(db, name, call->task);
+    }
+    varve_result_free(tables);
+    varve_close(db);
+}
 
 static int run_restore(const cli_call *call)
 {
@@ -173,7 +194,10 @@ static int run_restore(const cli_call *call)
     cli_work_begin(call->task);
     const varve_status st = varve_restore(call->operands[0], call->operands + 1,
                                           call->n_operands - 1, &o, &report, &err);
-    return print_report(stdout, st, report, &err, call->format);
+    const int status = print_report(stdout, st, report, &err, call->format);
+    if (st == VARVE_OK && !call->values[NO_INDEX].text)
+        build_graphs(call);
+    return status;
 }
 
 const cli_command cli_restore = {

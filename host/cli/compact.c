@@ -2,11 +2,12 @@
 #include "host/cli/print.h"
 #include "host/cli/terminal.h"
 
-enum { FULL, ARCHIVE };
+enum { FULL, ARCHIVE, NO_INDEX };
 
 static const cli_option options[] = {
     [FULL] = { "--full", CLI_SWITCH, "", "also merge into the fewest batches" },
     [ARCHIVE] = { "--archive", CLI_SWITCH, "", "only archive the live rows" },
+    [NO_INDEX] = { "--no-index", CLI_SWITCH, "", "leave the graphs for later" },
 };
 
 static int run(const cli_call *call)
@@ -22,6 +23,7 @@ static int run(const cli_call *call)
                            : VARVE_COMPACT_DEFAULT,
         .table = call->n_operands > 1 ? call->operands[1] : NULL,
         .task = call->task,
+        .no_index = call->values[NO_INDEX].text != NULL,
     };
     varve_db *db;
     varve_result *report = NULL;

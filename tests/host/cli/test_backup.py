@@ -94,3 +94,13 @@ class Backup(CommandTest):
         self.refuses(*search, "--mode", "exact", saying="needs the originals")
         self.assertIn("lossy: in 3 of 4 rows", self.varve("export", "copy", "t")[1])
         self.assertEqual(self.varve("export", "copy", "t", "--select=id")[1], "")
+
+    def test_indexes_come_back_with_their_graphs(self):
+        rows = "".join(f'{i},"{[(i * j) % 17 for j in range(32)]}"\n' for i in range(200))
+        self.varve("import", "db", "u", self.write("u.csv", f"id,v\n{rows}"))
+        self.varve("index", "db", "u", "set", "v", "--with", "min_rows=100,m=4")
+        self.varve("backup", "db", "one", "--base", "full")
+        for copy, options, graphs in (("a", [], "1"), ("b", ["--no-index"], "0")):
+            self.varve("restore", copy, "full", "one", *options)
+            (index,) = self.rows("index", copy, "u")
+            self.assertEqual((index["m"], index["graphs"]), ("4", graphs))

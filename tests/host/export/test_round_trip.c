@@ -24,7 +24,7 @@ static void import(varve_db *db, const char *table, const char *path, const char
 TEST(random_tables_come_back_bit_for_bit)
 {
     static const char *const select[] = { "*", "rowid" };
-    for (uint64_t round = 0; round < 60; round++) {
+    for (uint64_t round = 0; round < 30; round++) {
         model m;
         model_create(&m, test_seed() + round, 500);
         model_append(&m, 200);

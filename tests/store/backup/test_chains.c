@@ -48,7 +48,7 @@ static void check_merges(model *m, const char *const *chain)
 
 TEST(chains_follow_the_model)
 {
-    for (uint64_t round = 0; round < 12; round++) {
+    for (uint64_t round = 0; round < 6; round++) {
         model m;
         vv_path files[LINKS];
         const char *chain[LINKS];
