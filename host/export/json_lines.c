@@ -10,7 +10,7 @@
 static void put_escape(vv_writer *w, unsigned char c)
 {
     static const char meant[] = "\"\\\n\r\t", spelt[] = "\"\\nrt";
-    const char *known = memchr(meant, c, strlen(meant));
+    const char *known = c ? strchr(meant, c) : NULL;
     char escape[sizeof "\\u0000"];
     if (known)
         snprintf(escape, sizeof escape, "\\%c", spelt[known - meant]);
