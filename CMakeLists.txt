@@ -3,10 +3,12 @@ project(varve VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "An embedded vector query engine for embeddings with an owner and a time")
 
 option(VARVE_TESTS "Build the tests, where cmocka is found" ON)
+option(VARVE_CUDA "Build the CUDA back end, where nvcc is found" ON)
 option(VARVE_WERROR "Treat warnings as errors" OFF)
 set(VARVE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 include(cmake/compiler.cmake)
+include(cmake/cxx.cmake)
 
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
@@ -15,7 +17,8 @@ find_package(ZLIB REQUIRED)
 # The library is compiled once. Each layer adds its sources to this target.
 add_library(varve_objects OBJECT)
 target_include_directories(varve_objects PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(varve_objects PUBLIC OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB m)
+target_link_libraries(varve_objects PUBLIC OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB m
+                                           ${CMAKE_DL_LIBS})
 foreach(layer base kernels codecs store host/query host/sql host/ingest host/export host/api)
   add_subdirectory(${layer})
 endforeach()
@@ -32,6 +35,7 @@ add_library(varve_static STATIC)
 target_link_libraries(varve_static PUBLIC varve_objects)
 set_target_properties(varve_static PROPERTIES OUTPUT_NAME varve)
 
+add_subdirectory(kernels/cuda)
 add_subdirectory(host/cli)
 add_subdirectory(bench)
 add_subdirectory(examples)

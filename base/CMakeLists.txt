@@ -3,6 +3,7 @@ target_sources(varve_objects PRIVATE
   buffer.c
   io.c
   io_posix.c
+  library.c
   memory.c outfile.c
   name.c
   parallel.c

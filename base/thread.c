@@ -1,6 +1,7 @@
 #include "base/thread.h"
 
 #include <sched.h>
+#include <stdatomic.h>
 #include <time.h>
 
 /* The head of the ring of all latches. Its own mutex guards the ring. */
@@ -68,6 +69,12 @@ void vv_latch_unlock(vv_latch *latch)
 uint32_t vv_fork_depth(void)
 {
     return fork_depth;
+}
+
+uint64_t vv_next_serial(void)
+{
+    static _Atomic uint64_t last;
+    return atomic_fetch_add_explicit(&last, 1, memory_order_relaxed) + 1;
 }
 
 uint32_t vv_core_count(void)

@@ -21,6 +21,9 @@ void vv_latch_unlock(vv_latch *latch);
 /* How many forks lie between this process and the one that loaded the library. */
 uint32_t vv_fork_depth(void);
 
+/* A number that this process has not had from here before, and never 0. */
+uint64_t vv_next_serial(void);
+
 /* The cores that this process may run on. */
 uint32_t vv_core_count(void);
 

@@ -2,8 +2,9 @@ add_library(varve_bench_report STATIC report.c)
 target_include_directories(varve_bench_report PUBLIC ${PROJECT_SOURCE_DIR})
 
 add_subdirectory(kernels)
+add_subdirectory(device)
 add_subdirectory(scans)
 
 add_executable(gpu-bench beside.c daily.c items.c main.c measure.c reopen.c scratch.c search.c
-               synthetic.c tiers.c tracking.c tt.c tt_recall.c upserts.c workloads.c)
-target_link_libraries(gpu-bench PRIVATE varve_kernel_harness varve_bench_report varve_static)
+               search_device.c synthetic.c tiers.c tracking.c tt.c tt_recall.c upserts.c workloads.c)
+target_link_libraries(gpu-bench PRIVATE varve_device_harness varve_bench_report varve_static)

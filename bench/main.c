@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/bits.h"
-#include "bench/kernels/harness.h"
+#include "bench/device/harness.h"
 #include "bench/store.h"
 #include "bench/tt.h"
 
@@ -16,8 +16,8 @@ static const char help[] =
     "Usage: gpu-bench [COMMAND] [OPTION...]\n"
     "\n"
     "  search    run each workload in each mode: rows matched, recall, speed (the default)\n"
-    "  kernels   check each kernel that this CPU can run, then time it\n"
-    "  selftest  check each kernel against its reference\n"
+    "  kernels   check each kernel that this CPU can run, then time it; or time a GPU's\n"
+    "  selftest  check each kernel, and each operation of a GPU, against its reference\n"
     "  tt        tensor trains: ratios and times on a sine, and recall on --vectors\n"
     "  upserts   one durable upsert, against a bare write and fdatasync\n"
     "  beside    searches with and without a writer on another core\n"
@@ -29,6 +29,9 @@ static const char help[] =
     "  --format F       table, csv or json\n"
     "  --seed N         of the made-up data (1)\n"
     "  --dims N         of its vectors, from 32 (384)\n"
+    "  --device D       auto, cpu, cuda or cuda:N; with a GPU, its rates and the CPU beside it\n"
+    "  --kernel NAME    in selftest and kernels, only this one of the GPU's\n"
+    "  --profile        let a profiler capture the GPU's timed part, and nothing else\n"
     "  --help\n"
     "\n"
     "For search, and the commands from upserts on, which work on copies under TMPDIR:\n"
@@ -51,16 +54,29 @@ static const char help[] =
     "  --vectors FILE   its first vectors are the rows, and its last the queries\n";
 
 static const struct option options[] = {
-    { "format", required_argument, NULL, 'f' },   { "seed", required_argument, NULL, 's' },
-    { "rows", required_argument, NULL, 'n' },     { "dims", required_argument, NULL, 'd' },
-    { "db", required_argument, NULL, 'D' },       { "table", required_argument, NULL, 'T' },
-    { "queries", required_argument, NULL, 'Q' },  { "vectors", required_argument, NULL, 'V' },
-    { "workload", required_argument, NULL, 'w' }, { "where", required_argument, NULL, 'W' },
-    { "count", required_argument, NULL, 'c' },    { "batch", required_argument, NULL, 'b' },
-    { "recall", required_argument, NULL, 'r' },   { "threads", required_argument, NULL, 't' },
-    { "mode", required_argument, NULL, 'M' },     { "ms", required_argument, NULL, 'm' },
-    { "pace", required_argument, NULL, 'p' },     { "codec", required_argument, NULL, 'C' },
-    { "help", no_argument, NULL, 'h' },           { 0 },
+    { "format", required_argument, NULL, 'f' },
+    { "seed", required_argument, NULL, 's' },
+    { "rows", required_argument, NULL, 'n' },
+    { "dims", required_argument, NULL, 'd' },
+    { "db", required_argument, NULL, 'D' },
+    { "table", required_argument, NULL, 'T' },
+    { "queries", required_argument, NULL, 'Q' },
+    { "vectors", required_argument, NULL, 'V' },
+    { "workload", required_argument, NULL, 'w' },
+    { "where", required_argument, NULL, 'W' },
+    { "count", required_argument, NULL, 'c' },
+    { "batch", required_argument, NULL, 'b' },
+    { "recall", required_argument, NULL, 'r' },
+    { "threads", required_argument, NULL, 't' },
+    { "mode", required_argument, NULL, 'M' },
+    { "ms", required_argument, NULL, 'm' },
+    { "pace", required_argument, NULL, 'p' },
+    { "codec", required_argument, NULL, 'C' },
+    { "device", required_argument, NULL, 'G' },
+    { "kernel", required_argument, NULL, 'K' },
+    { "profile", no_argument, NULL, 'P' },
+    { "help", no_argument, NULL, 'h' },
+    { 0 },
 };
 
 static _Noreturn void refuse(const char *what, const char *expected, const char *found)
@@ -113,6 +129,16 @@ static void read_option(int option, vv_search_bench *bench)
             refuse("--mode", "exact, balanced or fast", optarg);
         bench->mode = optarg;
         break;
+    case 'K':
+        if (!vv_is_device_kernel(optarg))
+            refuse("--kernel", "one that selftest lists for the GPU", optarg);
+        bench->kernel = optarg;
+        break;
+    case 'P': bench->profiles = true; break;
+    case 'G':
+        if (varve_device_parse(optarg, &bench->device, NULL) != VARVE_OK)
+            refuse("--device", "auto, cpu, cuda or cuda:N", optarg);
+        break;
     case 'C': bench->codec = optarg; break;
     case 'w':
         if (!vv_workload_find(optarg))
@@ -143,6 +169,10 @@ static vv_search_bench read_options(int argc, char **argv)
         read_option(option, &bench);
     if (!bench.db != !bench.table || !bench.db != !bench.queries) {
         fputs("gpu-bench: --db, --table and --queries go together\n", stderr);
+        exit(EXIT_WRONG_CALL);
+    }
+    if ((bench.profiles || bench.kernel) && bench.device < VARVE_DEVICE_CUDA) {
+        fputs("gpu-bench: --profile and --kernel go with --device cuda\n", stderr);
         exit(EXIT_WRONG_CALL);
     }
     if (argc - optind > 1)
@@ -184,6 +214,10 @@ static int run(const char *command, const vv_search_bench *bench)
         .seed = bench->synthetic.seed,
         .dims = bench->synthetic.dims,
         .format = bench->format,
+        .device = bench->device,
+        .kernel = bench->kernel,
+        .profiles = bench->profiles,
+        .check_more = bench->device == VARVE_DEVICE_CPU ? NULL : vv_check_device,
     };
     const vv_tt_bench tt = { bench->vectors, bench->synthetic.rows, bench->max_queries, bench->k,
                              bench->format };
@@ -192,6 +226,8 @@ static int run(const char *command, const vv_search_bench *bench)
         return exit_status(vv_bench_search(bench, &err), &err);
     if (strcmp(command, "tt") == 0)
         return exit_status(vv_bench_tt(&tt, &err), &err);
+    if (strcmp(command, "kernels") == 0 && bench->device >= VARVE_DEVICE_CUDA)
+        return exit_status(vv_bench_device_kernels(&kernels, &err), &err);
     if (strcmp(command, "kernels") == 0)
         return vv_bench_kernels(&kernels);
     if (strcmp(command, "selftest") == 0)

@@ -135,16 +135,23 @@ varve_status vv_trial_truth(const vv_trial *trial, varve_result **out, varve_err
     exact.call_queries = trial->n_queries;
     exact.options.mode = VARVE_EXACT;
     exact.options.explain = 1;
+    exact.options.device = VARVE_DEVICE_CPU;
     return vv_trial_search(&exact, 0, out, err);
 }
 
-varve_status vv_trial_measure(const vv_trial *trial, const varve_result *truth, double seconds,
-                              vv_measure *out, varve_error *err)
+varve_status vv_trial_judge(const vv_trial *trial, const varve_result *truth, vv_measure *out,
+                            varve_error *err)
 {
     *out = (vv_measure){ 0 };
     const varve_result *plan = varve_result_plan(truth);
     for (size_t batch = 0; batch < varve_result_rows(plan); batch++)
         out->matched_rows += vv_result_cell(plan, "matched", batch).as.u;
-    VV_TRY(judge(trial, truth, out, err));
+    return judge(trial, truth, out, err);
+}
+
+varve_status vv_trial_measure(const vv_trial *trial, const varve_result *truth, double seconds,
+                              vv_measure *out, varve_error *err)
+{
+    VV_TRY(vv_trial_judge(trial, truth, out, err));
     return vv_trial_time(trial, seconds, out, err);
 }

@@ -5,6 +5,7 @@
 #include "bench/items.h"
 
 typedef struct vv_trial {
+    varve_db *db; /* the table's; needed only to measure a device */
     varve_table *table;
     const float *queries;
     size_t n_queries;
@@ -24,6 +25,10 @@ typedef struct vv_measure {
 
 /* The exact hits of all the trial's queries, with their plan. The caller frees them. */
 varve_status vv_trial_truth(const vv_trial *trial, varve_result **out, varve_error *err);
+
+/* Only the rows matched and the recall, from one pass through the queries. */
+varve_status vv_trial_judge(const vv_trial *trial, const varve_result *truth, vv_measure *out,
+                            varve_error *err);
 
 varve_status vv_trial_measure(const vv_trial *trial, const varve_result *truth, double seconds,
                               vv_measure *out, varve_error *err);

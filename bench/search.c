@@ -4,6 +4,7 @@
 
 #include "base/bits.h"
 #include "bench/scratch.h"
+#include "bench/search_device.h"
 #include "bench/workloads.h"
 
 static const vv_report_column columns[] = {
@@ -13,7 +14,26 @@ static const vv_report_column columns[] = {
     { "recall", 6, 4 },
     { "queries_per_s", 0, 0 },
     { "p99_us", 10, 1 },
+    { "device", 9, VV_REPORT_TEXT },
+    { "gb_per_s", 0, 2 },
+    { "sent_mb", 0, 2 },
+    { "send_ms", 0, 2 },
+    { "overlap_percent", 0, 0 },
+    { "times_cpu", 0, 2 },
 };
+
+/* The rest are there only when a GPU is named. */
+enum { CPU_COLUMNS = 6 };
+
+static void report_device(const vv_gpu_measure *device, vv_report *report)
+{
+    vv_report_text(report, device->name);
+    vv_report_number(report, device->bytes_per_second * 1e-9);
+    vv_report_number(report, device->sent_bytes * 1e-6);
+    vv_report_number(report, device->send_seconds * 1e3);
+    vv_report_number(report, device->overlap_share * 100);
+    vv_report_number(report, device->times_cpu);
+}
 
 bool vv_bench_wants(const vv_search_bench *bench, const vv_search_workload *workload)
 {
@@ -31,6 +51,7 @@ vv_trial vv_bench_trial(const vv_search_bench *bench, const vv_items *items, var
         .k = bench->k,
         .options = { .struct_size = sizeof(varve_search_options),
                      .recall = bench->recall,
+                     .device = bench->device,
                      .threads = bench->threads },
     };
 }
@@ -67,8 +88,12 @@ static varve_status run_modes(const vv_search_bench *bench, vv_trial trial, cons
         if (bench->mode && strcmp(bench->mode, modes[mode]) != 0)
             continue;
         vv_measure measure;
+        vv_gpu_measure device;
+        const bool is_on_gpu = bench->device >= VARVE_DEVICE_CUDA;
         trial.options.mode = mode;
-        st = vv_trial_measure(&trial, truth, bench->seconds, &measure, err);
+        st = is_on_gpu ? vv_trial_measure_device(&trial, truth, bench->seconds, bench->profiles,
+                                                 &measure, &device, err)
+                       : vv_trial_measure(&trial, truth, bench->seconds, &measure, err);
         if (st != VARVE_OK)
             break;
         vv_report_text(report, name);
@@ -77,6 +102,8 @@ static varve_status run_modes(const vv_search_bench *bench, vv_trial trial, cons
         vv_report_number(report, measure.recall);
         vv_report_number(report, measure.queries_per_second);
         vv_report_number(report, measure.p99_seconds * 1e6);
+        if (is_on_gpu)
+            report_device(&device, report);
     }
     varve_result_free(truth);
     return st;
@@ -98,9 +125,14 @@ static varve_status run_workload(const vv_search_bench *bench, vv_trial trial,
     return st;
 }
 
-static varve_status run_workloads(const vv_search_bench *bench, vv_trial trial, varve_error *err)
+static varve_status run_workloads(const vv_search_bench *bench, const vv_items *items,
+                                  const vv_scratch *where, varve_error *err)
 {
-    vv_report report = vv_report_begin(stdout, bench->format, columns, VV_COUNT(columns));
+    vv_trial trial = vv_bench_trial(bench, items, where->table);
+    trial.db = where->db;
+    vv_report report =
+        vv_report_begin(stdout, bench->format, columns,
+                        bench->device >= VARVE_DEVICE_CUDA ? VV_COUNT(columns) : CPU_COLUMNS);
     varve_status st = VARVE_OK;
     if (bench->where)
         st = run_workload(bench, trial, &(vv_search_workload){ "where", bench->where, 0 }, false,
@@ -128,7 +160,7 @@ static varve_status run_given(const vv_search_bench *bench, varve_error *err)
                           ? open_given(bench, &given, err)
                           : vv_fail(err, VARVE_INVALID, "%s holds no queries", bench->queries);
     if (st == VARVE_OK)
-        st = run_workloads(bench, vv_bench_trial(bench, &items, given.table), err);
+        st = run_workloads(bench, &items, &given, err);
     vv_scratch_close(&given);
     varve_result_free(file);
     return st;
@@ -144,7 +176,7 @@ static varve_status run_synthetic(const vv_search_bench *bench, varve_error *err
     if (st == VARVE_OK)
         st = varve_compact(scratch.db, NULL, NULL, err);
     if (st == VARVE_OK)
-        st = run_workloads(bench, vv_bench_trial(bench, &items, scratch.table), err);
+        st = run_workloads(bench, &items, &scratch, err);
     vv_scratch_destroy(&scratch);
     vv_items_free(&items);
     return st;

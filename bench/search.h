@@ -23,6 +23,9 @@ typedef struct vv_search_bench {
     uint64_t k;
     double recall;
     uint32_t threads;
+    varve_device device;
+    bool profiles;
+    const char *kernel; /* for `gpu-bench selftest` and `kernels` */
     vv_report_format format;
 } vv_search_bench;
 

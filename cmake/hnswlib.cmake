@@ -2,17 +2,12 @@
 # own, and everything is still linked as C.
 option(VARVE_HNSWLIB "Build the hnswlib engine, where hnswlib and a C++ compiler are found" ON)
 
-include(CheckLanguage)
 find_path(HNSWLIB_INCLUDE_DIR hnswlib/hnswlib.h)
-if(VARVE_HNSWLIB AND HNSWLIB_INCLUDE_DIR)
-  check_language(CXX)
-endif()
 if(NOT (VARVE_HNSWLIB AND HNSWLIB_INCLUDE_DIR AND CMAKE_CXX_COMPILER))
   message(STATUS "The hnswlib engine is not built")
   return()
 endif()
 
-enable_language(CXX)
 set(CMAKE_CXX_LINKER_PREFERENCE_PROPAGATES OFF)
 add_library(varve_hnswlib STATIC store/graph/hnswlib_adapter.cpp)
 target_include_directories(varve_hnswlib PRIVATE ${PROJECT_SOURCE_DIR})

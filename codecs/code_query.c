@@ -80,7 +80,7 @@ static vv_reading quantize_query(const vv_kernels *kernels, query_sizes sizes, v
 static void prepare_sq8(const vv_kernels *kernels, query_sizes sizes, float peak,
                         vv_code_query *out)
 {
-    int16_t top = (int16_t)vv_min(INT32_MAX / (128 * out->padded), INT16_MAX);
+    int16_t top = (int16_t)vv_min(INT32_MAX / (128 * out->padded), VV_SQ8_QUERY_TOP);
     out->sq8 = quantize_query(kernels, sizes, vv_grid_reaching(peak, top), out);
 }
 

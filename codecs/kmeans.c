@@ -6,6 +6,7 @@
 #include "base/arena.h"
 #include "base/bits.h"
 #include "base/random.h"
+#include "kernels/device/device.h"
 
 /* Lloyd's rounds creep in much the same direction each time, so a centroid moves this many times
  * the way to its points' mean. Anything below 2 still lowers the error. */
@@ -15,6 +16,7 @@ typedef struct solver {
     const vv_kernels *kernels;
     vv_points points;
     size_t k;
+    vv_device *device;
     float *centroids;
     float *least, *tile_sums, *chosen; /* for seeding */
     uint8_t *labels, *new_labels;
@@ -74,7 +76,7 @@ static void add_point(const solver *s, size_t i, size_t label, double sign)
  * and not made afresh, and labels are compared eight at a time. */
 static size_t reassign(const solver *s)
 {
-    s->kernels->assign_points(&s->points, s->centroids, s->k, s->new_labels);
+    vv_device_assign_points(s->device, s->kernels, &s->points, s->centroids, s->k, s->new_labels);
     size_t n_moved = 0;
     for (size_t first = 0; first < s->points.count; first += 8) {
         uint64_t before, after;
@@ -106,7 +108,7 @@ static void move_centroids(const solver *s, double reach)
 
 static void refine_centroids(const solver *s, size_t rounds)
 {
-    s->kernels->assign_points(&s->points, s->centroids, s->k, s->labels);
+    vv_device_assign_points(s->device, s->kernels, &s->points, s->centroids, s->k, s->labels);
     for (size_t i = 0; i < s->points.count; i++)
         add_point(s, i, s->labels[i], 1);
     for (size_t round = 1; round < rounds; round++) {
@@ -138,7 +140,7 @@ varve_status vv_kmeans_fit(const vv_kmeans *problem, const vv_kernels *kernels, 
 {
     size_t n = problem->points.count, dims = problem->points.dims;
     vv_arena arena = { 0 };
-    solver s = { kernels, problem->points, problem->k, .centroids = centroids };
+    solver s = { kernels, problem->points, problem->k, problem->device, .centroids = centroids };
     s.least = vv_arena_alloc(&arena, n, sizeof *s.least);
     s.tile_sums = vv_arena_alloc(&arena, n / VV_TILE_POINTS, sizeof *s.tile_sums);
     s.chosen = vv_arena_alloc(&arena, dims, sizeof *s.chosen);

@@ -12,6 +12,7 @@ typedef struct vv_kmeans {
     size_t k;         /* a multiple of 16, up to VV_MAX_CENTROIDS */
     size_t rounds;    /* the most times that the points are assigned; at least 1 */
     uint64_t seed;
+    struct vv_device *device; /* that assigns the points; or NULL */
 } vv_kmeans;
 
 /* Writes the centroids as `assign_points` takes them, and for each dimension the mean squared

@@ -42,7 +42,8 @@ typedef struct vv_pq_training {
     size_t n_rows;
     uint64_t seed;
     size_t threads;
-    const varve_task *task; /* polled, or NULL */
+    const varve_task *task;   /* polled, or NULL */
+    struct vv_device *device; /* for k-means; or NULL */
 } vv_pq_training;
 
 /* The caller owns `*out`. While it runs, it holds one more copy of the sample. */
@@ -88,5 +89,9 @@ vv_pq_query *vv_pq_query_alloc(vv_arena *arena, size_t dims);
  * errors; with 0 they are the best estimates. */
 void vv_pq_prepare(const vv_pq *pq, const vv_kernels *kernels, const vv_query *query, float margin,
                    vv_pq_query *out);
+
+/* The same but for the tables, which a device makes for itself from the query's `direction`. */
+void vv_pq_aim(const vv_pq *pq, const vv_kernels *kernels, const vv_query *query, float margin,
+               vv_pq_query *out);
 
 #endif

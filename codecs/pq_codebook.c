@@ -1,6 +1,7 @@
 #include "codecs/pq_codebook.h"
 
 #include "base/memory.h"
+#include "base/thread.h"
 
 enum { VERSION = 1, HALF_ONE = 0x3C00 };
 
@@ -51,7 +52,9 @@ static vv_pq *allocate(vv_pq_shape shape, bool is_rotated)
     uint32_t *starts = (uint32_t *)(pq + 1);
     for (size_t piece = 0; piece <= n_pieces; piece++)
         starts[piece] = (uint32_t)(piece * width / n_pieces);
-    *pq = (vv_pq){ shape, is_rotated, width, code_bytes, .n_bytes = n_bytes };
+    *pq = (vv_pq){
+        shape, is_rotated, width, code_bytes, .serial = vv_next_serial(), .n_bytes = n_bytes
+    };
     pq->radii_sq = (float *)(starts + n_pieces + 1);
     pq->bytes = (uint8_t *)(pq->radii_sq + n_pieces);
     pq->shares = (float *)(pq->bytes + sizeof(vv_pq_header)) + shape.dims;

@@ -27,6 +27,7 @@ struct vv_pq {
     vv_coder *coder;
     vv_pq_pieces pieces;
     float *radii_sq; /* for each piece, of its longest centroid */
+    uint64_t serial; /* names its centroids in a device's cache */
 
     uint8_t *bytes; /* and its parts */
     size_t n_bytes;

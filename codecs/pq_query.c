@@ -40,8 +40,8 @@ static extent measure_direction(const vv_pq *pq, const float *direction)
     return (extent){ sqrtf(reach_sq), exposure };
 }
 
-void vv_pq_prepare(const vv_pq *pq, const vv_kernels *kernels, const vv_query *query, float margin,
-                   vv_pq_query *out)
+void vv_pq_aim(const vv_pq *pq, const vv_kernels *kernels, const vv_query *query, float margin,
+               vv_pq_query *out)
 {
     vv_split split = vv_pq_split(pq, kernels, query->values, query->norm_sq, out->direction);
     out->code_bytes = pq->code_bytes;
@@ -53,7 +53,6 @@ void vv_pq_prepare(const vv_pq *pq, const vv_kernels *kernels, const vv_query *q
     float step = found.reach / zero, inverse = 1 / step;
     for (size_t d = 0; d < pq->width; d++)
         out->direction[d] *= inverse;
-    kernels->pq_tables(&pq->pieces, out->direction, out->tables);
 
     /* Rounding is all the error that a row equal to the query has, and that row must be found. So
      * an entry counts with the most variance that half a step allows, not with a twelfth. */
@@ -63,4 +62,11 @@ void vv_pq_prepare(const vv_pq *pq, const vv_kernels *kernels, const vv_query *q
                                     .code_variance = margin * margin * found.exposure,
                                     .table_variance = (float)(margin * margin * rounding),
                                     .rest = sqrtf(out->terms.rest_sq) };
+}
+
+void vv_pq_prepare(const vv_pq *pq, const vv_kernels *kernels, const vv_query *query, float margin,
+                   vv_pq_query *out)
+{
+    vv_pq_aim(pq, kernels, query, margin, out);
+    kernels->pq_tables(&pq->pieces, out->direction, out->tables);
 }

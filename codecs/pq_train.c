@@ -76,7 +76,7 @@ static varve_status fit_piece(void *context, size_t piece, size_t worker, varve_
     const trainer *t = context;
     size_t first = t->pq->pieces.starts[piece], k = t->pq->pieces.n_centroids;
     vv_kmeans problem = { vv_pq_points(t->pq, t->tiles, t->n_points, piece), k, t->rounds,
-                          vv_mix(t->training->seed) + vv_mix(piece) };
+                          vv_mix(t->training->seed) + vv_mix(piece), t->training->device };
     VV_TRY(vv_task_poll(t->training->task, err));
     float *centroids = vv_alloc(problem.points.dims * k, sizeof *centroids);
     if (!centroids)

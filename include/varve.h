@@ -200,6 +200,9 @@ typedef struct varve_open_options {
     void *clock_context;
     uint64_t
         memory_limit; /* bytes, for all that is cached: 16 MiB or more; by default half of RAM */
+    uint64_t
+        device_cache_limit; /* bytes kept on each GPU; at most, and by default, half its free */
+    uint64_t pinned_limit;  /* bytes pinned for each; by default memory_limit / 4, up to 4 GiB */
 } varve_open_options;
 
 VARVE_API varve_status varve_open(const char *path, const varve_open_options *options,
@@ -447,7 +450,24 @@ enum {
 };
 
 typedef uint32_t varve_device;
-enum { VARVE_DEVICE_AUTO = 0, VARVE_DEVICE_CPU = 1, VARVE_DEVICE_CUDA = 2 };
+enum {
+    VARVE_DEVICE_AUTO = 0, /* whichever is quicker, unless VARVE_DEVICE in the environment says */
+    VARVE_DEVICE_CPU = 1,
+
+    /* Add a GPU's number, which is below VARVE_MAX_DEVICES. A search fails with VARVE_DEVICE if
+     * there is no such GPU. If there is but it cannot answer, the CPU does, and the plan says so.
+     */
+    VARVE_DEVICE_CUDA = 2
+};
+enum { VARVE_MAX_DEVICES = 16 };
+
+/* Reads "auto", "cpu", "cuda" or "cuda:N". */
+VARVE_API varve_status varve_device_parse(const char *name, varve_device *out, varve_error *err);
+
+/* One row for each GPU that the database has opened: device, name, memory_bytes, cached_bytes and
+ * pinned_bytes; then, since it was opened, sent_bytes, scanned_bytes, copy_seconds, kernel_seconds
+ * and overlap_seconds (when both went on at once). */
+VARVE_API varve_status varve_list_devices(varve_db *db, varve_result **out, varve_error *err);
 
 /* How to search rows that have a graph. Whichever is asked for, the promises hold. */
 typedef uint32_t varve_way;
@@ -493,8 +513,9 @@ VARVE_API varve_status varve_search(varve_table *table, const float *queries, si
 
 /* The plan of a search that set `explain`, borrowed from its hits; otherwise NULL. One row a batch:
  * batch, rows, ranges, matched, way, device, then, summed over the queries, scanned, refined and
- * rescored (the rows that reached each stage) and bytes (read by them), a note, and the tier. A
- * batch whose chunks are in several tiers or files has a row for each. */
+ * rescored (the rows that reached each stage) and bytes (read by them), a note, and the tier; and
+ * if a GPU scanned, the bytes sent to it and those stored of the codes that it scanned. A batch
+ * whose chunks are in several tiers or files has a row for each. */
 VARVE_API const varve_result *varve_result_plan(const varve_result *hits);
 
 /* ---- Writing ------------------------------------------------------------------------------ */

@@ -35,7 +35,10 @@ enum {
     /* A query has a table for each four values of y. Entry m is their sum, with value i negated
      * unless bit i of m is set, and stands for (entry - 31.5) * step. Four entries fit a byte. */
     VV_TABLE_BYTES = 16,
-    VV_TABLE_TOP = 63
+    VV_TABLE_TOP = 63,
+
+    /* A query's level for SQ8 is 256 * high + low for two signed bytes, which a GPU multiplies. */
+    VV_SQ8_QUERY_TOP = 256 * INT8_MAX + INT8_MAX
 };
 
 /* Squared lengths outside this range, zero apart, are not trusted to float arithmetic. */

@@ -35,6 +35,12 @@ varve_status vv_codes_check(vv_codes *codes, size_t stream, const uint32_t *ids,
                                                  codes->row_bytes[stream], ids, *n, err));
 }
 
+varve_status vv_codes_check_bytes(vv_codes *codes, size_t stream, const void *data, size_t bytes,
+                                  varve_error *err)
+{
+    return note_damage(codes, vv_pack_check(codes->packs[stream], data, bytes, err));
+}
+
 varve_status vv_codes_check_blocks(vv_codes *codes, size_t stream, const vv_block_ref *refs,
                                    size_t *n, varve_error *err)
 {
@@ -50,9 +56,8 @@ varve_status vv_codes_check_blocks(vv_codes *codes, size_t stream, const vv_bloc
              last + 1 < *n && refs[last + 1].block <= refs[last].block + 1;)
             last++;
         const size_t bytes = (refs[last].block - refs[i].block + 1) * block_bytes;
-        VV_TRY(note_damage(
-            codes,
-            vv_pack_check(pack, codes->rows[stream] + refs[i].block * block_bytes, bytes, err)));
+        const uint8_t *first = codes->rows[stream] + refs[i].block * block_bytes;
+        VV_TRY(vv_codes_check_bytes(codes, stream, first, bytes, err));
     }
     return VARVE_OK;
 }

@@ -63,6 +63,10 @@ varve_status vv_codes_check(vv_codes *codes, size_t stream, const uint32_t *ids,
 varve_status vv_codes_check_blocks(vv_codes *codes, size_t stream, const vv_block_ref *refs,
                                    size_t *n, varve_error *err);
 
+/* The same for any bytes of a stream, up to a few MiB. */
+varve_status vv_codes_check_bytes(vv_codes *codes, size_t stream, const void *data, size_t bytes,
+                                  varve_error *err);
+
 /* Writes the vector that a row's code stands for. */
 varve_status vv_codes_decode(vv_codes *codes, uint32_t row, float *out, varve_error *err);
 

@@ -65,12 +65,9 @@ static varve_status describe(vv_db *db, const vv_snapshot *draft, vv_arena *aren
     entry->logs = vv_arena_alloc(arena, draft->n_batches, sizeof *entry->logs);
     if (!entry->batches || !entry->logs)
         return vv_no_memory(err);
-    for (size_t i = 0; i < draft->n_batches; i++) {
-        const vv_batch *batch = &draft->batches[i];
-        VV_TRY(batch->live
-                   ? describe_log(db, batch->live, &entry->logs[entry->n_logs++], err)
-                   : describe_batch(db, batch, arena, &entry->batches[entry->n_batches++], err));
-    }
+    for (const vv_batch *batch = draft->batches; batch < draft->batches + draft->n_batches; batch++)
+        VV_TRY(batch->live ? describe_log(db, batch->live, &entry->logs[entry->n_logs++], err)
+                           : describe_batch(db, batch, arena, &entry->batches[entry->n_batches++], err));
     return VARVE_OK;
 }
 

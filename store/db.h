@@ -3,6 +3,7 @@
 #define VV_STORE_DB_H
 
 #include "base/thread.h"
+#include "kernels/device/device.h"
 #include "kernels/kernels.h"
 #include "store/manifest.h"
 #include "store/pulse.h"
@@ -12,6 +13,7 @@ typedef struct vv_db {
     vv_directory directory;
     vv_cache cache;
     vv_kernels kernels;
+    vv_devices *devices;
     uint32_t threads;
     bool opened_to_write;
     bool created, made_directory; /* by this handle */

@@ -142,7 +142,10 @@ varve_status vv_db_open(const char *path, const varve_open_options *options, vv_
     db->clock_context = options->clock_context;
     db->fork_depth = vv_fork_depth();
 
-    const varve_status st = open_at(db, path, options, err);
+    const vv_device_budget budget = { options->device_cache_limit, options->pinned_limit };
+    varve_status st = vv_devices_create(budget, db->cache.limit_bytes, &db->devices, err);
+    if (st == VARVE_OK)
+        st = open_at(db, path, options, err);
     if (st == VARVE_OK)
         *out = db;
     else
@@ -177,6 +180,7 @@ void vv_db_close(vv_db *db)
     vv_tables_close(db);
     vv_manifest_release(db->manifest);
     vv_pulse_close(&db->pulse, vv_db_is_writer(db));
+    vv_devices_free(db->devices);
     vv_latch_destroy(&db->latch);
     vv_cache_destroy(&db->cache);
     vv_free(db);

@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "base/memory.h"
+#include "base/thread.h"
 
 static size_t bitmap_bytes(uint32_t n_rows)
 {
@@ -15,6 +16,7 @@ static vv_marks *create(uint32_t n_rows, const void *bits, uint32_t n_deleted)
     if (!marks)
         return NULL;
     *marks = (vv_marks){ .references = 1, .n_rows = n_rows, .n_deleted = n_deleted };
+    marks->serial = vv_next_serial();
     if (bits)
         memcpy(marks->bits, bits, bitmap_bytes(n_rows));
     else
@@ -34,6 +36,7 @@ varve_status vv_marks_set(vv_marks **marks, uint32_t n_rows, uint32_t row, varve
     }
     vv_bit_set((*marks)->bits, row);
     (*marks)->n_deleted++;
+    (*marks)->serial = vv_next_serial();
     (*marks)->file.number = 0;
     return VARVE_OK;
 }

@@ -12,6 +12,7 @@ typedef struct vv_marks {
     uint32_t n_rows;
     uint32_t n_deleted;
     vv_file_entry file; /* that holds exactly these marks, if one does; the writer's alone */
+    uint64_t serial;    /* names an archive batch's marks, as they now are, in a device's cache */
     uint64_t bits[];
 } vv_marks;
 

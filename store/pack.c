@@ -83,6 +83,7 @@ static varve_status adopt(const char *path, vv_mapping *file, const vv_pack_foot
     *out = pack;
     pack->mapping = *file;
     pack->identity = footer->identity;
+    pack->serial = vv_next_serial();
     pack->body_bytes = footer->body_bytes;
     pack->checksums = (const uint32_t *)(file->data + footer->body_bytes);
     pack->n_sections = footer->n_sections;

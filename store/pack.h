@@ -54,6 +54,8 @@ typedef struct vv_pack {
     char *path;
     vv_mapping mapping;
     uint64_t identity;
+    uint64_t
+        serial; /* names these bytes in a device's cache; a copied database shares `identity` */
     const vv_section *sections;
     size_t n_sections;
     const uint32_t *checksums;

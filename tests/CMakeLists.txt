@@ -21,4 +21,5 @@ foreach(folder support base kernels codecs store host/query host/sql host/ingest
   add_subdirectory(${folder})
 endforeach()
 add_subdirectory(bench)
+add_subdirectory(cuda)
 add_subdirectory(fuzz)

@@ -328,6 +328,8 @@ int vv_check_variants(const vv_variant *variants, size_t n_variants,
         }
         report_verdicts(&report, variant->name, can_run ? verdicts : NULL);
     }
+    if (options->check_more)
+        all_passed &= options->check_more(options, &report);
     vv_report_end(&report);
     vv_free(verdicts);
     return all_passed ? EXIT_SUCCESS : EXIT_FAILURE;
@@ -337,5 +339,6 @@ int vv_bench_selftest(const vv_bench_options *options)
 {
     size_t n_variants;
     const vv_variant *variants = vv_variants(&n_variants);
-    return vv_check_variants(variants, n_variants, options);
+    return vv_check_variants(variants, options->device < VARVE_DEVICE_CUDA ? n_variants : 0,
+                             options);
 }

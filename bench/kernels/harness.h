@@ -6,11 +6,18 @@
 #include <stdint.h>
 
 #include "bench/report.h"
+#include "varve.h"
 
 typedef struct vv_bench_options {
     uint64_t seed;
     size_t dims; /* of the timed rows, from 32 to 16,384; 0 for 384. Checks cover it and others. */
     vv_report_format format;
+
+    /* For bench/device/, whose check is `check_more` unless the CPU alone is wanted. */
+    varve_device device;
+    const char *kernel; /* the only one of the device's to run, or NULL */
+    bool profiles;
+    bool (*check_more)(const struct vv_bench_options *options, vv_report *report);
 } vv_bench_options;
 
 /* A row for each variant and slot: passed, failed, or skipped because the CPU cannot run it. */

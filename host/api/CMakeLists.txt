@@ -5,6 +5,7 @@ target_sources(varve_objects PRIVATE
   backup.c
   check.c
   db.c
+  device.c
   filter.c
   import.c
   index.c

@@ -38,7 +38,7 @@ static const cli_option options[] = {
     [SELECT] = { "--select", CLI_NAMES, "COL,...", "further columns to print, or '*'" },
     [VECTOR] = { "--vector", CLI_TEXT, "COL", "the column to search, if there are several" },
     [METRIC] = { "--metric", CLI_CHOICE, CLI_METRICS, "the distance (default: the column's)" },
-    [DEVICE] = { "--device", CLI_CHOICE, "auto|cpu|cuda", "where to search (default: auto)" },
+    [DEVICE] = { "--device", CLI_TEXT, "auto|cpu|cuda", "where to search; cuda:N picks a GPU" },
     [THREADS] = { "--threads", CLI_WHOLE, "N", "the most threads to use (default: every core)" },
     [EXPLAIN] = { "--explain", CLI_SWITCH, "", "print the plan and the time to standard error" },
 };
@@ -50,6 +50,7 @@ typedef struct search {
     varve_db *db;
     varve_table *table;
     varve_filter *filter;
+    varve_device device;
     varve_result *columns; /* of the table; only for --like */
     varve_result *queries;
     varve_result *hits;
@@ -165,7 +166,7 @@ static varve_status find_hits(search *s)
         .ef_search = (uint32_t)v[EF_SEARCH].whole,
         .way = v[WAY].text ? (varve_way)v[WAY].whole - 1 : VARVE_WAY_AUTO,
         .metric = (varve_metric)v[METRIC].whole,
-        .device = v[DEVICE].text ? (varve_device)v[DEVICE].whole - 1 : VARVE_DEVICE_AUTO,
+        .device = s->device,
         .explain = v[EXPLAIN].text != NULL,
         .task = s->call->task,
     };
@@ -207,6 +208,8 @@ static int run(const cli_call *call)
         return cli_wrong_call(call->command, "--threads takes a number from 1");
 
     search s = { .call = call };
+    if (v[DEVICE].text && varve_device_parse(v[DEVICE].text, &s.device, &s.err) != VARVE_OK)
+        return cli_wrong_call(call->command, "--device: %s", s.err.message);
     varve_status st = prepare(&s);
     if (st == VARVE_OK)
         st = find_hits(&s);

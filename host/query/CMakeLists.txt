@@ -1,4 +1,5 @@
 add_subdirectory(admin)
+add_subdirectory(device)
 add_subdirectory(filter)
 add_subdirectory(search)
 target_sources(varve_objects PRIVATE

@@ -107,6 +107,19 @@ static varve_status measure_error(const vv_population *from, const vv_scheme *sc
     return st;
 }
 
+/* A GPU for k-means, or NULL. With 16 centroids the CPU has assigned the points before they could
+ * be sent, so only 8-bit codes count toward opening one. The rate is a guess. */
+static vv_device *trainer_for(const vv_output *output, const vv_scheme *scheme, size_t n_rows)
+{
+    const double values_per_s = 1e7 * (double)output->threads;
+    const bool is_large = vv_codec_pq_shape(scheme->codec, scheme->dims).bits == 8;
+    const double seconds = is_large ? (double)(n_rows * scheme->dims) / values_per_s : 0;
+    vv_devices *devices = output->db->devices;
+    vv_device *device = NULL;
+    (void)vv_devices_choose(devices, devices->usual, seconds, &device, NULL);
+    return device;
+}
+
 /* Leaves the choice as it is if there are too few rows. */
 static varve_status train(vv_chooser *c, const vv_population *from, vv_choice *choice,
                           varve_error *err)
@@ -123,7 +136,8 @@ static varve_status train(vv_chooser *c, const vv_population *from, vv_choice *c
                                       sample.n,
                                       1,
                                       c->output->threads,
-                                      c->output->task };
+                                      c->output->task,
+                                      trainer_for(c->output, scheme, sample.n) };
     if (st == VARVE_OK && sample.n >= vv_pq_min_rows(training.shape))
         st = vv_pq_train(&training, scheme->kernels, &trained.pq, err);
     vv_free(sample.rows);

@@ -2,7 +2,7 @@ varve_test(report)
 target_link_libraries(test_bench_report PRIVATE varve_bench_report)
 
 function(expect name status pattern program)
-  add_test(NAME ${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/expect ${status} "${pattern}"
+  add_test(NAME ${name} COMMAND ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/expect ${status} "${pattern}"
                                 $<TARGET_FILE:${program}> ${ARGN})
 endfunction()
 

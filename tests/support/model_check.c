@@ -124,7 +124,7 @@ static void count_ways(model *m, const varve_result *plan)
 {
     static const char *const ways[] = { "sign > sq8 > originals", "sq4 > sq8 > originals", "f32 > originals" };
     for (size_t i = 0; i < VV_COUNT(ways) && varve_result_rows(plan) > 0; i++)
-        m->ways[i] += cell_is(plan, "way", 0, ways[i]);
+        m->ways[i] += cell_is(plan, "way", 0, i == 1 && cell_is(plan, "device", 0, "cuda") ? "sq8 > originals" : ways[i]);
 }
 
 void model_check_search(model *m, varve_table *table)

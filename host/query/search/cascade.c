@@ -264,11 +264,37 @@ static void ready_query(vv_cascade *c)
         vv_coder_prepare(scheme->coder, kernels, query, first, margin, c->code_query);
 }
 
+/* Takes a device's leads on, best first, for as long as they beat the threshold. */
+static varve_status follow_leads(vv_cascade *c, const vv_leads *leads, varve_error *err)
+{
+    const vv_lead *lead = leads->items + c->lead_index * leads->n, *end = lead + leads->n;
+    c->way = (vv_way){ .bounds = leads->way.bounds };
+    if (c->way.bounds == VV_BOUNDS_SQ8)
+        ready_query(c);
+    c->way = leads->way;
+    vv_nearest_tally(&c->nearest, c->part)->scanned += c->part->selection.n_rows;
+    VV_TRY(vv_task_poll(c->nearest.plan->search->task, err));
+
+    const size_t step = vv_min(seed_count(c->nearest.plan->k), VV_FETCH_ROWS);
+    for (size_t n = step; n == step;) {
+        uint32_t rows[VV_FETCH_ROWS];
+        float scores[VV_FETCH_ROWS];
+        for (n = 0; n < step && lead < end && vv_lead_score(*lead) <= c->nearest.threshold; n++) {
+            scores[n] = vv_lead_score(*lead);
+            rows[n] = vv_lead_row(*lead++);
+        }
+        VV_TRY(offer(c, rows, n, scores, err));
+    }
+    return VARVE_OK;
+}
+
 varve_status vv_cascade_part(vv_cascade *c, const vv_part *part, size_t share, size_t n_shares,
                              varve_error *err)
 {
     const vv_search *search = c->nearest.plan->search;
     c->part = part;
+    if (c->leads && !part->route && c->leads[part - c->nearest.plan->parts].items)
+        return follow_leads(c, &c->leads[part - c->nearest.plan->parts], err);
     c->way = part->way;
     if (vv_way_uses_codes(c->way) && !vv_query_is_codable(&c->nearest.query))
         c->way = (vv_way){ VV_SCAN_NONE, VV_BOUNDS_F32, false };

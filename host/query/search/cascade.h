@@ -4,6 +4,14 @@
 
 #include "host/query/search/nearest.h"
 #include "host/query/slab.h"
+#include "kernels/device/ops.h"
+
+/* The best rows of a part by the first stage of `way`, which a device has done for some queries. */
+typedef struct vv_leads {
+    vv_way way;
+    const vv_lead *items; /* `n` for each query; NULL if the CPU is to scan this part */
+    size_t n;
+} vv_leads;
 
 typedef struct vv_cascade {
     vv_nearest nearest;
@@ -24,6 +32,9 @@ typedef struct vv_cascade {
     float *scores; /* by position in the slab */
     uint32_t *positions;
     float *minima;
+
+    const vv_leads *leads; /* by part; or NULL. Those of a part with a route are its seeds. */
+    size_t lead_index;     /* of the query, among theirs */
 } vv_cascade;
 
 varve_status vv_cascade_init(vv_cascade *cascade, const vv_plan *plan, vv_workspace *workspace,

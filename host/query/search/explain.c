@@ -14,7 +14,7 @@ static way_name name_way(const vv_part *part)
     static const char *const bounds[] = { NULL, "f32", "f16", "sq8" };
     const vv_route *route = part->route;
     const bool walked = route && route->n_walked > 0 && part->selection.n_rows > 0;
-    vv_way way = part->way;
+    vv_way way = part->device.has_scanned && !route ? part->device.way : part->way;
     if (walked) {
         way.scan = route->n_seeds ? VV_SCAN_PQ : VV_SCAN_NONE;
         way.bounds = route->graph->node_bytes ? VV_BOUNDS_NONE : vv_part_bounds(part);
@@ -66,6 +66,7 @@ varve_status vv_plan_explain(const vv_plan *plan, const vv_tally *tallies, varve
         VV_COUNT_FIELD("matched"), VV_TEXT_FIELD("way"),      VV_TEXT_FIELD("device"),
         VV_COUNT_FIELD("scanned"), VV_COUNT_FIELD("refined"), VV_COUNT_FIELD("rescored"),
         VV_COUNT_FIELD("bytes"),   VV_TEXT_FIELD("note"),     VV_TEXT_FIELD("tier"),
+        VV_COUNT_FIELD("sent"),    VV_COUNT_FIELD("stored"),
     };
     const vv_snapshot *snapshot = plan->search->snapshot;
     varve_result *result = NULL;
@@ -77,19 +78,26 @@ varve_status vv_plan_explain(const vv_plan *plan, const vv_tally *tallies, varve
         const vv_tally *tally = &tallies[i];
         const vv_batch_name name = vv_batch_name_of(snapshot->schema, batch);
         const part_note note = note_on(p);
+        const vv_part_device *device = &p->device;
+        char device_name[16] = "cuda";
+        if (device->number > 0)
+            snprintf(device_name, sizeof device_name, "cuda:%u", device->number);
+        const bool is_named = plan->search->device != VARVE_DEVICE_AUTO;
         const varve_value row[VV_COUNT(fields)] = {
             vv_string(name.text),
             vv_uint(p->span.end - p->span.begin),
             vv_uint(p->selection.n_ranges),
             vv_uint(p->selection.n_rows),
             vv_string(way.text),
-            vv_string("cpu"),
+            vv_string(device->has_scanned ? device_name : "cpu"),
             vv_uint(tally->scanned),
             vv_uint(tally->refined),
             vv_uint(tally->rescored),
             vv_uint(tally->bytes),
-            vv_string(note.text[0] ? note.text : NULL),
+            vv_string(note.text[0] && !(is_named && device->note) ? note.text : device->note),
             vv_string(vv_tier_name(p->span.tier)),
+            device->has_scanned ? vv_uint(device->sent_bytes) : vv_null(),
+            device->has_scanned ? vv_uint(device->stored_bytes) : vv_null(),
         };
         st = vv_result_append(result, row, err);
     }

@@ -135,7 +135,8 @@ static varve_status select_rows(const vv_search *search, vv_part *part, vv_arena
                                 vv_routing *routing, varve_error *err)
 {
     const vv_batch *batch = &search->snapshot->batches[part->batch];
-    if (!vv_search_is_rigorous(search) && search->way < VARVE_WAY_GRAPH) {
+    if (!vv_search_is_rigorous(search) && search->way < VARVE_WAY_GRAPH &&
+        search->device < VARVE_DEVICE_CUDA) {
         VV_TRY(vv_part_select(search, part, arena, err));
         VV_TRY(vv_routes_choose(search, batch, &part->selection, arena, routing, err));
         if (!part->order)
@@ -216,7 +217,8 @@ varve_status vv_plan_make(const vv_search *search, vv_arena *arena, vv_plan *out
 
     for (vv_part *part = out->parts; part < out->parts + out->n_matching; part++) {
         part->way = choose_way(out, part);
-        out->scan_bytes += part->route ? 0 : part->selection.n_rows * scanned_row_bytes(part);
+        part->scan_bytes = part->selection.n_rows * scanned_row_bytes(part);
+        out->scan_bytes += part->route ? 0 : part->scan_bytes;
         if (part->span.lossy)
             part->note = "its originals were dropped";
         else if (part->span.codes && part->span.codes->damaged)

@@ -32,6 +32,15 @@ static inline bool vv_way_uses_codes(vv_way way)
     return way.scan != VV_SCAN_NONE || way.bounds > VV_BOUNDS_F32;
 }
 
+/* What a device did for a part: host/query/device/ fills it in. */
+typedef struct vv_part_device {
+    bool has_scanned;
+    uint32_t number;
+    vv_way way;
+    uint64_t sent_bytes, stored_bytes;
+    const char *note; /* why the CPU scanned in its place; or NULL */
+} vv_part_device;
+
 typedef struct vv_part {
     uint32_t batch; /* its index in the snapshot */
     const vv_party *vectors;
@@ -39,8 +48,10 @@ typedef struct vv_part {
     vv_selection selection;
     const vv_order *order; /* if not NULL, the selection is of positions in it, and not of rows */
     vv_way way;
-    vv_route *route;  /* or NULL. With one, `way` is for when its walk hands over. */
-    const char *note; /* or NULL */
+    vv_route *route;     /* or NULL. With one, `way` is for when its walk hands over. */
+    const char *note;    /* or NULL */
+    uint64_t scan_bytes; /* that the first stage of `way` reads for one query */
+    vv_part_device device;
 } vv_part;
 
 /* The cheapest stage that gives two bounds on any of its rows. */

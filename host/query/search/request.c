@@ -10,11 +10,8 @@ static varve_status check_options(const varve_search_options *o, varve_error *er
         return vv_fail(err, VARVE_INVALID, "%u is not a mode", o->mode);
     if (o->metric > VARVE_DOT)
         return vv_fail(err, VARVE_INVALID, "%u is not a metric", o->metric);
-    if (o->device > VARVE_DEVICE_CUDA)
+    if (o->device >= VARVE_DEVICE_CUDA + VARVE_MAX_DEVICES)
         return vv_fail(err, VARVE_INVALID, "%u is not a device", o->device);
-    if (o->device == VARVE_DEVICE_CUDA)
-        return vv_fail(err, VARVE_DEVICE,
-                       "there is no usable CUDA device: this library has no CUDA back end");
     if (!(o->recall >= 0 && o->recall <= 1))
         return vv_fail(err, VARVE_INVALID, "the recall target must be above 0 and at most 1");
     if (o->way > VARVE_WAY_REFINE)
@@ -43,6 +40,8 @@ varve_status vv_search_request(const vv_db *db, const vv_snapshot *snapshot,
         .way = o->way,
         .now_s = vv_db_now_s(db),
         .threads = o->threads ? vv_min(o->threads, VV_MAX_THREADS) : db->threads,
+        .devices = db->devices,
+        .device = o->device ? o->device : db->devices->usual,
         .explain = o->explain != 0,
         .task = o->task,
     };
@@ -52,5 +51,9 @@ varve_status vv_search_request(const vv_db *db, const vv_snapshot *snapshot,
                        "column \"%s\" holds %u-dimensional vectors; the query has %zu",
                        search->column->name, search->column->type.dims, dims);
     search->metric = o->metric ? o->metric : search->column->metric;
-    return VARVE_OK;
+
+    /* Naming a device that is not there is an error even if no row matches. */
+    vv_device *device = NULL;
+    const varve_status st = vv_devices_choose(db->devices, search->device, 0, &device, err);
+    return st == VARVE_DEVICE ? st : VARVE_OK;
 }

@@ -91,6 +91,12 @@ static varve_status appraise(chooser *c, vv_graph *graph, vv_route *route, doubl
     if (isinf(ns))
         c->note = "its graph does not reach that recall";
 
+    /* Whoever names a GPU wants it to scan, so a walk may only refine what it finds. */
+    if (search->device >= VARVE_DEVICE_CUDA && search->way < VARVE_WAY_GRAPH) {
+        ns = INFINITY;
+        c->note = "a GPU scans in place of a walk";
+    }
+
     if (!graph->node_bytes && search->way != VARVE_WAY_GRAPH &&
         coarseness_of(c->vectors, header).all_scannable) {
         const vv_widths widths = route->widths;

@@ -7,6 +7,7 @@
 
 #include "base/parallel.h"
 #include "base/task.h"
+#include "host/query/device/offload.h"
 #include "host/query/search/cascade.h"
 #include "host/query/search/hits.h"
 
@@ -31,6 +32,7 @@ typedef struct run {
     worker *workers;
     size_t n_workers;
     size_t query; /* the one that is being shared */
+    vv_offload *offload;
 } run;
 
 static varve_status read_queries(run *r, varve_error *err)
@@ -111,10 +113,32 @@ static size_t threads_for(const vv_search *search, uint64_t bytes)
     return vv_max(1, vv_min(search->threads, bytes / THREAD_WORTH_BYTES));
 }
 
+static varve_status wave_step(void *context, size_t index, size_t worker_index, varve_error *err)
+{
+    run *r = context;
+    size_t query = 0;
+    VV_TRY(vv_offload_follow(r->offload, index, &r->workers[worker_index].cascade, &query, err));
+    return query == SIZE_MAX ? VARVE_OK : file_answer(r, query, worker_index, err);
+}
+
+static varve_status answer_in_waves(run *r, vv_workspace *own, vv_workspace_pool *pool,
+                                    varve_error *err)
+{
+    varve_status st = hire(r, vv_min(r->search->threads, r->search->n_queries), own, pool, err);
+    for (size_t n = 0; st == VARVE_OK && (n = vv_offload_next(r->offload)) > 0;)
+        st = vv_parallel(n, r->n_workers, wave_step, r, err);
+    vv_offload_end(r->offload);
+    return st;
+}
+
 static varve_status answer_queries(run *r, vv_workspace *own, vv_workspace_pool *pool,
                                    varve_error *err)
 {
     const vv_search *search = r->search;
+    VV_TRY(vv_offload_begin(&r->plan, r->queries, &own->arena, &r->offload, err));
+    if (r->offload)
+        return answer_in_waves(r, own, pool, err);
+
     const size_t n = search->n_queries;
     const size_t n_shares = threads_for(search, r->plan.scan_bytes);
     if (n < n_shares) {

@@ -38,6 +38,8 @@ typedef struct vv_search {
 
     int64_t now_s;
     size_t threads;
+    vv_devices *devices;
+    varve_device device;
     bool explain;
     const varve_task *task;
 } vv_search;

@@ -134,6 +134,7 @@ typedef struct vv_scout {
     vv_plan plan;
     vv_cascade cascade;
     uint32_t *seeds;
+    vv_leads *leads; /* by its own parts */
     struct vv_scout *next;
 } vv_scout;
 
@@ -143,7 +144,8 @@ static varve_status hire_scout(vv_cascade *c, const vv_route *route, varve_error
     vv_scout *scout = vv_arena_alloc(arena, 1, sizeof *scout);
     vv_part *parts = vv_arena_alloc(arena, route->n_parts, sizeof *parts);
     uint32_t *seeds = vv_arena_alloc(arena, route->n_seeds, sizeof *seeds);
-    if (!scout || !parts || !seeds)
+    vv_leads *leads = vv_arena_alloc(arena, route->n_parts, sizeof *leads);
+    if (!scout || !parts || !seeds || !leads)
         return vv_no_memory(err);
     const vv_plan *whole = c->nearest.plan;
     size_t n = 0;
@@ -155,7 +157,7 @@ static varve_status hire_scout(vv_cascade *c, const vv_route *route, varve_error
         parts[n].route = NULL;
         parts[n++].way = (vv_way){ is_pq ? VV_SCAN_PQ : VV_SCAN_TT, VV_BOUNDS_NONE, true };
     }
-    *scout = (vv_scout){ .route = route, .seeds = seeds, .next = c->scouts };
+    *scout = (vv_scout){ .route = route, .seeds = seeds, .leads = leads, .next = c->scouts };
     scout->plan = (vv_plan){ .search = whole->search,
                              .parts = parts,
                              .n_parts = n,
@@ -178,6 +180,12 @@ static varve_status refine_own_scan(vv_cascade *c, vv_route *route, varve_error 
         scout = c->scouts;
     }
     vv_nearest *nearest = &c->nearest;
+    for (size_t i = 0; c->leads && i < scout->plan.n_parts; i++) {
+        const vv_part *own = part_of(route, scout->plan.parts[i].span.begin);
+        scout->leads[i] = c->leads[own - nearest->plan->parts];
+    }
+    scout->cascade.leads = c->leads ? scout->leads : NULL;
+    scout->cascade.lead_index = c->lead_index;
     VV_TRY(vv_cascade_run(&scout->cascade, &nearest->query, 0, 1, err));
     for (size_t i = 0; i < scout->plan.n_parts; i++) {
         vv_tally *own = vv_nearest_tally(nearest, part_of(route, scout->plan.parts[i].span.begin));
