@@ -6,7 +6,8 @@
 static varve_status check_cursor(model *m, const model_filter *where, varve_cursor *cursor,
                                  size_t batch_rows)
 {
-    const model_row *row = m->rows, *end = m->rows + m->n_rows;
+    const model_row *row = m->rows;
+    const model_row *end = m->n_rows ? row + m->n_rows : row;
     uint64_t n_given = 0;
     for (size_t n = 1; n > 0; n_given += n) {
         varve_result *rows = NULL;
