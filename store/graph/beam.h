@@ -29,21 +29,44 @@ static inline vv_beam vv_beam_of(vv_beam_lead *leads, size_t width)
     return (vv_beam){ .leads = leads, .width = width, .limit = INFINITY };
 }
 
+/* How many of the first n - 1 leads are no farther than `distance`. */
+static inline size_t vv_beam_place(const vv_beam_lead *leads, size_t n, float distance)
+{
+    size_t at = 0;
+    for (; n > 1; n -= n / 2)
+        at += n / 2 & -(size_t)(leads[at + n / 2 - 1].distance <= distance);
+    return at;
+}
+
 static inline void vv_beam_offer(vv_beam *beam, float distance, uint32_t node)
 {
     if (!(distance < beam->limit))
         return;
     vv_beam_lead *leads = beam->leads;
-    leads[beam->n].distance = INFINITY;
-    size_t at = 0;
-    for (size_t span = beam->n + 1; span > 1; span -= span / 2)
-        at += span / 2 & -(size_t)(leads[at + span / 2 - 1].distance <= distance);
+    const size_t at = vv_beam_place(leads, beam->n + 1, distance);
     memmove(leads + at + 1, leads + at, (beam->n - at) * sizeof *leads);
     leads[at] = (vv_beam_lead){ distance, node };
     beam->cursor = at < beam->cursor ? at : beam->cursor;
     beam->n += beam->n < beam->width;
     if (beam->n == beam->width)
         beam->limit = leads[beam->n - 1].distance;
+}
+
+/* Moves a taken lead from its estimate to its true distance, unless it has been pushed out. The
+ * limit never rises, since what was turned away at it is gone. */
+static inline void vv_beam_correct(vv_beam *beam, vv_beam_lead taken, float distance)
+{
+    vv_beam_lead *leads = beam->leads;
+    size_t at = vv_beam_place(leads, beam->n + 1, taken.distance);
+    while (at > 0 && leads[at - 1].node != taken.node && leads[at - 1].distance == taken.distance)
+        at--;
+    if (at == 0 || leads[--at].node != taken.node || !isfinite(distance))
+        return;
+    memmove(leads + at, leads + at + 1, (--beam->n - at) * sizeof *leads);
+    beam->cursor -= at < beam->cursor;
+    distance = distance < beam->limit ? distance : beam->limit;
+    beam->limit = INFINITY;
+    vv_beam_offer(beam, distance, taken.node);
 }
 
 /* The nearest node not yet taken, or VV_NO_NODE. */

@@ -86,13 +86,15 @@ static varve_status follow_block(vv_trail *t, const uint8_t *node, size_t block,
     return VARVE_OK;
 }
 
-static varve_status hop(vv_trail *t, uint32_t node, uint32_t next, varve_error *err)
+static varve_status hop(vv_trail *t, vv_beam_lead lead, uint32_t next, varve_error *err)
 {
+    const uint32_t node = lead.node & ~VV_TAKEN;
     const uint8_t *bytes = vv_graph_node(t->graph, node);
     VV_TRY(read_node(t, bytes, vv_graph_node(t->graph, next), t->beam.limit, err));
     vv_visit visit = { .node = node, .lower = t->hop.lower, .upper = t->hop.upper };
     memcpy(&visit.rows, bytes + vv_sq8_row_bytes(t->walk->code_query->padded), sizeof visit.rows);
     VV_TRY(vv_trail_visit(t, visit, err));
+    vv_beam_correct(&t->beam, lead, visit.lower / 2 + visit.upper / 2);
     for (size_t block = 0; block < t->hop.n_blocks; block++)
         VV_TRY(follow_block(t, bytes, block, err));
     return VARVE_OK;
@@ -100,14 +102,28 @@ static varve_status hop(vv_trail *t, uint32_t node, uint32_t next, varve_error *
 
 static varve_status enter(vv_trail *t, uint32_t node, varve_error *err)
 {
-    return hop(t, node, node, err);
+    return hop(t, (vv_beam_lead){ INFINITY, node }, node, err);
 }
 
+static bool take(vv_beam *beam, vv_beam_lead *lead)
+{
+    if (vv_beam_take(beam) == VV_NO_NODE)
+        return false;
+    *lead = beam->leads[beam->cursor - 1];
+    return true;
+}
+
+/* The next node is chosen before this one is read, and kept to even if this one finds a better. So
+ * no prefetch is wasted, and it takes no more hops. */
 static varve_status run(vv_trail *t, varve_error *err)
 {
-    for (uint32_t node; (node = vv_beam_take(&t->beam)) != VV_NO_NODE;) {
-        const uint32_t next = vv_beam_peek(&t->beam);
-        VV_TRY(hop(t, node, next == VV_NO_NODE ? node : next, err));
+    vv_beam_lead lead;
+    for (bool more = take(&t->beam, &lead); more;) {
+        vv_beam_lead next = lead;
+        more = take(&t->beam, &next);
+        VV_TRY(hop(t, lead, next.node & ~VV_TAKEN, err));
+        lead = next;
+        more = more || take(&t->beam, &lead);
     }
     return VARVE_OK;
 }

@@ -13,6 +13,7 @@
 #include "base/task.h"
 #include "store/graph/beam.h"
 #include "store/graph/engine.h"
+#include "store/graph/survey.h"
 
 /* The nodes of a round cannot see each other, so a round is a small share of the graph. */
 enum { ROUND_SHARE = 32, MOST_ROUND_NODES = 4096, STEP_NODES = 8 };
@@ -41,6 +42,10 @@ typedef struct linker {
     edge *edges; /* beside the base layer's targets */
     worker *workers;
     uint32_t n_linked, round_end;
+
+    /* The survey holds out the nodes from here on. Were they to cast shadows, they would push out
+     * the very edges between their neighbours that a search for them then needs. */
+    uint32_t first_query;
 } linker;
 
 size_t vv_link_varve_bytes(const vv_graph_spec *spec)
@@ -176,9 +181,10 @@ static void offer_edge(const linker *l, worker *w, uint32_t source, float length
         if (edges[i].length > 0 && edges[i].length <= length && edges[i].shadow <= 1 &&
             length > added.shadow * distances[i])
             added.shadow = length / distances[i];
+    const bool casts_shadow = added.shadow <= 1 && w->ruler.from < l->first_query;
     size_t worst = 0;
     for (size_t i = 0; i < l->degree; i++) {
-        if (added.shadow <= 1 && edges[i].length > length &&
+        if (casts_shadow && edges[i].length > length &&
             edges[i].length > edges[i].shadow * distances[i])
             edges[i].shadow = edges[i].length / distances[i];
         worst = is_worse(edges[i], edges[worst]) ? i : worst;
@@ -258,7 +264,8 @@ varve_status vv_link_varve(const vv_graph_spec *spec, const vv_graph_points *poi
                  .width = vv_max(spec->ef_construct, degree),
                  .edges = vv_alloc_huge(points->n_nodes, degree * sizeof(edge)),
                  .workers = vv_arena_alloc(&arena, spec->threads, sizeof(worker)),
-                 .n_linked = 1 };
+                 .n_linked = 1,
+                 .first_query = points->n_nodes - vv_survey_queries(points->n_nodes) };
     bool has_room = l.edges && l.workers;
     for (size_t i = 0; has_room && i < spec->threads; i++)
         has_room = hire(&l, points, &arena, &l.workers[i]);

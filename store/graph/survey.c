@@ -38,6 +38,13 @@ typedef struct survey {
     size_t width;
 } survey;
 
+uint32_t vv_survey_queries(uint32_t n_nodes)
+{
+    if (n_nodes < 2 * LEAST_QUERIES)
+        return 0;
+    return (uint32_t)vv_min(vv_max(n_nodes / NODES_A_QUERY, LEAST_QUERIES), MOST_QUERIES);
+}
+
 size_t vv_survey_bytes(const vv_graph_spec *spec)
 {
     const size_t vector_bytes = vv_round_up(spec->dims, VV_PAD_DIMS) * sizeof(float);
@@ -212,10 +219,9 @@ varve_status vv_survey(const vv_graph_spec *spec, const vv_graph_points *points,
                        const vv_graph *graph, vv_curve *out, varve_error *err)
 {
     *out = (vv_curve){ 0 };
-    if (points->n_nodes < 2 * LEAST_QUERIES)
+    const size_t n_queries = vv_survey_queries(points->n_nodes);
+    if (n_queries == 0)
         return VARVE_OK;
-    const size_t n_queries =
-        vv_min(vv_max(points->n_nodes / NODES_A_QUERY, LEAST_QUERIES), MOST_QUERIES);
     vv_arena arena = { 0 };
     survey s = { .spec = spec,
                  .points = points,

@@ -8,6 +8,9 @@
 #include "store/graph/graph.h"
 #include "store/graph/points.h"
 
+/* How many of the last nodes are its queries. None, in a graph that is too small to measure. */
+uint32_t vv_survey_queries(uint32_t n_nodes);
+
 /* The most that it holds. */
 size_t vv_survey_bytes(const vv_graph_spec *spec);
 
