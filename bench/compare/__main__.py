@@ -48,10 +48,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--cpu-time", action="store_true", help="race by the thread's CPU time, on a busy machine")
     add(
         "--without",
-        type=_some_of(("SQ8", "IVF", "HNSW", "HNSW16", "HNSW32")),
+        type=_some_of(("SQ8", "IVF", "HNSW", "HNSW16", "HNSW32", "QG", "QG8")),
         default=[],
         metavar="INDEXES",
-        help="leave out FAISS's SQ8,IVF,HNSW,HNSW16,HNSW32; the report says so",
+        help="leave out FAISS's SQ8,IVF,HNSW,HNSW16,HNSW32 or SymphonyQG's QG,QG8",
     )
     add("--keep-table", action="store_true", help="search the table that an earlier build imported")
     add("--large-gib", type=float, default=4, metavar="GIB", help="the file of `memory` (4)")
@@ -87,6 +87,7 @@ def _conditions(args: argparse.Namespace, run: Run) -> dict[str, str]:
     facts = {
         "CPU": f"{machine.cpu()}, {machine.cores()} cores",
         "FAISS": version("faiss-cpu") + "".join(f", without {name}" for name in run.without),
+        "rabitqlib": version("rabitqlib"),
         "Clock": "the thread's CPU time" if args.cpu_time else "wall",
     }
     if args.experiments != ["prepare"]:

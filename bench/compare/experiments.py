@@ -12,7 +12,18 @@ from pathlib import Path
 
 import numpy as np
 
-from compare import cache, datasets, faiss_indexes, ingest, libvarve, scans, timing, varve_engine
+from compare import (
+    cache,
+    datasets,
+    faiss_indexes,
+    graphs,
+    ingest,
+    libvarve,
+    scans,
+    symphony_peer,
+    timing,
+    varve_engine,
+)
 from compare.datasets import Dataset
 from compare.faiss_peer import FaissPeer
 from compare.report import Row
@@ -55,6 +66,9 @@ class Run:
 
     def peers(self, data: Dataset) -> list[Peer]:
         return [FaissPeer(data, self.chosen(faiss_indexes.names(data)))]
+
+    def symphony(self, data: Dataset) -> symphony_peer.SymphonyPeer:
+        return symphony_peer.SymphonyPeer(data, self.chosen(symphony_peer.INDEXES))
 
 
 def _race(run: Run, case: Case, searchers: Sequence[Searcher]) -> list[Row]:
@@ -108,7 +122,7 @@ def _contest(run: Run, title: str, fields: Iterable[tuple[Case, list[Searcher]]]
 
 def search(run: Run, data: Dataset) -> Tables:
     """each workload against the best peer at the recall"""
-    peers = run.peers(data)
+    peers: list[Peer | symphony_peer.SymphonyPeer] = [*run.peers(data), run.symphony(data)]
     with run.table(data) as table:
 
         def field(case: Case) -> tuple[Case, list[Searcher]]:
@@ -281,5 +295,8 @@ EXPERIMENTS = {
     "memory": Experiment(memory),
     "ingest": Experiment(durable_ingest),
     "codecs": Experiment(codecs),
+    "build": Experiment(graphs.build),
+    "sweep": Experiment(graphs.sweep),
+    "refine": Experiment(graphs.refine),
     "prepare": Experiment(prepare, by_default=False),
 }

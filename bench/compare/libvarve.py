@@ -9,6 +9,7 @@ INT64, TIMESTAMP, VECTOR = 5, 13, 14
 SECONDS = 1
 OPEN_READ = 2
 EXACT, BALANCED = 1, 2
+WAYS = {"auto": 0, "scan": 1, "graph": 2, "refine": 3}
 
 
 class VarveError(Exception):
@@ -65,6 +66,8 @@ class SearchOptions(ctypes.Structure):
         ("threads", c_uint32),
         ("explain", c_uint32),
         ("task", handle),
+        ("ef_search", c_uint32),
+        ("way", c_uint32),
     )
 
 
@@ -78,6 +81,7 @@ def load(path: Path) -> ctypes.CDLL:
         (library.varve_isa, c_char_p, ()),
         (library.varve_open, c_int32, (c_char_p, handle, handle, handle)),
         (library.varve_close, None, (handle,)),
+        (library.varve_cached_bytes, c_uint64, (handle,)),
         (library.varve_table_open, c_int32, (handle, c_char_p, handle, handle)),
         (library.varve_table_close, None, (handle,)),
         (library.varve_upsert, c_int32, (handle, handle, c_size_t, c_size_t, handle)),

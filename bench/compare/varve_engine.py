@@ -1,6 +1,7 @@
 """Varve as a user has it: filled by the command, and searched through the shared library."""
 
 import hashlib
+import resource
 import shutil
 import subprocess
 import tempfile
@@ -27,15 +28,13 @@ class ImportCost:
     peak_bytes: int
 
 
-def run_import(
-    build: Path, db: Path, vectors: Path, metric: str, index: bool = False
-) -> ImportCost:
-    """Imports `vectors` and the attrs.csv beside it.
+def run_import(build: Path, db: Path, vectors: Path, metric: str) -> ImportCost:
+    """Imports `vectors` and the attrs.csv beside it, and builds no graphs.
 
     GNU time reads the peak, because a child of this process would start from this process's own.
     """
     options = ["--attrs", str(vectors.with_name("attrs.csv")), "--metric", metric]
-    options += ["--time", "ts", "--sort-by", "tenant", *([] if index else ["--no-index"])]
+    options += ["--time", "ts", "--sort-by", "tenant", "--no-index"]
     with tempfile.NamedTemporaryFile("r") as peak_kib:
         command = ["time", "--format=%M", f"--output={peak_kib.name}", str(build / "varve")]
         command += ["import", str(db), _TABLE, str(vectors), *options]
@@ -47,6 +46,26 @@ def run_import(
         return ImportCost(seconds, int(peak_kib.read()) * 1024)
 
 
+def run_command(build: Path, command: str, db: Path, *arguments: str | Path) -> float:
+    """Runs a command on the table, and gives the CPU time of all its threads."""
+
+    def cpu_seconds() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    start = cpu_seconds()
+    words: list[str | Path] = [build / "varve", command, db, _TABLE, *arguments]
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise libvarve.VarveError(done.stderr.strip() or f"{command} ended with {done.returncode}")
+    return cpu_seconds() - start
+
+
+def graph_cpu_seconds(data: Dataset) -> float:
+    """What building the graphs of the set's database took."""
+    return float((data.folder / "db.graph-seconds").read_text())
+
+
 def imported(build: Path, data: Dataset, keep: bool) -> Path:
     """The set's database. One that another build wrote is replaced, unless `keep`."""
     db, stamp = data.folder / "db", data.folder / "db.built-by"
@@ -56,6 +75,9 @@ def imported(build: Path, data: Dataset, keep: bool) -> Path:
         stamp.unlink(missing_ok=True)
         shutil.rmtree(db, ignore_errors=True)
         run_import(build, db, data.folder / "base.npy", data.metric)
+        cache.announce(f"building the graphs of {data.name}")
+        seconds = run_command(build, "index", db, "build")
+        (data.folder / "db.graph-seconds").write_text(str(seconds))
         stamp.write_text(builder)
     return db
 
@@ -67,19 +89,28 @@ def _parameter(term: Term) -> libvarve.Value:
 
 
 class Table:
-    def __init__(self, library: CDLL, table: c_void_p, cleanup: ExitStack) -> None:
-        self._library, self._table, self._cleanup = library, table, cleanup
+    def __init__(self, library: CDLL, db: c_void_p, table: c_void_p, cleanup: ExitStack) -> None:
+        self._library, self._db, self._table, self._cleanup = library, db, table, cleanup
         self._error = libvarve.Error()
 
+    def cached_bytes(self) -> int:
+        return int(self._library.varve_cached_bytes(self._db))
+
     def options(
-        self, case: Case, *, mode: int = 0, recall: float = 0, threads: int = 1
+        self,
+        case: Case,
+        *,
+        mode: int = 0,
+        recall: float = 0,
+        threads: int = 1,
+        way: int = 0,
+        where: str = "",
     ) -> libvarve.SearchOptions:
         """Only the filter's text is prepared. The library binds its values anew in each search."""
         options = libvarve.SearchOptions(
-            sizeof(libvarve.SearchOptions), mode=mode, recall=recall, threads=threads
+            sizeof(libvarve.SearchOptions), mode=mode, recall=recall, threads=threads, way=way
         )
-        if case.terms:
-            text = " AND ".join(f"{term.column} {term.operator} ?" for term in case.terms)
+        if text := where or " AND ".join(f"{t.column} {t.operator} ?" for t in case.terms):
             prepared, prepare = c_void_p(), self._library.varve_filter_prepare
             self._error.check(
                 prepare(self._table, text.encode(), byref(prepared), byref(self._error))
@@ -132,4 +163,4 @@ def open_table(library: CDLL, path: Path) -> Iterator[Table]:
         cleanup.callback(library.varve_close, db)
         error.check(library.varve_table_open(db, _TABLE.encode(), byref(table), byref(error)))
         cleanup.callback(library.varve_table_close, table)
-        yield Table(library, table, cleanup)
+        yield Table(library, db, table, cleanup)

@@ -20,7 +20,7 @@ static const vv_node_rows *rows_of(const vv_trail *t, uint32_t node)
 
 static varve_status score(vv_trail *t, scores *s, varve_error *err)
 {
-    uint32_t rows[VV_FETCH_ROWS];
+    uint32_t rows[VV_FETCH_ROWS] = { 0 };
     for (size_t i = 0; i < s->n; i++) {
         vv_node_rows of;
         const uint32_t *own = NULL;

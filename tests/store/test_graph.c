@@ -319,7 +319,7 @@ static void forge(const rig *r, const vv_buffer *sound, size_t body_bytes, uint6
 TEST(no_bytes_cause_a_crash_a_loop_or_a_row_that_does_not_match)
 {
     uint64_t random = test_seed();
-    const size_t rounds = getenv("VARVE_LONG") ? 20000 : 250;
+    const size_t rounds = test_is_long() ? 20000 : 250;
     for (size_t i = 0; i < VV_COUNT(forms); i++) {
         rig *r = rig_create(300, 8, VARVE_L2SQ, forms[i]);
         memcpy(r->rows + 800, r->rows, 160 * sizeof(float));

@@ -145,8 +145,9 @@ static varve_status choose(chooser *c, vv_routing *out, varve_error *err)
         vv_graph *graph = vv_archive_graph(c->archive, i, c->index);
         vv_route route;
         double saved_ns = 0;
-        if (graph)
-            VV_TRY(appraise(c, graph, &route, &saved_ns, err));
+        if (!graph)
+            continue;
+        VV_TRY(appraise(c, graph, &route, &saved_ns, err));
         if (saved_ns > 0 && graph->header.end - graph->header.begin == c->vectors->n_rows) {
             whole = route;
             out->whole_saves_ns = saved_ns;

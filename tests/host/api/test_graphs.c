@@ -241,14 +241,14 @@ TEST(recall_holds_under_filters_and_the_planner_weighs_them)
 TEST(a_walk_hands_over_when_the_filter_shuns_the_query)
 {
     fixture f = small_graphs(2, VARVE_L2SQ, "1000");
-    point *points = line_points(30000);
-    fixture_append(&f, points, 30000);
+    point *points = line_points(12000);
+    fixture_append(&f, points, 12000);
     set_option(&f, "ef_construct", "8");
     build(&f);
-    assert_plan(&f, (question){ .x = 20000, .k = 3, .where = "id >= 8000" }, "way", "graph");
-    assert_plan(&f, (question){ .x = 0, .k = 3, .where = "id >= 8000" }, "note",
+    assert_plan(&f, (question){ .x = 10000, .k = 3, .where = "id >= 4000" }, "way", "graph");
+    assert_plan(&f, (question){ .x = 0, .k = 3, .where = "id >= 4000" }, "note",
                 "handed 1 of 1 queries over");
-    assert_hits(&f, (question){ .x = 0, .k = 3, .where = "id >= 8000" }, "8000 8001 8002");
+    assert_hits(&f, (question){ .x = 0, .k = 3, .where = "id >= 4000" }, "4000 4001 4002");
     free(points);
     fixture_destroy(&f);
 }
