@@ -16,7 +16,13 @@ struct vv_arena_block {
     struct vv_arena_block *older;
     unsigned char *start; /* on a cache line */
     size_t capacity_bytes;
+    size_t total_bytes; /* with the older blocks' */
 };
+
+size_t vv_arena_bytes(const vv_arena *arena)
+{
+    return arena->newest ? arena->newest->total_bytes : 0;
+}
 
 static bool add_block(vv_arena *arena, size_t needed_bytes)
 {
@@ -29,6 +35,7 @@ static bool add_block(vv_arena *arena, size_t needed_bytes)
     unsigned char *after = (unsigned char *)(block + 1);
     block->start = after + (-(uintptr_t)after % VV_LINE_BYTES);
     block->capacity_bytes = bytes;
+    block->total_bytes = bytes + vv_arena_bytes(arena);
     block->older = arena->newest;
     arena->newest = block;
     return true;
@@ -83,6 +90,7 @@ void vv_arena_reset(vv_arena *arena)
     }
     free_blocks(arena->newest->older);
     arena->newest->older = NULL;
+    arena->newest->total_bytes = arena->newest->capacity_bytes;
     arena->used_bytes = 0;
 }
 

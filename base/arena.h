@@ -16,6 +16,9 @@ void *vv_arena_alloc_zeroed(vv_arena *arena, size_t count, size_t item_bytes);
 /* A copy of `bytes` bytes with a zero byte after them, or NULL. */
 void *vv_arena_copy(vv_arena *arena, const void *source, size_t bytes);
 
+/* How much memory it holds. */
+size_t vv_arena_bytes(const vv_arena *arena);
+
 /* Forgets every allocation but keeps some memory, so that repeated work stops allocating. */
 void vv_arena_reset(vv_arena *arena);
 

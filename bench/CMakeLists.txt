@@ -6,5 +6,6 @@ add_subdirectory(device)
 add_subdirectory(scans)
 
 add_executable(gpu-bench beside.c daily.c items.c main.c measure.c reopen.c scratch.c search.c
-               search_device.c synthetic.c tiers.c tracking.c tt.c tt_recall.c upserts.c workloads.c)
+               search_device.c sql.c synthetic.c tiers.c tracking.c tt.c tt_recall.c upserts.c
+               workloads.c)
 target_link_libraries(gpu-bench PRIVATE varve_device_harness varve_bench_report varve_static)

@@ -25,6 +25,7 @@ static const char help[] =
     "  reopen    opening a database, at a tenth of the rows and at all of them\n"
     "  tiers     size, recall and speed with the whole table in each tier\n"
     "  tracking  the share of a search that goes to counting its use of chunks\n"
+    "  sql       a prepared SQL search, against the C call\n"
     "\n"
     "  --format F       table, csv or json\n"
     "  --seed N         of the made-up data (1)\n"
@@ -195,6 +196,7 @@ static const struct {
     { "upserts", vv_bench_upserts }, { "beside", vv_bench_beside },
     { "daily", vv_bench_daily },     { "reopen", vv_bench_reopen },
     { "tiers", vv_bench_tiers },     { "tracking", vv_bench_tracking },
+    { "sql", vv_bench_sql },
 };
 
 static int run_on_items(vv_store_bench_fn *run, const vv_search_bench *bench)

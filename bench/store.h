@@ -24,4 +24,7 @@ vv_store_bench_fn vv_bench_tiers;
 /* The share of a search that goes to counting its use of chunks. */
 vv_store_bench_fn vv_bench_tracking;
 
+/* A prepared SQL search, against the C call. */
+vv_store_bench_fn vv_bench_sql;
+
 #endif

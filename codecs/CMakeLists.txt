@@ -6,6 +6,7 @@ target_sources(varve_objects PRIVATE
   dates.c
   duration.c
   f16.c
+  json_text.c
   kmeans.c
   list_text.c
   node_codes.c

@@ -19,6 +19,11 @@ static inline void vv_put(vv_writer *w, const void *data, size_t bytes)
     w->failed = w->failed || vv_buffer_append(&w->buffer, data, bytes, NULL) != VARVE_OK;
 }
 
+static inline void vv_put_text(vv_writer *w, const char *text)
+{
+    vv_put(w, text, strlen(text));
+}
+
 static inline void vv_put_u8(vv_writer *w, uint8_t value)
 {
     vv_put(w, &value, sizeof value);

@@ -104,22 +104,30 @@ static varve_status next_schema(const vv_schema *old, const vv_alteration *a, vv
     return vv_schema_build(&draft, out, err);
 }
 
+varve_status vv_schema_alter(const vv_schema *old, const vv_alteration *step, vv_schema **out,
+                             varve_error *err)
+{
+    vv_arena arena = { 0 };
+    const varve_status st = next_schema(old, step, &arena, out, err);
+    vv_arena_free(&arena);
+    return st;
+}
+
 static varve_status alter(void *context, vv_snapshot *draft, varve_error *err)
 {
     const request *r = context;
-    vv_arena arena = { 0 };
-    vv_schema *schema = NULL;
-    const varve_status st = next_schema(draft->schema, r->alteration, &arena, &schema, err);
-    vv_arena_free(&arena);
-    VV_TRY(st);
-
-    vv_schema_release(draft->schema);
-    draft->schema = schema;
+    for (const vv_alteration *step = r->alteration; step; step = step->next) {
+        vv_schema *next = NULL;
+        VV_TRY(vv_schema_alter(draft->schema, step, &next, err));
+        vv_schema_release(draft->schema);
+        draft->schema = next;
+    }
     draft->sequence++;
     for (vv_batch *batch = draft->batches; batch < draft->batches + draft->n_batches; batch++)
-        VV_TRY(batch->live
-                   ? vv_live_show(batch->live->live, schema, batch->live->log_bytes, batch, err)
-                   : vv_snapshot_reopen(draft, batch, r->directory, &batch->archive->entry, err));
+        VV_TRY(
+            batch->live
+                ? vv_live_show(batch->live->live, draft->schema, batch->live->log_bytes, batch, err)
+                : vv_snapshot_reopen(draft, batch, r->directory, &batch->archive->entry, err));
     return VARVE_OK;
 }
 

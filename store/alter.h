@@ -13,7 +13,12 @@ typedef struct vv_alteration {
     const vv_index_change *index;
     const varve_setting *settings;
     size_t n_settings;
+    struct vv_alteration *next; /* a later step of the same commit */
 } vv_alteration;
+
+/* The schema that one step leads to. The caller releases it. */
+varve_status vv_schema_alter(const vv_schema *old, const vv_alteration *step, vv_schema **out,
+                             varve_error *err);
 
 varve_status vv_table_alter(vv_table *table, const vv_alteration *alteration, varve_error *err);
 

@@ -33,7 +33,7 @@ struct vv_bulk {
 static varve_status set_up(vv_bulk *bulk, vv_schema *schema, bool create, varve_error *err)
 {
     vv_db *db = bulk->output.db;
-    if (!create)
+    if (!create && !bulk->table)
         VV_TRY(vv_table_find(db, schema->name, &bulk->table, err));
     bulk->rowids.next = create ? &bulk->own_next_rowid : &bulk->table->next_rowid;
     bulk->rowids.least = create ? &bulk->own_least_rowid : &bulk->table->least_rowid;
@@ -51,6 +51,7 @@ varve_status vv_bulk_begin(vv_db *db, vv_schema *schema, const vv_bulk_options *
     vv_bulk *bulk = vv_alloc_zeroed(1, sizeof *bulk);
     if (!bulk)
         return vv_no_memory(err);
+    bulk->table = options->table;
     bulk->batch_rows =
         options->batch_rows ? vv_min(options->batch_rows, VV_BATCH_ROWS) : VV_BATCH_ROWS;
     bulk->lossy = options->lossy;

@@ -12,6 +12,10 @@ typedef struct vv_bulk_options {
     varve_task *task;  /* borrowed until the end */
     bool lossy;        /* the rows are cold, and keep only their codes */
     vv_codec codec;    /* of those; see vv_choose */
+
+    /* The one that the schema is of. Where tables can be dropped meanwhile, its name will not do.
+     */
+    struct vv_table *table;
 } vv_bulk_options;
 
 typedef struct vv_bulk_report {

@@ -40,16 +40,8 @@ static varve_status parse_engine(const rule *r, const char *text, uint32_t *out,
 
 static varve_status parse_metric(const rule *r, const char *text, uint32_t *out, varve_error *err)
 {
-    static const char *const spellings[][3] = {
-        [VARVE_COSINE] = { "cosine", "cos", "cos" },
-        [VARVE_L2SQ] = { "l2sq", "l2", "euclidean" },
-        [VARVE_DOT] = { "dot", "ip", "inner_product" },
-    };
-    for (*out = r->least; *out <= r->most; ++*out)
-        for (size_t i = 0; i < VV_COUNT(spellings[0]); i++)
-            if (vv_name_equal(text, spellings[*out][i]))
-                return VARVE_OK;
-    return vv_fail(err, VARVE_INVALID, "expected cosine, l2sq or dot");
+    (void)r;
+    return vv_metric_read(text, out, err);
 }
 
 #define AT(field) offsetof(vv_index_options, field)
@@ -89,6 +81,8 @@ static varve_status read_option(varve_setting given, vv_index_options *options, 
         return !given.value || vv_name_equal(given.value, "hnsw")
                    ? VARVE_OK
                    : vv_fail(err, VARVE_INVALID, "type is \"%.60s\": expected hnsw", given.value);
+    if (vv_name_equal(given.name, "ef_construction")) /* as pgvector spells it */
+        given.name = "ef_construct";
     vv_suggestion suggestion = { .wanted = given.name };
     vv_suggestion_offer(&suggestion, "type");
     for (const rule *r = rules; r < rules + VV_COUNT(rules); r++) {

@@ -20,6 +20,16 @@ void vv_put_value(vv_writer *w, vv_type type, const varve_value *value)
         vv_put(w, value->as.text, vv_value_bytes(value));
 }
 
+void vv_put_formatted(vv_writer *w, const varve_value *value)
+{
+    const size_t length = vv_value_format(value, NULL, 0);
+    vv_put(w, NULL, length + 1);
+    if (w->failed)
+        return;
+    w->buffer.bytes--;
+    vv_value_format(value, (char *)w->buffer.data + w->buffer.bytes - length, length + 1);
+}
+
 varve_value vv_get_value(vv_reader *r, vv_type type)
 {
     if (!vv_get_u8(r))

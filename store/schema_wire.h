@@ -18,4 +18,7 @@ void vv_put_schema(vv_writer *w, const vv_schema *schema);
  */
 varve_status vv_get_schema(vv_reader *r, vv_schema **out, varve_error *err);
 
+/* A value as vv_value_format writes it. */
+void vv_put_formatted(vv_writer *w, const varve_value *value);
+
 #endif

@@ -39,15 +39,26 @@ static varve_status parse_duration(const rule *r, const char *text, int64_t *out
     return VARVE_OK;
 }
 
-static varve_status parse_mode(const rule *r, const char *text, int64_t *out, varve_error *err)
+const char *vv_mode_name(varve_mode mode)
 {
-    static const char *const names[] = {
-        [VARVE_EXACT] = "exact", [VARVE_BALANCED] = "balanced", [VARVE_FAST] = "fast"
-    };
-    for (*out = r->least; *out <= r->most; ++*out)
-        if (vv_name_equal(text, names[*out]))
+    return mode == VARVE_EXACT ? "exact" : mode == VARVE_FAST ? "fast" : "balanced";
+}
+
+varve_status vv_mode_read(const char *name, varve_mode *out, varve_error *err)
+{
+    for (*out = VARVE_EXACT; *out <= VARVE_FAST; ++*out)
+        if (vv_name_equal(name, vv_mode_name(*out)))
             return VARVE_OK;
     return vv_fail(err, VARVE_INVALID, "expected exact, balanced or fast");
+}
+
+static varve_status parse_mode(const rule *r, const char *text, int64_t *out, varve_error *err)
+{
+    (void)r;
+    varve_mode mode = 0;
+    VV_TRY(vv_mode_read(text, &mode, err));
+    *out = mode;
+    return VARVE_OK;
 }
 
 static varve_status parse_recall(const rule *r, const char *text, int64_t *out, varve_error *err)

@@ -9,6 +9,9 @@ typedef enum vv_tier { VV_TIER_HOT, VV_TIER_WARM, VV_TIER_COOL, VV_TIER_COLD, VV
 
 const char *vv_tier_name(vv_tier tier);
 
+const char *vv_mode_name(varve_mode mode);
+varve_status vv_mode_read(const char *name, varve_mode *out, varve_error *err);
+
 typedef struct vv_tier_settings {
     int64_t after_s; /* of idleness; VV_NEVER switches the tier off */
     int64_t codec;   /* a vv_codec */

@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "base/bits.h"
+#include "base/name.h"
 #include "base/random.h"
 #include "codecs/number.h"
 #include "codecs/timestamp.h"
@@ -54,6 +55,20 @@ vv_type_name vv_type_spell(vv_type type)
 const char *vv_metric_name(varve_metric metric)
 {
     return metric == VARVE_L2SQ ? "l2sq" : metric == VARVE_DOT ? "dot" : "cosine";
+}
+
+varve_status vv_metric_read(const char *name, varve_metric *out, varve_error *err)
+{
+    static const char *const names[][3] = {
+        [VARVE_COSINE] = { "cosine", "cos", "cos" },
+        [VARVE_L2SQ] = { "l2sq", "l2", "euclidean" },
+        [VARVE_DOT] = { "dot", "ip", "inner_product" },
+    };
+    for (*out = VARVE_COSINE; *out <= VARVE_DOT; ++*out)
+        for (size_t i = 0; i < VV_COUNT(names[0]); i++)
+            if (vv_name_equal(name, names[*out][i]))
+                return VARVE_OK;
+    return vv_fail(err, VARVE_INVALID, "expected cosine, l2sq or dot");
 }
 
 varve_status vv_value_check(const varve_value *value, varve_error *err)

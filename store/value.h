@@ -51,6 +51,9 @@ vv_type_name vv_type_spell(vv_type type);
 /* "cosine", "l2sq" or "dot". */
 const char *vv_metric_name(varve_metric metric);
 
+/* Reads one of those names, or another system's for the same. */
+varve_status vv_metric_read(const char *name, varve_metric *out, varve_error *err);
+
 static inline varve_value vv_null(void)
 {
     return (varve_value){ .type = VARVE_NULL };

@@ -14,7 +14,9 @@ varve_status varve_append_begin(varve_table *table, const varve_append_options *
     VV_REQUIRE(table, err);
     varve_append_options o;
     VV_TRY(vv_options_read(options, &o, sizeof o, err));
-    const vv_bulk_options bulk_options = { .batch_rows = o.batch_rows, .task = o.task };
+    const vv_bulk_options bulk_options = { .batch_rows = o.batch_rows,
+                                           .task = o.task,
+                                           .table = table->store };
 
     varve_appender *appender = vv_alloc_zeroed(1, sizeof *appender);
     vv_snapshot *snapshot = NULL;

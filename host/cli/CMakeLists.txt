@@ -1,8 +1,21 @@
 add_executable(varve_cli
   alter.c backup.c check.c compact.c export.c import.c index.c info.c main.c open.c options.c print.c
-  search.c terminal.c text.c tier.c)
+  search.c terminal.c text.c
+  sql/command.c sql/runner.c sql/shell.c tier.c)
 target_link_libraries(varve_cli PRIVATE varve_static)
 set_target_properties(varve_cli PROPERTIES OUTPUT_NAME varve)
+
+option(VARVE_LIBEDIT "Give the SQL shell editing, history and completion, where libedit is found" ON)
+find_path(LIBEDIT_INCLUDE_DIR histedit.h)
+find_library(LIBEDIT_LIBRARY edit)
+if(VARVE_LIBEDIT AND LIBEDIT_INCLUDE_DIR AND LIBEDIT_LIBRARY)
+  target_sources(varve_cli PRIVATE sql/editor.c sql/words.c)
+  target_include_directories(varve_cli SYSTEM PRIVATE ${LIBEDIT_INCLUDE_DIR})
+  target_link_libraries(varve_cli PRIVATE ${LIBEDIT_LIBRARY})
+  set_property(GLOBAL APPEND PROPERTY VARVE_OPTIONAL_PARTS libedit)
+else()
+  target_sources(varve_cli PRIVATE sql/plain_editor.c)
+endif()
 
 # A folder that finds an optional part appends its name to this global property.
 get_property(parts GLOBAL PROPERTY VARVE_OPTIONAL_PARTS)

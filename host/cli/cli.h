@@ -64,8 +64,8 @@ typedef struct cli_command {
     int (*run)(const cli_call *call); /* returns the exit status */
 } cli_command;
 
-extern const cli_command cli_import, cli_index, cli_search, cli_info, cli_check, cli_compact,
-    cli_alter, cli_tier, cli_export, cli_backup, cli_restore;
+extern const cli_command cli_import, cli_index, cli_search, cli_sql, cli_info, cli_check,
+    cli_compact, cli_alter, cli_tier, cli_export, cli_backup, cli_restore;
 
 /* The choices of --metric, in the order of varve_metric. */
 #define CLI_METRICS "cosine|l2sq|dot"

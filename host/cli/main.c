@@ -7,9 +7,10 @@
 #include "host/cli/terminal.h"
 #include "host/cli/text.h"
 
-static const cli_command *const commands[] = { &cli_import,  &cli_search, &cli_info,   &cli_check,
-                                               &cli_compact, &cli_index,  &cli_alter,  &cli_tier,
-                                               &cli_export,  &cli_backup, &cli_restore };
+static const cli_command *const commands[] = {
+    &cli_import, &cli_search, &cli_sql,  &cli_info,   &cli_check,  &cli_compact,
+    &cli_index,  &cli_alter,  &cli_tier, &cli_export, &cli_backup, &cli_restore
+};
 
 static void print_commands(FILE *out)
 {

@@ -15,13 +15,7 @@ enum {
     TABLE_TEXT_CELLS = 512 /* and so is wider text, or one cell would pad every row */
 };
 
-typedef struct printer {
-    FILE *out;
-    const varve_result *result;
-    size_t n_rows, n_columns;
-    char *scratch;  /* VALUE_TEXT_BYTES */
-    size_t *layout; /* one for each column: its width in a table, and its suffix in JSON */
-} printer;
+typedef cli_printer printer;
 
 static const varve_array *column_at(const printer *p, size_t column)
 {
@@ -68,9 +62,11 @@ static varve_value table_text(const printer *p, size_t row, size_t column)
     return (varve_value){ .type = VARVE_STRING, .as.text = text, .length = strlen(text) };
 }
 
-static size_t show(FILE *out, varve_value text)
+static size_t show(const printer *p, FILE *out, varve_value text)
 {
-    return cli_show_text(out, text.as.text, text.length, TABLE_TEXT_CELLS);
+    const bool is_lone_cell = p->n_columns == 1 && p->n_rows + p->n_printed <= 1;
+    return cli_show_text(out, text.as.text, text.length,
+                         is_lone_cell ? SIZE_MAX : TABLE_TEXT_CELLS);
 }
 
 /* Padding is held back until text follows it, so that no line ends in spaces. */
@@ -81,11 +77,11 @@ static void print_table_row(const printer *p, size_t row)
         const varve_type type = column_at(p, column)->type;
         const bool to_the_right = type >= VARVE_INT8 && type <= VARVE_FLOAT64;
         const varve_value text = table_text(p, row, column);
-        const size_t spare = p->layout[column] - show(NULL, text);
+        const size_t spare = p->layout[column] - show(p, NULL, text);
         padding += to_the_right ? spare : 0;
         if (text.length > 0) {
             fprintf(p->out, "%*s", (int)padding, "");
-            show(p->out, text);
+            show(p, p->out, text);
             padding = 0;
         }
         padding += (to_the_right ? 0 : spare) + 2;
@@ -96,15 +92,17 @@ static void print_table_row(const printer *p, size_t row)
 static void print_table(const printer *p)
 {
     for (size_t column = 0; column < p->n_columns; column++) {
-        p->layout[column] = show(NULL, table_text(p, SIZE_MAX, column));
+        if (p->is_first)
+            p->layout[column] = show(p, NULL, table_text(p, SIZE_MAX, column));
         for (size_t row = 0; row < p->n_rows; row++) {
-            const size_t cells = show(NULL, table_text(p, row, column));
+            const size_t cells = show(p, NULL, table_text(p, row, column));
             p->layout[column] = cells > p->layout[column] ? cells : p->layout[column];
         }
     }
-    print_table_row(p, SIZE_MAX);
-    for (size_t column = 0; column < p->n_columns; column++) {
-        for (size_t i = 0; i < p->layout[column]; i++)
+    if (p->is_first)
+        print_table_row(p, SIZE_MAX);
+    for (size_t column = 0; p->is_first && column < p->n_columns; column++) {
+        for (size_t i = 0; i < p->layout[column] && i < TABLE_TEXT_CELLS; i++)
             fputc('-', p->out);
         fputs(column + 1 < p->n_columns ? "  " : "\n", p->out);
     }
@@ -117,7 +115,7 @@ static void print_table(const printer *p)
 static void print_csv(const printer *p)
 {
     const bool to_terminal = isatty(fileno(p->out));
-    for (size_t column = 0; column < p->n_columns; column++) {
+    for (size_t column = 0; p->is_first && column < p->n_columns; column++) {
         const char *name = column_at(p, column)->name;
         cli_write_csv_text(p->out, name, strlen(name), to_terminal);
         fputc(column + 1 < p->n_columns ? ',' : '\n', p->out);
@@ -177,18 +175,20 @@ static void print_json_value(const printer *p, varve_value value)
         fputs("\"NaN\"", p->out);
     else if (is_float(value.type) && isinf(value.as.f))
         fputs(value.as.f < 0 ? "\"-Infinity\"" : "\"Infinity\"", p->out);
+    else if (value.type == VARVE_VECTOR && strchr(spell(p, &value), 'n')) /* nan or inf */
+        fprintf(p->out, "\"%s\"", p->scratch);
     else
-        fputs(spell(p, &value), p->out);
+        fputs(value.type == VARVE_VECTOR ? p->scratch : spell(p, &value), p->out);
 }
 
 static void print_json(const printer *p)
 {
-    for (size_t column = 0; column < p->n_columns; column++)
+    for (size_t column = 0; p->is_first && column < p->n_columns; column++)
         for (p->layout[column] = 1; key_is_taken(p, column);)
             p->layout[column]++;
-    fputc('[', p->out);
+    fputs(p->is_first ? "[" : "", p->out);
     for (size_t row = 0; row < p->n_rows && !ferror(p->out); row++) {
-        fputs(row ? ",\n{" : "\n{", p->out);
+        fputs(row + p->n_printed ? ",\n{" : "\n{", p->out);
         for (size_t column = 0; column < p->n_columns; column++) {
             char key[KEY_BYTES];
             json_key(p, column, key);
@@ -198,26 +198,42 @@ static void print_json(const printer *p)
             fputc(column + 1 < p->n_columns ? ',' : '}', p->out);
         }
     }
-    fputs(p->n_rows ? "\n]\n" : "]\n", p->out);
 }
 
-int cli_print_columns(FILE *out, const varve_result *result, size_t n_columns, cli_format format)
+int cli_printer_add(cli_printer *p, const varve_result *result, size_t n_columns)
 {
     static void (*const by_format[])(const printer *) = {
         [CLI_TABLE] = print_table, [CLI_CSV] = print_csv, [CLI_JSON] = print_json
     };
-    const printer p = { .out = out,
-                        .result = result,
-                        .n_rows = varve_result_rows(result),
-                        .n_columns = n_columns,
-                        .scratch = malloc(VALUE_TEXT_BYTES),
-                        .layout = calloc(n_columns, sizeof *p.layout) };
-    const bool has_memory = p.scratch && p.layout;
-    if (has_memory)
-        by_format[format](&p);
-    free(p.scratch);
-    free(p.layout);
-    return has_memory ? CLI_OK : cli_fail("out of memory");
+    p->is_first = p->n_columns == 0;
+    if (p->is_first) {
+        p->scratch = malloc(VALUE_TEXT_BYTES);
+        p->layout = calloc(n_columns, sizeof *p->layout);
+    }
+    if (!p->scratch || !p->layout)
+        return cli_fail("out of memory");
+    p->result = result;
+    p->n_rows = varve_result_rows(result);
+    p->n_columns = n_columns;
+    by_format[p->format](p);
+    p->n_printed += p->n_rows;
+    return CLI_OK;
+}
+
+void cli_printer_end(cli_printer *p, bool is_whole)
+{
+    if (p->format == CLI_JSON && p->n_columns > 0)
+        fputs(!is_whole ? "\n" : p->n_printed ? "\n]\n" : "]\n", p->out);
+    free(p->scratch);
+    free(p->layout);
+}
+
+int cli_print_columns(FILE *out, const varve_result *result, size_t n_columns, cli_format format)
+{
+    cli_printer p = { .out = out, .format = format };
+    const int status = cli_printer_add(&p, result, n_columns);
+    cli_printer_end(&p, true);
+    return status;
 }
 
 int cli_print(FILE *out, const varve_result *result, cli_format format)

@@ -6,6 +6,26 @@
 
 #include "host/cli/cli.h"
 
+/* Prints several results with the same columns as one. Start as { .out = out, .format = format }.
+ */
+typedef struct cli_printer {
+    FILE *out;
+    cli_format format;
+    size_t n_printed; /* rows */
+
+    const varve_result *result;
+    size_t n_rows, n_columns;
+    bool is_first;
+    char *scratch;
+    size_t *layout; /* one for each column: its width in a table, and its suffix in JSON */
+} cli_printer;
+
+/* Returns an exit status. A table's columns widen as later results need. */
+int cli_printer_add(cli_printer *p, const varve_result *result, size_t n_columns);
+
+/* JSON that is not whole is left open, so that no reader takes it for the answer. */
+void cli_printer_end(cli_printer *p, bool is_whole);
+
 /* Returns an exit status. A failed write is left in the stream, for the check at exit. */
 int cli_print(FILE *out, const varve_result *result, cli_format format);
 

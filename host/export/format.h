@@ -16,11 +16,6 @@ typedef struct vv_export_format {
 
 extern const vv_export_format vv_export_csv, vv_export_json_lines, vv_export_npy;
 
-static inline void vv_put_text(vv_writer *w, const char *text)
-{
-    vv_put(w, text, strlen(text));
-}
-
 /* Any value but a string or NULL. Floats and vectors are spelt so that they are not taken for
  * integers and lists of ids, and a FLOAT as the DOUBLE that equals it. */
 void vv_put_spelling(vv_writer *w, const varve_value *value);

@@ -1,40 +1,11 @@
 /* JSON Lines: an object a row. Times, NaN and the infinities are strings. */
 #include <math.h>
-#include <stdio.h>
 
 #include "codecs/dates.h"
+#include "codecs/json_text.h"
 #include "codecs/list_text.h"
 #include "codecs/number.h"
 #include "host/export/format.h"
-
-static void put_escape(vv_writer *w, unsigned char c)
-{
-    static const char meant[] = "\"\\\n\r\t", spelt[] = "\"\\nrt";
-    const char *known = c ? strchr(meant, c) : NULL;
-    char escape[sizeof "\\u0000"];
-    if (known)
-        snprintf(escape, sizeof escape, "\\%c", spelt[known - meant]);
-    else
-        snprintf(escape, sizeof escape, "\\u%04x", c);
-    vv_put_text(w, escape);
-}
-
-static void put_string(vv_writer *w, const char *text, size_t length, bool escape_first)
-{
-    vv_put_u8(w, '"');
-    size_t start = 0;
-    for (size_t i = 0; i < length; i++) {
-        const unsigned char c = (unsigned char)text[i];
-        if (c < ' ' || c == '"' || c == '\\' || c == 0x7F || (i == 0 && escape_first)) {
-            vv_put(w, text + start, i - start);
-            put_escape(w, c);
-            start = i + 1;
-        }
-    }
-    if (start < length)
-        vv_put(w, text + start, length - start);
-    vv_put_u8(w, '"');
-}
 
 /* Import could take this text for a time, a float or a vector, unless its first character is
  * escaped. To any other reader the escape makes no difference. */
@@ -55,8 +26,8 @@ static void put_value(vv_writer *w, const varve_value *value)
     if (value->type == VARVE_NULL) {
         vv_put_text(w, "null");
     } else if (value->type == VARVE_STRING) {
-        put_string(w, value->as.text, value->length,
-                   resembles_another_type(value->as.text, value->length));
+        vv_put_json_string(w, value->as.text, value->length,
+                           resembles_another_type(value->as.text, value->length));
     } else {
         const bool is_quoted =
             value->type == VARVE_TIMESTAMP || (vv_is_float(value->type) && !isfinite(value->as.f));
@@ -72,7 +43,7 @@ static varve_status put_row(vv_writer *w, vv_projection columns, const varve_val
     (void)err;
     for (size_t i = 0; i < columns.n; i++) {
         vv_put_u8(w, i ? ',' : '{');
-        put_string(w, columns.columns[i]->name, strlen(columns.columns[i]->name), false);
+        vv_put_json_string(w, columns.columns[i]->name, strlen(columns.columns[i]->name), false);
         vv_put_u8(w, ':');
         put_value(w, &row[i]);
     }

@@ -7,6 +7,7 @@
 #include "host/ingest/columns.h"
 #include "host/query/result.h"
 #include "store/bulk.h"
+#include "store/table.h"
 
 enum { MAX_NOTED_FAULTS = 100 };
 
@@ -17,6 +18,7 @@ typedef struct import {
     uint64_t total_rows, done_rows, skipped_rows;
     varve_error first_fault;
 
+    vv_table *table; /* NULL if it is to be created */
     vv_schema *schema;
     bool created;
     vv_bulk *bulk;
@@ -29,10 +31,11 @@ typedef struct import {
 static varve_status open_table(import *im, vv_db *db, const char *table, varve_error *err)
 {
     vv_snapshot *snapshot;
-    const varve_status st = vv_db_snapshot(db, table, &snapshot, err);
+    const varve_status st = vv_table_find(db, table, &im->table, err);
     im->created = st == VARVE_NOT_FOUND;
     if (st != VARVE_OK)
         return im->created ? VARVE_OK : st;
+    VV_TRY(vv_table_snapshot(im->table, &snapshot, err));
     im->schema = vv_schema_retain(snapshot->schema);
     im->survey.table = im->schema;
     vv_snapshot_release(snapshot);
@@ -206,7 +209,9 @@ static varve_status copy_file(import *im, const vv_input *file, varve_error *err
 
 static varve_status copy_files(import *im, vv_db *db, varve_error *err)
 {
-    const vv_bulk_options options = { .create = im->created, .task = im->survey.options->task };
+    const vv_bulk_options options = { .create = im->created,
+                                      .table = im->table,
+                                      .task = im->survey.options->task };
     VV_TRY(vv_bulk_begin(db, im->schema, &options, &im->bulk, err));
     if (im->inputs.attrs)
         VV_TRY(vv_reader_open(im->inputs.attrs, &im->attrs_reader, err));

@@ -1,1 +1,8 @@
-target_sources(varve_objects PRIVATE lexer.c parse_expr.c parse_filter.c parse_operand.c parser.c)
+target_sources(varve_objects PRIVATE
+  parse_filter.c
+  statement.c
+)
+add_subdirectory(parse)
+add_subdirectory(command)
+add_subdirectory(plan)
+add_subdirectory(run)

@@ -1,7 +1,7 @@
 #include "host/sql/parse_filter.h"
 
 #include "host/query/filter/condition.h"
-#include "host/sql/parse_expr.h"
+#include "host/sql/parse/grammar.h"
 
 static varve_status parse(const char *text, vv_arena *arena, vv_schema *schema, vv_filter **out,
                           varve_error *err)

@@ -19,6 +19,7 @@ expect(bench/daily 0 "ratio.big,[1-5],[0-9]" gpu-bench daily ${brief} --rows 60)
 expect(bench/reopen 0 "write,150,1500,.*read,150,1500," gpu-bench reopen ${brief})
 expect(bench/tiers 0 "warm,sq8,big,.*cool,pq16,big,.*cold,pq" gpu-bench tiers ${brief})
 expect(bench/tracking 0 "percent.big,[0-9]" gpu-bench tracking ${brief})
+expect(bench/sql 0 "ratio.big,[0-9]" gpu-bench sql ${brief})
 expect(bench/selftest 0 passed gpu-bench selftest)
 expect(bench/tt 0 "768,8x8x12,10.7,.*4096,8x8x8x8,42.7," gpu-bench tt --format csv)
 expect(bench/wrong_number 2 "--dims: expected a number from 32 to 16384, found \"0\""

@@ -10,6 +10,7 @@ varve_status vv_describe_tables(vv_db *db, varve_result **out, varve_error *err)
 
 typedef varve_status vv_describe_fn(vv_table *table, varve_result **out, varve_error *err);
 vv_describe_fn vv_describe_columns, vv_describe_batches, vv_describe_settings, vv_describe_tiers;
+vv_describe_fn vv_describe_indexes, vv_describe_graphs;
 
 /* In these two, `report` is optional. */
 varve_status vv_admin_compact(vv_db *db, const varve_compact_options *options,

@@ -4,6 +4,7 @@ target_sources(varve_objects PRIVATE
   cells.c
   coerce.c
   condition.c
+  convert.c
   evaluate.c
   in_order.c
   interval.c
@@ -14,6 +15,7 @@ target_sources(varve_objects PRIVATE
   runs.c
   select.c
   set.c
+  signature.c
   sort.c
   step.c
   term.c

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "host/query/filter/convert.h"
 #include "host/query/filter/interval.h"
 
 const char *vv_arithmetic_symbol(vv_op op)
@@ -25,13 +26,16 @@ static varve_type number_type(vv_op op, varve_type a, varve_type b)
 static bool time_type(vv_op op, vv_type a, vv_type b, vv_type *out)
 {
     const bool is_sum = op == VV_OP_ADD || op == VV_OP_SUBTRACT;
-    *out = (vv_type){ .id = VV_INTERVAL };
+    *out = (vv_type){ .id = VV_INTERVAL,
+                      .unit = is_integer(a.id)   ? b.unit
+                              : is_integer(b.id) ? a.unit
+                                                 : vv_finer_unit(a.unit, b.unit) };
     if (a.id == VARVE_TIMESTAMP && b.id == VV_INTERVAL) {
-        *out = a;
+        out->id = VARVE_TIMESTAMP;
         return is_sum;
     }
     if (a.id == VV_INTERVAL && b.id == VARVE_TIMESTAMP) {
-        *out = b;
+        out->id = VARVE_TIMESTAMP;
         return op == VV_OP_ADD;
     }
     if (a.id == VARVE_TIMESTAMP && b.id == VARVE_TIMESTAMP)
@@ -83,13 +87,6 @@ static bool on_integers(vv_op op, const varve_value *a, const varve_value *b, va
     return vv_wide_fits_int64(result);
 }
 
-static double double_of(const varve_value *number)
-{
-    if (vv_is_float(number->type))
-        return number->as.f;
-    return vv_is_unsigned(number->type) ? (double)number->as.u : (double)number->as.i;
-}
-
 static bool on_floats(vv_op op, double x, double y, varve_value *out)
 {
     switch (op) {
@@ -122,11 +119,12 @@ varve_status vv_arithmetic(vv_op op, const varve_value *a, const varve_value *b,
     if (!vv_is_number(a->type) || !vv_is_number(b->type))
         return on_times(op, a, b, out) ? VARVE_OK
                                        : vv_fail(err, VARVE_INVALID, "the time is out of range");
-    if ((op == VV_OP_DIVIDE || op == VV_OP_REMAINDER) && double_of(b) == 0)
+    if ((op == VV_OP_DIVIDE || op == VV_OP_REMAINDER) && vv_double_of(b) == 0)
         return vv_fail(err, VARVE_INVALID, "division by zero");
 
-    if (is_integer(a->type) && is_integer(b->type) ? on_integers(op, a, b, out)
-                                                   : on_floats(op, double_of(a), double_of(b), out))
+    if (is_integer(a->type) && is_integer(b->type)
+            ? on_integers(op, a, b, out)
+            : on_floats(op, vv_double_of(a), vv_double_of(b), out))
         return VARVE_OK;
     if (op == VV_OP_NEGATE)
         return vv_fail(err, VARVE_INVALID, "-(%s) overflows", vv_value_show(a).text);

@@ -14,4 +14,11 @@ varve_status vv_arithmetic(vv_op op, const varve_value *a, const varve_value *b,
 
 const char *vv_arithmetic_symbol(vv_op op);
 
+static inline double vv_double_of(const varve_value *number)
+{
+    if (vv_is_float(number->type))
+        return number->as.f;
+    return vv_is_unsigned(number->type) ? (double)number->as.u : (double)number->as.i;
+}
+
 #endif

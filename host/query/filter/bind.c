@@ -4,6 +4,7 @@
 #include "host/query/filter/coerce.h"
 #include "host/query/filter/evaluate.h"
 #include "host/query/filter/sort.h"
+#include "host/query/function/function.h"
 
 static varve_status unknown_column(const vv_expr *expr, varve_error *err)
 {
@@ -22,6 +23,8 @@ static varve_status bind_column(vv_binder *b, vv_expr *expr)
         column = vv_schema_column_by_id(b->schema, expr->column_id);
         if (!column)
             return vv_fail_at(b->err, expr->position, "column \"%s\" has been dropped", expr->name);
+    } else if (expr->table && !vv_name_equal(expr->table, b->schema->name)) {
+        return vv_fail_at(b->err, expr->position, "there is no table \"%.100s\" here", expr->table);
     } else if (vv_schema_find(b->schema, expr->name, &column, b->err) != VARVE_OK) {
         return unknown_column(expr, b->err);
     }
@@ -41,19 +44,9 @@ static void bind_parameter(const vv_binder *b, vv_expr *expr)
     vv_expr_set_literal(expr, value.type == VARVE_BOOL ? vv_bool(value.as.i != 0) : value);
 }
 
-static varve_status bind_call(vv_binder *b, vv_expr *expr)
+static varve_status bind_clock(vv_binder *b, vv_expr *expr)
 {
-    if (!vv_name_equal(expr->name, "now")) {
-        vv_suggestion suggestion = { .wanted = expr->name };
-        vv_suggestion_offer(&suggestion, "now");
-        vv_suggestion_explain(&suggestion, "function", b->err);
-        return vv_failed_at(b->err, expr->position);
-    }
-    if (expr->n_args)
-        return vv_fail_at(b->err, expr->position, "now() takes no arguments");
-
-    /* In nanoseconds, now() plus three centuries would not fit. */
-    expr->type = (vv_type){ .id = VARVE_TIMESTAMP, .unit = VARVE_MICROSECONDS };
+    VV_TRY(vv_coerce_call(expr, b->arena, b->err));
     expr->waiting = b->preparing;
     if (!b->preparing)
         vv_expr_set_literal(expr, vv_time(b->now_ns / 1000, VARVE_MICROSECONDS));
@@ -91,8 +84,13 @@ static varve_status check_and_fold(vv_binder *b, vv_expr *expr)
         return expr->op == VV_OP_IN ? sort_items(b, expr) : VARVE_OK;
 
     varve_value value;
-    VV_TRY(vv_evaluate(expr, NULL, &value, b->err));
+    const vv_type type = expr->type;
+    const varve_status st = vv_evaluate(expr, &(vv_row){ .scratch = b->arena }, &value, b->err);
+    if (st != VARVE_OK) /* a guarded fault waits for the row that reaches it */
+        return st == VARVE_INVALID && b->guards > 0 ? VARVE_OK : st;
     vv_expr_set_literal(expr, value);
+    if (value.type == VARVE_NULL || value.type == VARVE_TIMESTAMP)
+        expr->type = type;
     return VARVE_OK;
 }
 
@@ -131,17 +129,57 @@ static varve_status split(vv_binder *b, vv_expr *expr)
     return VARVE_OK;
 }
 
-static varve_status bind_operator(vv_binder *b, vv_expr *expr)
+static varve_status bind_operands(vv_binder *b, vv_expr *expr)
 {
+    const bool is_lazy = expr->op == VV_OP_CASE ||
+                         (expr->op == VV_OP_CALL && expr->function->kind == VV_FUNCTION_COALESCE);
     const vv_expr **args = vv_arena_alloc(b->arena, expr->n_args, sizeof(const vv_expr *));
     if (!args)
         return vv_no_memory(b->err);
+    b->guards += is_lazy;
     for (uint32_t i = 0; i < expr->n_args; i++)
         VV_TRY(vv_bind(b, expr->args[i], &args[i]));
+    b->guards -= is_lazy;
     expr->args = args;
+    return VARVE_OK;
+}
+
+static varve_status bind_operator(vv_binder *b, vv_expr *expr)
+{
+    VV_TRY(bind_operands(b, expr));
     if (expr->n_args > 1 && is_worth_splitting(expr))
         VV_TRY(split(b, expr));
     return check_and_fold(b, expr);
+}
+
+static varve_status bind_call(vv_binder *b, vv_expr *expr)
+{
+    const vv_function *function = expr->function;
+    if (!function) {
+        vv_suggestion suggestion = { .wanted = expr->name };
+        for (size_t i = 0; (function = vv_function_at(i)); i++)
+            if (!vv_function_is_operator(function))
+                vv_suggestion_offer(&suggestion, function->name);
+        vv_suggestion_explain(&suggestion, "function", b->err);
+        return vv_failed_at(b->err, expr->position);
+    }
+    if (function->kind == VV_FUNCTION_AGGREGATE)
+        return vv_fail_at(b->err, expr->position, "the aggregate %s() cannot stand here",
+                          function->name);
+    if (expr->distinct)
+        return vv_fail_at(b->err, expr->position, "%s() is no aggregate, so it takes no DISTINCT",
+                          function->name);
+    return function->kind == VV_FUNCTION_CLOCK ? bind_clock(b, expr) : bind_operator(b, expr);
+}
+
+varve_status vv_bind_aggregate(vv_binder *binder, const vv_expr *call, const vv_expr **out)
+{
+    vv_expr *copy = vv_arena_copy(binder->arena, call, sizeof *call);
+    if (!copy)
+        return vv_no_memory(binder->err);
+    *out = copy;
+    VV_TRY(bind_operands(binder, copy));
+    return vv_coerce_call(copy, binder->arena, binder->err);
 }
 
 varve_status vv_bind(vv_binder *binder, const vv_expr *expr, const vv_expr **out)
@@ -150,6 +188,12 @@ varve_status vv_bind(vv_binder *binder, const vv_expr *expr, const vv_expr **out
     if (expr->bound && !expr->waiting && !(expr->reads_row && binder->schema_changed))
         return VARVE_OK;
 
+    if (binder->intercept) {
+        *out = NULL;
+        VV_TRY(binder->intercept(binder, expr, out));
+        if (*out)
+            return VARVE_OK;
+    }
     vv_expr *copy = vv_arena_alloc(binder->arena, 1, sizeof *copy);
     if (!copy)
         return vv_no_memory(binder->err);
@@ -158,9 +202,31 @@ varve_status vv_bind(vv_binder *binder, const vv_expr *expr, const vv_expr **out
     case VV_OP_PARAMETER: bind_parameter(binder, copy); break;
     case VV_OP_COLUMN: VV_TRY(bind_column(binder, copy)); break;
     case VV_OP_CALL: VV_TRY(bind_call(binder, copy)); break;
+    case VV_OP_SUBQUERY:
+    case VV_OP_EXISTS:
+    case VV_OP_IN_SUBQUERY:
+        return vv_fail_at(binder->err, expr->position, "only a SQL statement can hold a subquery");
     default: VV_TRY(bind_operator(binder, copy));
     }
     copy->bound = true;
     *out = copy;
     return VARVE_OK;
+}
+
+bool vv_expr_equal(const vv_expr *a, const vv_expr *b)
+{
+    if (a == b)
+        return true;
+    if (a->op != b->op || a->n_args != b->n_args || !vv_type_equal(a->type, b->type))
+        return false;
+    if (a->op == VV_OP_COLUMN)
+        return a->index == b->index;
+    if (a->op == VV_OP_LITERAL)
+        return vv_operand_compare(&a->value, &b->value) == 0;
+    if (a->op == VV_OP_CALL && (a->function != b->function || a->distinct != b->distinct))
+        return false;
+    for (uint32_t i = 0; i < a->n_args; i++)
+        if (!vv_expr_equal(a->args[i], b->args[i]))
+            return false;
+    return true;
 }

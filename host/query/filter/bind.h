@@ -14,11 +14,22 @@ typedef struct vv_binder {
     bool preparing;                /* parameters and now() are left waiting */
     const varve_value *parameters; /* checked, and as many as the tree needs */
     int64_t now_ns;
+    uint32_t guards; /* how many CASEs and the like may pass over what is being bound */
+
+    /* SQL's: is offered each node first, and leaves `*out` NULL unless it binds the node itself. */
+    varve_status (*intercept)(struct vv_binder *binder, const vv_expr *expr, const vv_expr **out);
+
     vv_arena *arena;
     varve_error *err;
 } vv_binder;
 
 /* The result lives in the arena, and borrows from `expr` and the parameters. */
 varve_status vv_bind(vv_binder *binder, const vv_expr *expr, const vv_expr **out);
+
+/* Binds a call's arguments and finds its type, but leaves it uncomputed. */
+varve_status vv_bind_aggregate(vv_binder *binder, const vv_expr *call, const vv_expr **out);
+
+/* Whether two bound expressions are written alike. */
+bool vv_expr_equal(const vv_expr *a, const vv_expr *b);
 
 #endif

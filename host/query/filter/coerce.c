@@ -3,39 +3,44 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/bits.h"
 #include "codecs/number.h"
 #include "host/query/filter/arithmetic.h"
+#include "host/query/filter/convert.h"
 #include "host/query/filter/interval.h"
 #include "host/query/filter/like.h"
+#include "host/query/function/function.h"
+
+static bool is_temporal(varve_type id)
+{
+    return id == VARVE_TIMESTAMP || id == VV_INTERVAL;
+}
 
 void vv_expr_set_literal(vv_expr *expr, varve_value value)
 {
     const vv_type type = { .id = value.type,
-                           .unit = value.type == VARVE_TIMESTAMP ? value.unit : 0,
+                           .unit = is_temporal(value.type) ? value.unit : 0,
                            .dims = value.type == VARVE_VECTOR ? (uint32_t)value.length : 0 };
     *expr = (vv_expr){
         .op = VV_OP_LITERAL, .position = expr->position, .value = value, .bound = true, .type = type
     };
 }
 
-typedef struct description {
-    char text[160];
-} description;
-
-static description describe(const vv_expr *expr)
+vv_description vv_expr_describe(const vv_expr *expr)
 {
-    description d;
+    vv_description d;
     const varve_type id = expr->type.id;
     if (id == VV_INTERVAL || id == VARVE_NULL)
         snprintf(d.text, sizeof d.text, "%s", id == VV_INTERVAL ? "an INTERVAL" : "a value");
     else if (expr->op == VV_OP_COLUMN)
         snprintf(d.text, sizeof d.text, "column \"%.100s\" (%s)", expr->name,
-                 vv_type_spell(expr->type).text);
+                 vv_operand_type_spell(expr->type).text);
     else if (expr->op == VV_OP_LITERAL)
         snprintf(d.text, sizeof d.text, "%s (%s)", vv_value_show(&expr->value).text,
-                 vv_type_spell(expr->type).text);
+                 vv_operand_type_spell(expr->type).text);
     else
-        snprintf(d.text, sizeof d.text, "a value of type %s", vv_type_spell(expr->type).text);
+        snprintf(d.text, sizeof d.text, "a value of type %s",
+                 vv_operand_type_spell(expr->type).text);
     return d;
 }
 
@@ -44,7 +49,8 @@ static varve_status expect_type(const vv_expr *expr, varve_type id, const char *
 {
     if (expr->type.id == id || expr->type.id == VARVE_NULL)
         return VARVE_OK;
-    return vv_fail_at(err, expr->position, "expected %s, found %s", expected, describe(expr).text);
+    return vv_fail_at(err, expr->position, "expected %s, found %s", expected,
+                      vv_expr_describe(expr).text);
 }
 
 varve_status vv_expect_condition(const vv_expr *expr, varve_error *err)
@@ -78,12 +84,7 @@ static varve_status replace(const vv_expr **operand, varve_value value, vv_arena
 
 static bool is_text_literal(const vv_expr *expr)
 {
-    return expr->op == VV_OP_LITERAL && expr->type.id == VARVE_STRING;
-}
-
-static bool is_temporal(varve_type id)
-{
-    return id == VARVE_TIMESTAMP || id == VV_INTERVAL;
+    return expr->op == VV_OP_LITERAL && expr->value.type == VARVE_STRING;
 }
 
 static varve_status replace_text(const vv_expr **operand, varve_type type, vv_arena *arena,
@@ -107,13 +108,74 @@ static varve_value round_to_float(const vv_expr *literal)
     return isinf(rounded) || rounded == 0 ? *value : vv_double(rounded);
 }
 
+static varve_status convert_literal(const vv_expr **literal, vv_type type, vv_arena *arena,
+                                    varve_error *err)
+{
+    varve_value value = (*literal)->value;
+    if (value.type == VARVE_STRING && is_temporal(type.id))
+        return replace_text(literal, type.id, arena, err);
+    if (type.id == VARVE_FLOAT32 && vv_is_number(value.type))
+        value = round_to_float(*literal);
+    const varve_status st = vv_convert(&value, type, arena, &value, err);
+    if (st != VARVE_OK)
+        return st == VARVE_INVALID ? vv_failed_at(err, (*literal)->position) : st;
+    return replace(literal, value, arena, err);
+}
+
+varve_status vv_expr_convert(const vv_expr **expr, vv_type type, vv_arena *arena, varve_error *err)
+{
+    const vv_expr *from = *expr;
+    if (!vv_type_needs_converting(from->type, type))
+        return VARVE_OK;
+    if (from->op == VV_OP_LITERAL)
+        return convert_literal(expr, type, arena, err);
+    struct {
+        vv_expr expr;
+        const vv_expr *operand;
+    } *made = vv_arena_alloc(arena, 1, sizeof *made);
+    if (!made)
+        return vv_no_memory(err);
+    made->operand = from;
+    made->expr = (vv_expr){ .op = VV_OP_CONVERT,
+                            .position = from->position,
+                            .args = &made->operand,
+                            .n_args = 1,
+                            .bound = true,
+                            .waiting = from->waiting,
+                            .reads_row = from->reads_row,
+                            .type = type };
+    *expr = &made->expr;
+    return VARVE_OK;
+}
+
+varve_status vv_coerce_alike(const vv_expr **exprs, size_t n, size_t step, vv_type *common,
+                             vv_arena *arena, varve_error *err)
+{
+    *common = (vv_type){ 0 };
+    for (size_t i = 0; i + 1 < n + step; i += step) {
+        const vv_expr *expr = exprs[vv_min(i, n - 1)];
+        const vv_type so_far = *common;
+        if (expr->waiting && expr->type.id == VARVE_NULL) {
+            *common = expr->type;
+            return VARVE_OK;
+        }
+        if (!vv_type_unify(common, expr->type))
+            return vv_fail_at(err, expr->position, "expected a value that goes with %s, found %s",
+                              vv_operand_type_spell(so_far).text, vv_expr_describe(expr).text);
+    }
+    for (size_t i = 0; i + 1 < n + step; i += step)
+        VV_TRY(vv_expr_convert(&exprs[vv_min(i, n - 1)], *common, arena, err));
+    return VARVE_OK;
+}
+
 /* Reads `*operand`, if it is a constant, as its writer means it in a comparison with `other`. */
 static varve_status adapt(const vv_expr **operand, const vv_expr *other, vv_arena *arena,
                           varve_error *err)
 {
     const varve_value *value = &(*operand)->value;
-    if (is_text_literal(*operand) && is_temporal(other->type.id))
-        return replace_text(operand, other->type.id, arena, err);
+    if (is_text_literal(*operand) &&
+        (is_temporal(other->type.id) || other->type.id == VARVE_VECTOR))
+        return convert_literal(operand, other->type, arena, err);
     if ((*operand)->op != VV_OP_LITERAL || !other->reads_row || !vv_is_number(value->type))
         return VARVE_OK;
     if (other->type.id == VARVE_FLOAT32)
@@ -128,8 +190,6 @@ static bool are_comparable(const vv_expr *a, const vv_expr *b)
 {
     const varve_type x = a->type.id;
     const varve_type y = b->type.id;
-    if (x == VARVE_VECTOR || y == VARVE_VECTOR)
-        return false;
     return x == y || x == VARVE_NULL || y == VARVE_NULL || (vv_is_number(x) && vv_is_number(y));
 }
 
@@ -142,7 +202,7 @@ static varve_status coerce_comparison(vv_expr *expr, vv_arena *arena, varve_erro
         VV_TRY(adapt(&args[0], args[i], arena, err));
         if (!are_comparable(args[0], args[i]))
             return vv_fail_at(err, args[i]->position, "cannot compare %s with %s",
-                              describe(args[0]).text, describe(args[i]).text);
+                              vv_expr_describe(args[0]).text, vv_expr_describe(args[i]).text);
     }
     return VARVE_OK;
 }
@@ -164,14 +224,21 @@ static varve_status coerce_arithmetic(vv_expr *expr, vv_arena *arena, varve_erro
 {
     const vv_expr **a = &expr->args[0];
     const vv_expr **b = &expr->args[expr->n_args - 1];
+    if (((*a)->type.id == VARVE_VECTOR || (*b)->type.id == VARVE_VECTOR) && expr->op >= VV_OP_ADD &&
+        expr->op <= VV_OP_MULTIPLY) {
+        expr->function = vv_function_find(vv_arithmetic_symbol(expr->op));
+        expr->op = VV_OP_CALL;
+        return vv_coerce_call(expr, arena, err);
+    }
     VV_TRY(adapt_summand(a, *b, arena, err));
     VV_TRY(adapt_summand(b, *a, arena, err));
     if (vv_arithmetic_type(expr->op, (*a)->type, (*b)->type, &expr->type))
         return VARVE_OK;
     if (a == b)
-        return vv_fail_at(err, expr->position, "cannot negate %s", describe(*a).text);
+        return vv_fail_at(err, expr->position, "cannot negate %s", vv_expr_describe(*a).text);
     return vv_fail_at(err, expr->position, "cannot apply %s to %s and %s",
-                      vv_arithmetic_symbol(expr->op), describe(*a).text, describe(*b).text);
+                      vv_arithmetic_symbol(expr->op), vv_expr_describe(*a).text,
+                      vv_expr_describe(*b).text);
 }
 
 static varve_status check_like(const vv_expr *expr, varve_error *err)
@@ -188,8 +255,21 @@ static varve_status check_like(const vv_expr *expr, varve_error *err)
     return VARVE_OK;
 }
 
+static varve_status coerce_case(vv_expr *expr, vv_arena *arena, varve_error *err)
+{
+    for (uint32_t i = 0; i + 1 < expr->n_args; i += 2)
+        VV_TRY(vv_expect_condition(expr->args[i], err));
+    return vv_coerce_alike(expr->args + 1, expr->n_args - 1, 2, &expr->type, arena, err);
+}
+
 varve_status vv_coerce_operands(vv_expr *expr, vv_arena *arena, varve_error *err)
 {
+    if (expr->op == VV_OP_CAST || expr->op == VV_OP_CONVERT)
+        return VARVE_OK;
+    if (expr->op == VV_OP_CALL)
+        return vv_coerce_call(expr, arena, err);
+    if (expr->op == VV_OP_CASE)
+        return coerce_case(expr, arena, err);
     if (vv_op_is_arithmetic(expr->op))
         return coerce_arithmetic(expr, arena, err);
     expr->type = (vv_type){ .id = VARVE_BOOL };

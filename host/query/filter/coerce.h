@@ -12,6 +12,23 @@ void vv_expr_set_literal(vv_expr *expr, varve_value value);
  * sets its type. */
 varve_status vv_coerce_operands(vv_expr *expr, vv_arena *arena, varve_error *err);
 
+/* The same for a call of a known function. */
+varve_status vv_coerce_call(vv_expr *call, vv_arena *arena, varve_error *err);
+
+/* Gives every `step`-th of `n` bound expressions, and the last, their common type. */
+varve_status vv_coerce_alike(const vv_expr **exprs, size_t n, size_t step, vv_type *common,
+                             vv_arena *arena, varve_error *err);
+
+/* Makes a bound expression give values of `type`, as vv_convert does, if it does not yet. */
+varve_status vv_expr_convert(const vv_expr **expr, vv_type type, vv_arena *arena, varve_error *err);
+
+typedef struct vv_description {
+    char text[160];
+} vv_description;
+
+/* For messages: column "tenant" (BIGINT). */
+vv_description vv_expr_describe(const vv_expr *expr);
+
 /* Fails unless the bound expression gives a bool or NULL. */
 varve_status vv_expect_condition(const vv_expr *expr, varve_error *err);
 

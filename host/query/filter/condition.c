@@ -49,8 +49,8 @@ void vv_filter_free(vv_filter *filter)
     vv_arena_free(&arena);
 }
 
-static varve_status check_parameters(size_t expected, const varve_value *parameters, size_t n,
-                                     varve_error *err)
+varve_status vv_check_parameters(size_t expected, const varve_value *parameters, size_t n,
+                                 varve_error *err)
 {
     const size_t found = parameters ? n : 0;
     if (found != expected)
@@ -60,26 +60,6 @@ static varve_status check_parameters(size_t expected, const varve_value *paramet
         if (vv_value_check(&parameters[i], err) != VARVE_OK)
             return vv_fail_in(err, VARVE_INVALID, "parameter %zu", i + 1);
     return VARVE_OK;
-}
-
-static varve_status term_of_filter(const vv_term_maker *maker, const vv_filter *filter,
-                                   const varve_value *parameters, size_t n_parameters,
-                                   int64_t now_ns, vv_term *out)
-{
-    VV_TRY(check_parameters(vv_filter_parameters(filter), parameters, n_parameters, maker->err));
-    if (!filter) {
-        *out = (vv_term){ .kind = VV_TERM_ALL };
-        return VARVE_OK;
-    }
-    vv_binder binder = { .schema = maker->schema,
-                         .schema_changed = maker->schema != filter->schema,
-                         .parameters = parameters,
-                         .now_ns = now_ns,
-                         .arena = maker->arena,
-                         .err = maker->err };
-    const vv_expr *tree = NULL;
-    VV_TRY(bind_condition(&binder, filter->tree, &tree));
-    return vv_term_of(maker, tree, when_true, out);
 }
 
 static varve_status add_implied(const vv_term_maker *maker, vv_implied implied, vv_term *term)
@@ -98,20 +78,43 @@ static varve_status add_implied(const vv_term_maker *maker, vv_implied implied, 
     return n_parts > 1 ? vv_term_join(maker, VV_TERM_ALL, parts, n_parts, term) : VARVE_OK;
 }
 
+static varve_status make(const vv_term_maker *maker, const vv_expr *tree, vv_implied implied,
+                         bool is_filter, const vv_condition **out)
+{
+    vv_condition *condition = vv_arena_alloc(maker->arena, 1, sizeof *condition);
+    if (!condition)
+        return vv_no_memory(maker->err);
+    *condition = (vv_condition){ maker->schema, { .kind = VV_TERM_ALL }, is_filter };
+    if (tree)
+        VV_TRY(vv_term_of(maker, tree, when_true, &condition->term));
+    VV_TRY(add_implied(maker, implied, &condition->term));
+    *out = condition;
+    return VARVE_OK;
+}
+
+varve_status vv_condition_make(const vv_expr *tree, const vv_schema *schema, vv_implied implied,
+                               vv_arena *arena, const vv_condition **out, varve_error *err)
+{
+    return make(&(vv_term_maker){ schema, arena, err }, tree, implied, false, out);
+}
+
 varve_status vv_filter_bind(const vv_filter *filter, const vv_schema *schema,
                             const varve_value *parameters, size_t n_parameters, vv_implied implied,
                             vv_arena *arena, const vv_condition **out, varve_error *err)
 {
     *out = NULL;
-    vv_condition *condition = vv_arena_alloc(arena, 1, sizeof *condition);
-    if (!condition)
-        return vv_no_memory(err);
-    condition->schema = schema;
-    const vv_term_maker maker = { schema, arena, err };
-    VV_TRY(vv_blame_filter(
-        term_of_filter(&maker, filter, parameters, n_parameters, implied.now_ns, &condition->term),
-        err));
-    VV_TRY(add_implied(&maker, implied, &condition->term));
-    *out = condition;
-    return VARVE_OK;
+    vv_binder binder = { .schema = schema,
+                         .schema_changed = filter && schema != filter->schema,
+                         .parameters = parameters,
+                         .now_ns = implied.now_ns,
+                         .arena = arena,
+                         .err = err };
+    const vv_expr *tree = NULL;
+    varve_status st =
+        vv_check_parameters(vv_filter_parameters(filter), parameters, n_parameters, err);
+    if (st == VARVE_OK && filter)
+        st = bind_condition(&binder, filter->tree, &tree);
+    if (st == VARVE_OK)
+        st = make(&(vv_term_maker){ schema, arena, err }, tree, implied, true, out);
+    return vv_blame_filter(st, err);
 }

@@ -12,7 +12,16 @@
 struct vv_condition {
     const vv_schema *schema;
     vv_term term;
+    bool is_filter; /* and not part of a statement */
 };
+
+/* As vv_filter_bind, for a tree that is bound and waits for nothing; or NULL, for every row. */
+varve_status vv_condition_make(const vv_expr *tree, const vv_schema *schema, vv_implied implied,
+                               vv_arena *arena, const vv_condition **out, varve_error *err);
+
+/* Fails unless there are as many values as expected, and each is well formed. */
+varve_status vv_check_parameters(size_t expected, const varve_value *parameters, size_t n,
+                                 varve_error *err);
 
 /* Checks a parsed tree and retains the schema. The tree lives in `*arena`, which is moved and left
  * empty whatever the result. */

@@ -1,16 +1,53 @@
 #include "host/query/filter/evaluate.h"
 
+#include "base/bits.h"
+#include "base/random.h"
+#include "codecs/timestamp.h"
 #include "host/query/filter/arithmetic.h"
+#include "host/query/filter/convert.h"
 #include "host/query/filter/interval.h"
 #include "host/query/filter/like.h"
+#include "host/query/function/function.h"
 
-enum { MAX_OPERANDS = 3 }; /* of all but IN, AND and OR */
+enum { MAX_OPERANDS = 3 }; /* of all but lists, chains and some calls */
+
+static int compare_vectors(const varve_value *a, const varve_value *b)
+{
+    for (size_t i = 0; i < vv_min(a->length, b->length); i++) {
+        const uint64_t x = vv_float_order(a->as.vector[i]);
+        const uint64_t y = vv_float_order(b->as.vector[i]);
+        if (x != y)
+            return x > y ? 1 : -1;
+    }
+    return (a->length > b->length) - (a->length < b->length);
+}
 
 int vv_operand_compare(const varve_value *a, const varve_value *b)
 {
     if (a->type == VV_INTERVAL && b->type == VV_INTERVAL)
         return vv_interval_compare(a, b);
+    if (a->type == VARVE_VECTOR && b->type == VARVE_VECTOR)
+        return compare_vectors(a, b);
     return vv_value_compare(a, b);
+}
+
+uint64_t vv_operand_hash(const varve_value *value, uint64_t seed)
+{
+    switch (value->type) {
+    case VARVE_FLOAT32:
+    case VARVE_FLOAT64: return vv_mix(vv_mix(seed) + vv_float_order(value->as.f));
+    case VARVE_TIMESTAMP:
+    case VV_INTERVAL: {
+        const vv_instant instant = vv_instant_of(value->as.i, value->unit);
+        const uint64_t months_s = value->type == VV_INTERVAL ? value->length * 30 * 86400 : 0;
+        return vv_mix(vv_mix(seed + instant.nanoseconds) + (uint64_t)instant.seconds + months_s);
+    }
+    case VARVE_VECTOR:
+        for (size_t i = 0; i < value->length; i++)
+            seed = vv_mix(seed + vv_float_order(value->as.vector[i]) + 1);
+        return seed;
+    default: return vv_value_hash(value, seed);
+    }
 }
 
 static bool is_bool(varve_value value, bool wanted)
@@ -126,11 +163,64 @@ static varve_status evaluate_operator(const vv_expr *expr, const vv_row *row, va
     return VARVE_OK;
 }
 
+static varve_status evaluate_case(const vv_expr *expr, const vv_row *row, varve_value *out,
+                                  varve_error *err)
+{
+    for (uint32_t i = 0; i + 1 < expr->n_args; i += 2) {
+        VV_TRY(vv_evaluate(expr->args[i], row, out, err));
+        if (is_bool(*out, true))
+            return vv_evaluate(expr->args[i + 1], row, out, err);
+    }
+    return vv_evaluate(expr->args[expr->n_args - 1], row, out, err);
+}
+
+static varve_status blame(const vv_expr *expr, varve_status status, varve_error *err)
+{
+    return status == VARVE_INVALID ? vv_failed_at(err, expr->position) : status;
+}
+
+static varve_status evaluate_call(const vv_expr *expr, const vv_row *row, varve_value *out,
+                                  varve_error *err)
+{
+    const vv_function *function = expr->function;
+    varve_value few[MAX_OPERANDS];
+    varve_value *args = few;
+    if (expr->n_args > MAX_OPERANDS &&
+        !(args = vv_arena_alloc(row->scratch, expr->n_args, sizeof *args)))
+        return vv_no_memory(err);
+    *out = vv_null();
+    for (uint32_t i = 0; i < expr->n_args; i++) {
+        VV_TRY(vv_evaluate(expr->args[i], row, &args[i], err));
+        if (function->kind == (args[i].type ? VV_FUNCTION_COALESCE : VV_FUNCTION_STRICT)) {
+            *out = args[i];
+            return VARVE_OK;
+        }
+    }
+    const vv_call call = { args, expr->n_args, function->variant, row->scratch, err };
+    return function->apply ? blame(expr, function->apply(&call, out), err) : VARVE_OK;
+}
+
+static varve_status evaluate_cast(const vv_expr *expr, const vv_row *row, varve_value *out,
+                                  varve_error *err)
+{
+    varve_value value;
+    VV_TRY(vv_evaluate(expr->args[0], row, &value, err));
+    return blame(expr,
+                 expr->op == VV_OP_CAST
+                     ? vv_cast(&value, expr->args[0]->type, expr->type, row->scratch, out, err)
+                     : vv_convert(&value, expr->type, row->scratch, out, err),
+                 err);
+}
+
 varve_status vv_evaluate(const vv_expr *expr, const vv_row *row, varve_value *out, varve_error *err)
 {
     switch (expr->op) {
     case VV_OP_LITERAL: *out = expr->value; return VARVE_OK;
     case VV_OP_COLUMN: return row->read(row, expr->index, out, err);
+    case VV_OP_CALL: return evaluate_call(expr, row, out, err);
+    case VV_OP_CAST:
+    case VV_OP_CONVERT: return evaluate_cast(expr, row, out, err);
+    case VV_OP_CASE: return evaluate_case(expr, row, out, err);
     case VV_OP_IN: return evaluate_in(expr, row, out, err);
     case VV_OP_AND:
     case VV_OP_OR: return evaluate_chain(expr, row, out, err);

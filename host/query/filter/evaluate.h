@@ -2,6 +2,7 @@
 #ifndef VV_HOST_QUERY_FILTER_EVALUATE_H
 #define VV_HOST_QUERY_FILTER_EVALUATE_H
 
+#include "base/arena.h"
 #include "host/query/filter/expr.h"
 
 /* Where an expression's columns come from. */
@@ -10,14 +11,19 @@ typedef struct vv_row {
                          varve_error *err);
     const void *source;
     uint32_t number;
+    vv_arena *scratch; /* for what is computed from the row; it lasts as long as the row does */
 } vv_row;
 
-/* `expr` is waiting for nothing, and `row` may be NULL if it reads none. AND and OR go from left
- * to right and stop once decided. `out` borrows from the expression or the row. */
+/* `expr` is waiting for nothing, and `row` needs only its scratch if it reads none. AND, OR, CASE
+ * and coalesce go from left to right and stop once decided. `out` borrows from the expression or
+ * the row. */
 varve_status vv_evaluate(const vv_expr *expr, const vv_row *row, varve_value *out,
                          varve_error *err);
 
-/* As vv_value_compare, and for intervals too. */
+/* As vv_value_compare, and for intervals too. Vectors compare by element, and then by length. */
 int vv_operand_compare(const varve_value *a, const varve_value *b);
+
+/* Equal for values of one expression that compare equal. `seed` chains several. */
+uint64_t vv_operand_hash(const varve_value *value, uint64_t seed);
 
 #endif

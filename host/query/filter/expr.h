@@ -15,6 +15,14 @@ typedef enum vv_op {
     VV_OP_PARAMETER,
     VV_OP_COLUMN,
     VV_OP_CALL,
+    VV_OP_CAST,    /* as written */
+    VV_OP_CONVERT, /* put in by binding */
+    VV_OP_CASE,    /* a condition and a result in turn, and last the result for none of them */
+
+    /* Only SQL binds these. */
+    VV_OP_SUBQUERY,
+    VV_OP_EXISTS,
+    VV_OP_IN_SUBQUERY, /* subject */
 
     VV_OP_NEGATE,
     VV_OP_ADD,
@@ -51,8 +59,14 @@ typedef struct vv_expr {
     uint32_t index;    /* of a parameter, from 0; of a bound column, in its schema */
     const char *name;  /* of a column or function; for a decimal literal, its spelling */
     varve_value value; /* of a literal */
-    uint16_t depth;    /* as parsed; 0 for a leaf */
-    bool quoted;       /* a column whose name was in double quotes */
+    union {
+        const char *table;                  /* that qualifies a column; or NULL */
+        const struct vv_function *function; /* NULL if none has the name */
+        const struct vv_sql_query *query;
+    };
+    uint16_t depth; /* as parsed; 0 for a leaf */
+    bool quoted;    /* a column whose name was in double quotes */
+    bool distinct;  /* an aggregate of distinct values */
 
     /* The rest is set by binding. */
     bool bound;
@@ -60,7 +74,10 @@ typedef struct vv_expr {
     bool reads_row;    /* holds a column */
     bool sorted_items; /* an IN whose items are ascending literals, NULLs first */
     uint32_t column_id;
-    vv_type type; /* VARVE_NULL if the value is NULL, or if a parameter will decide */
+
+    /* VARVE_NULL for a bare NULL, or if a parameter will decide. A cast's is set by parsing. A
+     * value may be of a narrower type or a coarser unit, and 0 `dims` stand for any. */
+    vv_type type;
 } vv_expr;
 
 static inline bool vv_op_is_arithmetic(vv_op op)

@@ -1,5 +1,8 @@
 #include "host/query/filter/interval.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+
 #include "base/bits.h"
 #include "base/name.h"
 #include "codecs/timestamp.h"
@@ -40,9 +43,8 @@ static bool value_of(duration d, varve_type type, varve_value *out)
     return vv_wide_fits_int64(count) && vv_wide_fits_int64(d.months);
 }
 
-/* The first day of a month, both counted from January 1970. Years here start in March, which puts
- * the leap day last. */
-static vv_wide first_day(vv_wide month)
+/* Years here start in March, which puts the leap day last. */
+vv_wide vv_first_day(vv_wide month)
 {
     const vv_wide since_march = month + (1970 * 12 - 2);
     const vv_wide year = floor_div(since_march, 12);
@@ -50,14 +52,20 @@ static vv_wide first_day(vv_wide month)
     return 365 * year + leap_days + (153 * (since_march - 12 * year) + 2) / 5 - 719468;
 }
 
+vv_wide vv_month_of(vv_wide day)
+{
+    vv_wide month = floor_div(day * 4800, 146097) + 1; /* the months and days of 400 years */
+    while (vv_first_day(month) > day)
+        month--;
+    return month;
+}
+
 static vv_wide add_months(vv_wide ns, vv_wide months)
 {
     const vv_wide day = floor_div(ns, DAY_NS);
-    vv_wide month = floor_div(day * 4800, 146097) + 1; /* the months and days of 400 years */
-    while (first_day(month) > day)
-        month--;
-    const vv_wide moved = first_day(month + months) + (day - first_day(month));
-    const vv_wide last = first_day(month + months + 1) - 1;
+    const vv_wide month = vv_month_of(day);
+    const vv_wide moved = vv_first_day(month + months) + (day - vv_first_day(month));
+    const vv_wide last = vv_first_day(month + months + 1) - 1;
     return ns + ((moved < last ? moved : last) - day) * DAY_NS;
 }
 
@@ -198,4 +206,37 @@ bool vv_interval_parse(const char *text, size_t length, varve_value *out)
             return false;
     } while (r.at < r.end);
     return value_of(sum, VV_INTERVAL, out);
+}
+
+/* ---- Writing one -------------------------------------------------------------------------- */
+
+size_t vv_interval_format(const varve_value *interval, char text[VV_INTERVAL_TEXT_BYTES])
+{
+    static const struct {
+        const char *name;
+        int64_t months, ns;
+    } parts[] = {
+        { "year", 12, 0 },
+        { "month", 1, 0 },
+        { "day", 0, DAY_NS },
+        { "hour", 0, 3600 * SECOND_NS },
+        { "minute", 0, 60 * SECOND_NS },
+        { "second", 0, SECOND_NS },
+        { "millisecond", 0, 1000000 },
+        { "microsecond", 0, 1000 },
+        { "nanosecond", 0, 1 },
+    };
+    duration rest = duration_of(interval);
+    size_t length = 0;
+    for (size_t i = 0; i < VV_COUNT(parts); i++) {
+        const int64_t n =
+            (int64_t)(parts[i].months ? rest.months / parts[i].months : rest.ns / parts[i].ns);
+        rest.months -= (vv_wide)n * parts[i].months;
+        rest.ns -= (vv_wide)n * parts[i].ns;
+        if (n != 0)
+            length += (size_t)snprintf(text + length, VV_INTERVAL_TEXT_BYTES - length,
+                                       "%s%" PRId64 " %s%s", length ? " " : "", n, parts[i].name,
+                                       n == 1 || n == -1 ? "" : "s");
+    }
+    return length ? length : (size_t)snprintf(text, VV_INTERVAL_TEXT_BYTES, "0 seconds");
 }

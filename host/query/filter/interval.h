@@ -1,7 +1,8 @@
 /* Lengths of time, such as INTERVAL '7 days', and sums of them and timestamps.
  *
- * An interval is a varve_value that never leaves an expression: `as.i` counts `unit`s, and `length`
- * counts calendar months, as a signed number. Results take the coarsest unit that is exact. */
+ * An interval is a varve_value that leaves an expression only as text: `as.i` counts `unit`s, and
+ * `length` counts calendar months, as a signed number. Results take the coarsest unit that is
+ * exact. */
 #ifndef VV_HOST_QUERY_FILTER_INTERVAL_H
 #define VV_HOST_QUERY_FILTER_INTERVAL_H
 
@@ -21,5 +22,14 @@ bool vv_time_add(const varve_value *a, vv_wide times, const varve_value *b, varv
 
 /* Negative, zero or positive. As in PostgreSQL, a month compares as 30 days. */
 int vv_interval_compare(const varve_value *a, const varve_value *b);
+
+enum { VV_INTERVAL_TEXT_BYTES = 192 };
+
+/* As "1 day 2 hours", which reads back, with a terminator. Returns the length. */
+size_t vv_interval_format(const varve_value *interval, char text[VV_INTERVAL_TEXT_BYTES]);
+
+/* Days and months are both counted from January 1970. */
+vv_wide vv_first_day(vv_wide month);
+vv_wide vv_month_of(vv_wide day);
 
 #endif

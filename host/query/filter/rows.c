@@ -1,6 +1,7 @@
 #include "host/query/filter/rows.h"
 
-#include "host/query/filter/evaluate.h"
+#include "host/query/filter/batch_row.h"
+#include "host/query/function/function.h"
 
 enum { UNSEEN, FAILS, PASSES };
 
@@ -47,7 +48,8 @@ varve_status vv_row_test_make(const vv_term *term, const vv_batch *batch, vv_are
     *out = test;
 
     uint32_t column = UINT32_MAX;
-    if (!reads_one_column(term->expr, &column) || !count_verdicts(&batch->parties[column]))
+    if (!reads_one_column(term->expr, &column) || column == UINT32_MAX ||
+        !count_verdicts(&batch->parties[column]))
         return VARVE_OK;
     test->party = &batch->parties[column];
     test->verdicts = vv_arena_alloc_zeroed(arena, count_verdicts(test->party), 1);
@@ -79,18 +81,22 @@ static varve_status read_column(const vv_row *row, uint32_t column, varve_value 
     const vv_party *party = &((const vv_batch *)row->source)->parties[column];
     if (party->column->type.id != VARVE_VECTOR)
         return vv_party_value(party, row->number, out, err);
-
-    /* All that a filter can ask of a vector is whether it is NULL, so its floats stay unread. */
-    bool has = false;
-    VV_TRY(vv_party_has(party, row->number, &has, err));
-    *out = has ? vv_vector(NULL, 0) : vv_null();
-    return VARVE_OK;
+    float *room = NULL;
+    VV_TRY(vv_scratch_floats(row->scratch, party->column->type.dims, &room, err));
+    return vv_party_any(party, row->number, room, out, err);
 }
 
-static varve_status judge(const vv_row_test *test, uint32_t number, uint8_t *verdict,
-                          varve_error *err)
+vv_row vv_batch_row(const vv_batch *batch, uint32_t number, vv_arena *scratch)
 {
-    const vv_row row = { read_column, test->batch, number };
+    return (vv_row){ read_column, batch, number, scratch };
+}
+
+static varve_status judge(const vv_row_test *test, uint32_t number, vv_arena *scratch,
+                          uint8_t *verdict, varve_error *err)
+{
+    if (scratch->used_bytes > 0)
+        vv_arena_reset(scratch);
+    const vv_row row = vv_batch_row(test->batch, number, scratch);
     const vv_wanted wanted = test->term->wanted;
     varve_value value;
     VV_TRY(vv_evaluate(test->term->expr, &row, &value, err));
@@ -110,7 +116,8 @@ static varve_status load_block(const vv_party *party, const vv_block *block, uin
     return VARVE_OK;
 }
 
-varve_status vv_row_test_apply(vv_row_test *test, const vv_block *block, varve_error *err)
+static varve_status apply(vv_row_test *test, const vv_block *block, vv_arena *scratch,
+                          varve_error *err)
 {
     uint32_t run = 0;
     if (test->party)
@@ -123,10 +130,18 @@ varve_status vv_row_test_apply(vv_row_test *test, const vv_block *block, varve_e
             uint8_t own = UNSEEN;
             uint8_t *verdict = test->party ? verdict_of(test, row, &run) : &own;
             if (*verdict == UNSEEN)
-                VV_TRY(judge(test, row, verdict, err));
+                VV_TRY(judge(test, row, scratch, verdict, err));
             passed |= (uint64_t)(*verdict == PASSES) << bit;
         }
         block->words[w] = passed;
     }
     return VARVE_OK;
+}
+
+varve_status vv_row_test_apply(vv_row_test *test, const vv_block *block, varve_error *err)
+{
+    vv_arena scratch = { 0 };
+    const varve_status st = apply(test, block, &scratch, err);
+    vv_arena_free(&scratch);
+    return st;
 }

@@ -89,8 +89,10 @@ varve_status vv_select(const vv_condition *condition, const vv_batch *batch,
     const vv_selector selector = { condition->schema, batch, kernels, arena, err };
     vv_step step;
     VV_TRY(vv_step_plan(&selector, &condition->term, every_row, &step));
-    if (step.ranges.n && (step.kind != VV_STEP_DONE || batch->deleted))
-        return vv_blame_filter(select_by_mask(&selector, &step, out), err);
+    if (step.ranges.n && (step.kind != VV_STEP_DONE || batch->deleted)) {
+        const varve_status st = select_by_mask(&selector, &step, out);
+        return condition->is_filter ? vv_blame_filter(st, err) : st;
+    }
     *out = whole(&step.ranges);
     return VARVE_OK;
 }

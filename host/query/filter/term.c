@@ -76,14 +76,19 @@ static vv_op mirrored(vv_op op)
     }
 }
 
+static bool is_scalar_column(const vv_expr *expr)
+{
+    return expr->op == VV_OP_COLUMN && expr->type.id != VARVE_VECTOR;
+}
+
 static varve_status of_comparison(const vv_term_maker *m, const vv_expr *expr, vv_wanted wanted,
                                   vv_term *out)
 {
     const vv_expr *a = expr->args[0];
     const vv_expr *b = expr->args[1];
-    if (a->op == VV_OP_COLUMN && b->op == VV_OP_LITERAL)
+    if (is_scalar_column(a) && b->op == VV_OP_LITERAL)
         return vv_term_compare(m, a->index, expr->op, &b->value, wanted, out);
-    if (b->op == VV_OP_COLUMN && a->op == VV_OP_LITERAL)
+    if (is_scalar_column(b) && a->op == VV_OP_LITERAL)
         return vv_term_compare(m, b->index, mirrored(expr->op), &a->value, wanted, out);
     *out = by_row(expr, wanted);
     return VARVE_OK;
@@ -154,7 +159,7 @@ static varve_status of_like(const vv_term_maker *m, const vv_expr *expr, vv_want
 static bool has_constant_pattern(const vv_expr *like)
 {
     for (uint32_t i = 1; i < like->n_args; i++)
-        if (like->args[i]->op != VV_OP_LITERAL || like->args[i]->type.id != VARVE_STRING)
+        if (like->args[i]->op != VV_OP_LITERAL || like->args[i]->value.type != VARVE_STRING)
             return false;
     return true;
 }
@@ -238,10 +243,10 @@ static varve_status of_leaf(const vv_term_maker *m, const vv_expr *expr, vv_want
 {
     if (vv_op_is_comparison(expr->op))
         return of_comparison(m, expr, wanted, out);
-    if (expr->args[0]->op == VV_OP_COLUMN) {
+    if (expr->n_args > 0 && expr->args[0]->op == VV_OP_COLUMN) {
         if (expr->op == VV_OP_IS_NULL)
             return vv_term_null(m, expr->args[0]->index, wanted.truth, out);
-        if (expr->op == VV_OP_IN && expr->sorted_items)
+        if (expr->op == VV_OP_IN && expr->sorted_items && is_scalar_column(expr->args[0]))
             return of_in(m, expr, wanted, out);
         if (expr->op == VV_OP_LIKE && has_constant_pattern(expr))
             return of_like(m, expr, wanted, out);
@@ -257,7 +262,8 @@ varve_status vv_term_of(const vv_term_maker *maker, const vv_expr *expr, vv_want
     const bool truth = wanted.truth;
     switch (expr->op) {
     case VV_OP_LITERAL:
-        *out = constant(expr->type.id == VARVE_NULL ? wanted.or_null : expr->value.as.i == truth);
+        *out =
+            constant(expr->value.type == VARVE_NULL ? wanted.or_null : expr->value.as.i == truth);
         return VARVE_OK;
     case VV_OP_COLUMN: return vv_term_compare(maker, expr->index, VV_OP_EQUAL, &yes, wanted, out);
     case VV_OP_NOT:

@@ -1,6 +1,6 @@
 /* The text of filters: what is taken, and how the rest is refused. */
+#include "host/sql/parse/parser.h"
 #include "host/sql/parse_filter.h"
-#include "host/sql/parser.h"
 #include "tests/support/testing.h"
 
 static vv_schema *schema;
@@ -113,7 +113,7 @@ TEST(mismatched_types_are_refused)
     assert_refused("name IN ('a', ?, 3)", "position 18: cannot compare column \"name\"");
     assert_refused("date > 1.5", "position 8: cannot compare");
     assert_refused("date > tenant", "position 8: cannot compare");
-    assert_refused("v = v", "cannot compare column \"v\" (VECTOR(2))");
+    assert_refused("v = 1", "cannot compare column \"v\" (VECTOR(2))");
     assert_refused("tenant", "position 1: expected a condition, found column \"tenant\"");
     assert_refused("TRUE AND tenant + 1",
                    "position 17: expected a condition, found a value of type");
@@ -164,7 +164,7 @@ TEST(limits_are_kept)
     assert_fails(parse_repeated(100000, "", "TRUE", " IS NULL"), VARVE_INVALID, too_deep);
     assert_fails(parse_repeated(VV_MAX_SQL_NODES, "", "tenant IN (1", ",1"), VARVE_INVALID,
                  "than the limit of 1048576");
-    assert_fails(parse_repeated(VV_MAX_SQL_BYTES / 16, "        ", "TRUE", "        "),
+    assert_fails(parse_repeated(VARVE_MAX_SQL_BYTES / 16, "        ", "TRUE", "        "),
                  VARVE_INVALID, "longer than the limit of 16 MiB");
 }
 

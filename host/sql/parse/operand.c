@@ -3,28 +3,18 @@
 #include <stdio.h>
 
 #include "base/bits.h"
+#include "base/name.h"
 #include "codecs/number.h"
 #include "host/query/filter/coerce.h"
 #include "host/query/filter/interval.h"
-#include "host/sql/parse_expr.h"
+#include "host/sql/parse/grammar.h"
 
 /* Takes the token at hand as the last of a literal. */
 static varve_status take_literal(vv_parser *p, varve_value value, uint32_t position, vv_expr **out)
 {
     VV_TRY(vv_parser_node(p, VV_OP_LITERAL, position, out));
     vv_expr_set_literal(*out, value);
-    return vv_parser_advance(p);
-}
-
-/* What the token at hand stands for, after `sign`, with a terminator. */
-static varve_status copy_text(vv_parser *p, const char *sign, varve_value *out)
-{
-    const size_t skip = strlen(sign);
-    char *text = vv_arena_alloc(p->arena, skip + p->token.length + 1, 1);
-    if (!text)
-        return vv_no_memory(p->err);
-    memcpy(text, sign, skip + 1);
-    *out = vv_text(text, skip + vv_token_unquote(&p->token, text + skip));
+    vv_parser_advance(p);
     return VARVE_OK;
 }
 
@@ -45,7 +35,7 @@ varve_status vv_parse_number(vv_parser *parser, bool negative, uint32_t position
         return parse_integer(parser, negative, position, out);
     varve_value spelling;
     double number = 0;
-    VV_TRY(copy_text(parser, negative ? "-" : "", &spelling));
+    VV_TRY(vv_parser_text(parser, negative ? "-" : "", &spelling));
     if (!vv_parse_double(spelling.as.text, spelling.length, &number) || isinf(number))
         return vv_parser_fail(parser, "a number that fits DOUBLE");
     VV_TRY(take_literal(parser, vv_double(number), position, out));
@@ -68,7 +58,8 @@ static varve_status parse_parameter(vv_parser *p, vv_expr **out)
     p->n_parameters = (uint32_t)vv_max(p->n_parameters, number);
     VV_TRY(vv_parser_node(p, VV_OP_PARAMETER, token->position, out));
     (*out)->index = (uint32_t)number - 1;
-    return vv_parser_advance(p);
+    vv_parser_advance(p);
+    return VARVE_OK;
 }
 
 /* The token after the one at hand. If it is malformed, advancing will say so. */
@@ -98,10 +89,10 @@ static varve_status parse_time(vv_parser *p, vv_expr **out)
     const varve_type type = vv_parser_at(p, "INTERVAL") ? VV_INTERVAL : VARVE_TIMESTAMP;
     varve_value text;
     varve_value time;
-    VV_TRY(vv_parser_advance(p));
-    VV_TRY(copy_text(p, "", &text));
+    vv_parser_advance(p);
+    VV_TRY(vv_parser_text(p, "", &text));
     if (type == VV_INTERVAL && read_with_unit(p, &text, &time))
-        VV_TRY(vv_parser_advance(p));
+        vv_parser_advance(p);
     else
         VV_TRY(vv_read_time(&text, type, p->token.position, &time, p->err));
     if (is_date && (time.unit != VARVE_SECONDS || time.as.i % 86400 != 0))
@@ -109,31 +100,46 @@ static varve_status parse_time(vv_parser *p, vv_expr **out)
     return take_literal(p, time, position, out);
 }
 
+static varve_status parse_arguments(vv_parser *p, vv_expr *call)
+{
+    const bool is_count = vv_name_equal(call->name, "count");
+    call->distinct = vv_parser_take(p, "DISTINCT");
+    if (call->distinct || !vv_parser_take(p, is_count ? "* )" : ")"))
+        VV_TRY(vv_parse_list(p, call));
+    if (vv_parser_at(p, "OVER (") || vv_parser_at(p, "FILTER ("))
+        return vv_parser_refuse(p, "window functions and FILTER are not supported");
+    return VARVE_OK;
+}
+
 /* A column or a call. */
 static varve_status parse_name(vv_parser *p, vv_expr **out)
 {
     const vv_token token = p->token;
     varve_value name;
-    VV_TRY(copy_text(p, "", &name));
+    VV_TRY(vv_parser_text(p, "", &name));
+    vv_parser_advance(p);
+    if (token.kind == VV_TOKEN_WORD && vv_parser_take(p, "(")) {
+        VV_TRY(vv_parser_call(p, name.as.text, token.position, out));
+        return parse_arguments(p, *out);
+    }
     VV_TRY(vv_parser_node(p, VV_OP_COLUMN, token.position, out));
     (*out)->name = name.as.text;
     (*out)->quoted = token.text[0] == '"';
-    VV_TRY(vv_parser_advance(p));
-    if (token.kind != VV_TOKEN_WORD || !vv_parser_at(p, "("))
+    if (!vv_parser_take(p, "."))
         return VARVE_OK;
-
-    (*out)->op = VV_OP_CALL;
-    VV_TRY(vv_parser_advance(p));
-    return vv_parser_at(p, ")") ? vv_parser_advance(p) : vv_parse_list(p, *out);
+    vv_sql_name column;
+    VV_TRY(vv_parse_name(p, "a column", &column));
+    (*out)->table = name.as.text;
+    (*out)->name = column.text;
+    return VARVE_OK;
 }
 
 /* Few words are reserved, so that `date` and `timestamp` can name columns. */
 static varve_status parse_word(vv_parser *p, vv_expr **out)
 {
     static const char *const reserved[] = { "AND", "BETWEEN", "ILIKE", "IN", "IS", "LIKE", "OR" };
-    for (size_t i = 0; i < VV_COUNT(reserved); i++)
-        if (vv_parser_at(p, reserved[i]))
-            return vv_parser_fail(p, "a value or a column");
+    if (vv_parser_at_any(p, reserved, VV_COUNT(reserved)) || vv_parser_at_clause(p))
+        return vv_parser_fail(p, "a value or a column");
 
     if (vv_parser_at(p, "NULL"))
         return take_literal(p, vv_null(), p->token.position, out);
@@ -148,6 +154,9 @@ static varve_status parse_word(vv_parser *p, vv_expr **out)
 varve_status vv_parse_operand(vv_parser *parser, vv_expr **out)
 {
     varve_value text;
+    VV_TRY(vv_parse_form(parser, out));
+    if (*out)
+        return VARVE_OK;
     switch (parser->token.kind) {
     case VV_TOKEN_WORD: return parse_word(parser, out);
     case VV_TOKEN_NAME: return parse_name(parser, out);
@@ -155,10 +164,14 @@ varve_status vv_parse_operand(vv_parser *parser, vv_expr **out)
     case VV_TOKEN_INTEGER:
     case VV_TOKEN_DECIMAL: return vv_parse_number(parser, false, parser->token.position, out);
     case VV_TOKEN_STRING:
-        VV_TRY(copy_text(parser, "", &text));
+        VV_TRY(vv_parser_text(parser, "", &text));
         return take_literal(parser, text, parser->token.position, out);
     default:
         VV_TRY(vv_parser_expect(parser, "(", "a value or a column"));
+        if (vv_parser_at_query(parser)) {
+            VV_TRY(vv_parser_node(parser, VV_OP_SUBQUERY, parser->token.position, out));
+            return vv_parse_subquery(parser, *out);
+        }
         VV_TRY(vv_parse_expr(parser, out));
         return vv_parser_expect(parser, ")", "an operator or )");
     }

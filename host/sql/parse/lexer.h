@@ -3,8 +3,7 @@
 #define VV_HOST_SQL_LEXER_H
 
 #include "base/status.h"
-
-enum { VV_MAX_SQL_BYTES = 16 << 20 };
+#include "varve_sql.h"
 
 typedef enum vv_token_kind {
     VV_TOKEN_END,
@@ -14,7 +13,8 @@ typedef enum vv_token_kind {
     VV_TOKEN_INTEGER,   /* with no sign */
     VV_TOKEN_DECIMAL,   /* with a point or an exponent */
     VV_TOKEN_PARAMETER, /* ? or $1 */
-    VV_TOKEN_SYMBOL     /* an operator, or any other character */
+    VV_TOKEN_SYMBOL,    /* an operator, or any other character */
+    VV_TOKEN_MALFORMED  /* the parser's stand-in for what the lexer refused */
 } vv_token_kind;
 
 typedef struct vv_token {
@@ -29,17 +29,21 @@ typedef struct vv_lexer {
     uint32_t position;
 } vv_lexer;
 
-/* Borrows the text, and refuses one of more than VV_MAX_SQL_BYTES. */
+/* Borrows the text, and refuses one of more than VARVE_MAX_SQL_BYTES. */
 varve_status vv_lexer_start(vv_lexer *lexer, const char *text, varve_error *err);
 
 /* Skips spaces and comments. At the end of the text, gives VV_TOKEN_END again and again. */
 varve_status vv_lexer_next(vv_lexer *lexer, vv_token *out, varve_error *err);
 
-/* Whether the token is this symbol, or this keyword in any case. `spelling` is in capitals. */
+/* Whether the token is this symbol, or this keyword in any case. `spelling` is in capitals, and ends
+ * at a space. */
 bool vv_token_is(const vv_token *token, const char *spelling);
 
 /* Writes what a word, name or string stands for, with a terminator, and returns its length. `text`
  * has room for the token and a byte more. */
 size_t vv_token_unquote(const vv_token *token, char *text);
+
+/* As varve_sql_split. */
+size_t vv_sql_split(const char *text, size_t length);
 
 #endif

@@ -1,4 +1,4 @@
-#include "host/sql/lexer.h"
+#include "host/sql/parse/lexer.h"
 
 #include <string.h>
 
@@ -44,9 +44,9 @@ static void move_to(vv_lexer *lexer, const char *to)
 varve_status vv_lexer_start(vv_lexer *lexer, const char *text, varve_error *err)
 {
     *lexer = (vv_lexer){ .rest = text, .position = 1 };
-    if (strnlen(text, VV_MAX_SQL_BYTES + 1) > VV_MAX_SQL_BYTES)
+    if (strnlen(text, VARVE_MAX_SQL_BYTES + 1) > VARVE_MAX_SQL_BYTES)
         return vv_fail(err, VARVE_INVALID, "the text is longer than the limit of %d MiB",
-                       VV_MAX_SQL_BYTES >> 20);
+                       VARVE_MAX_SQL_BYTES >> 20);
     return VARVE_OK;
 }
 
@@ -126,6 +126,8 @@ static varve_status scan_number(vv_token *token, varve_error *err)
 
 static size_t symbol_length(const char *text)
 {
+    if (text[0] == '<' && text[1] && strchr("-=#+", text[1]) && text[2] == '>')
+        return 3;
     static const char *const pairs[] = { "<=", ">=", "<>", "!=", "==", "||", "&&", "::" };
     for (size_t i = 0; i < VV_COUNT(pairs); i++)
         if (starts(text, pairs[i]))
@@ -171,7 +173,7 @@ bool vv_token_is(const vv_token *token, const char *spelling)
         if ((c >= 'a' && c <= 'z' ? c - 'a' + 'A' : c) != spelling[i])
             return false;
     }
-    return spelling[token->length] == '\0';
+    return spelling[token->length] == '\0' || spelling[token->length] == ' ';
 }
 
 size_t vv_token_unquote(const vv_token *token, char *text)
@@ -184,4 +186,28 @@ size_t vv_token_unquote(const vv_token *token, char *text)
     }
     text[length] = '\0';
     return length;
+}
+
+size_t vv_sql_split(const char *text, size_t length)
+{
+    size_t comments = 0;
+    for (size_t at = 0; at < length; at++) {
+        const char c = text[at];
+        const bool has_pair = at + 1 < length;
+        if (has_pair && (starts(text + at, "/*") || (comments && starts(text + at, "*/")))) {
+            comments = c == '/' ? comments + 1 : comments - 1;
+            at++;
+        } else if (comments) {
+            continue;
+        } else if (c == ';') {
+            return at + 1;
+        } else if (c == '\'' || c == '"' || c == '`') {
+            const char *end = memchr(text + at + 1, c, length - at - 1);
+            at = end ? (size_t)(end - text) : length;
+        } else if (has_pair && starts(text + at, "--")) {
+            while (at < length && text[at] != '\n' && text[at] != '\r')
+                at++;
+        }
+    }
+    return 0;
 }

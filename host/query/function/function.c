@@ -1,0 +1,126 @@
+/* Finding functions, and those that take any type. */
+#include "host/query/function/function.h"
+
+#include "base/bits.h"
+#include "base/name.h"
+#include "host/query/filter/evaluate.h"
+
+enum { MAX_SCRATCH_BYTES = 1 << 30 };
+
+static varve_status nullif(const vv_call *call, varve_value *out)
+{
+    *out = vv_operand_compare(&call->args[0], &call->args[1]) == 0 ? vv_null() : call->args[0];
+    return VARVE_OK;
+}
+
+/* The variant is the sign of a winning comparison. NULLs are passed over. */
+static varve_status extreme(const vv_call *call, varve_value *out)
+{
+    *out = vv_null();
+    for (const varve_value *arg = call->args; arg < call->args + call->n_args; arg++)
+        if (arg->type != VARVE_NULL &&
+            (out->type == VARVE_NULL || (vv_operand_compare(arg, out) > 0) == (call->variant > 0)))
+            *out = *arg;
+    return VARVE_OK;
+}
+
+static varve_status version(const vv_call *call, varve_value *out)
+{
+    (void)call;
+    *out = vv_string("Varve " VARVE_VERSION);
+    return VARVE_OK;
+}
+
+/* clang-format off */
+#define AGGREGATE(name, takes, gives, which) \
+    { name, takes, gives, NULL, VV_AGGREGATE_##which, VV_FUNCTION_AGGREGATE }
+/* clang-format on */
+
+static const vv_function general[] = {
+    { "coalesce", "c*", '1', NULL, 0, VV_FUNCTION_COALESCE },
+    { "ifnull", "cc", '1', NULL, 0, VV_FUNCTION_COALESCE },
+    { "nullif", "cc", '1', nullif, 0, VV_FUNCTION_LENIENT },
+    { "greatest", "c*", '1', extreme, 1, VV_FUNCTION_LENIENT },
+    { "least", "c*", '1', extreme, -1, VV_FUNCTION_LENIENT },
+    { "version", "", 's', version, 0, VV_FUNCTION_STRICT },
+    AGGREGATE("count", "?a", 'i', COUNT),
+    AGGREGATE("sum", "N", 'w', SUM),
+    AGGREGATE("avg", "N", 'm', AVG),
+    AGGREGATE("min", "a", '1', MIN),
+    AGGREGATE("max", "a", '1', MAX),
+    AGGREGATE("bool_and", "b", 'b', MIN),
+    AGGREGATE("bool_or", "b", 'b', MAX),
+    AGGREGATE("variance", "n", 'd', VAR_SAMP),
+    AGGREGATE("var_samp", "n", 'd', VAR_SAMP),
+    AGGREGATE("var_pop", "n", 'd', VAR_POP),
+    AGGREGATE("stddev", "n", 'd', STDDEV_SAMP),
+    AGGREGATE("stddev_samp", "n", 'd', STDDEV_SAMP),
+    AGGREGATE("stddev_pop", "n", 'd', STDDEV_POP),
+    AGGREGATE("string_agg", "xs", 's', STRING),
+    AGGREGATE("vec_sum", "v", 'v', VEC_SUM),
+    AGGREGATE("vec_product", "v", 'v', VEC_PRODUCT),
+    AGGREGATE("vec_avg", "v", 'v', AVG),
+    { 0 },
+};
+
+static const vv_function *const families[] = { vv_vector_functions, general, vv_number_functions,
+                                               vv_text_functions, vv_time_functions };
+
+const vv_function *vv_function_find(const char *name)
+{
+    for (size_t i = 0; i < VV_COUNT(families); i++)
+        for (const vv_function *function = families[i]; function->name; function++)
+            if (vv_name_equal(function->name, name))
+                return function;
+    return NULL;
+}
+
+const vv_function *vv_function_at(size_t index)
+{
+    for (size_t i = 0; i < VV_COUNT(families); i++)
+        for (const vv_function *function = families[i]; function->name; function++)
+            if (index-- == 0)
+                return function;
+    return NULL;
+}
+
+/* ---- Room for results --------------------------------------------------------------------- */
+
+static varve_status take_scratch(vv_arena *scratch, size_t bytes, void **out, varve_error *err)
+{
+    if (vv_arena_bytes(scratch) + bytes > MAX_SCRATCH_BYTES)
+        return vv_fail(err, VARVE_INVALID, "the values of one row take more than %d MiB",
+                       MAX_SCRATCH_BYTES >> 20);
+    *out = vv_arena_alloc(scratch, bytes, 1);
+    return *out ? VARVE_OK : vv_no_memory(err);
+}
+
+varve_status vv_scratch_text(vv_arena *scratch, size_t bytes, char **out, varve_error *err)
+{
+    if (bytes > VARVE_MAX_STRING_BYTES)
+        return vv_fail(err, VARVE_INVALID, "a string may have %d bytes; this one would have %zu",
+                       VARVE_MAX_STRING_BYTES, bytes);
+    void *room = NULL;
+    VV_TRY(take_scratch(scratch, bytes + 1, &room, err));
+    *out = room;
+    return VARVE_OK;
+}
+
+varve_status vv_scratch_floats(vv_arena *scratch, size_t dims, float **out, varve_error *err)
+{
+    if (dims > VARVE_MAX_DIMS)
+        return vv_fail(err, VARVE_INVALID, "a vector may have %d dimensions, not %zu",
+                       VARVE_MAX_DIMS, dims);
+    void *room = NULL;
+    VV_TRY(take_scratch(scratch, dims * sizeof(float), &room, err));
+    *out = room;
+    return VARVE_OK;
+}
+
+int64_t vv_small_int(const varve_value *integer)
+{
+    const int64_t most = UINT32_MAX;
+    if (!vv_is_unsigned(integer->type) && integer->as.i < 0)
+        return integer->as.i < -most ? -most : integer->as.i;
+    return (int64_t)vv_min(integer->as.u, (uint64_t)most);
+}
