@@ -80,7 +80,8 @@ static varve_status commit(vv_db *db, uint64_t table_id, vv_snapshot *draft, var
     if (st == VARVE_OK)
         st = vv_db_commit(db, &entry, err);
 
-    for (const vv_batch_entry *batch = entry.batches; batch < entry.batches + entry.n_batches; batch++) {
+    for (size_t i = 0; i < entry.n_batches; i++) {
+        const vv_batch_entry *batch = &entry.batches[i];
         if (batch->n_deleted > 0 && st == VARVE_OK)
             vv_snapshot_find(draft, batch->sequence)->marks->file = *marks_file(batch);
         else if (batch->n_deleted > 0)

@@ -25,10 +25,15 @@ static void release_batch(const vv_batch *batch)
 
 varve_status vv_snapshot_create(vv_schema *schema, vv_snapshot **out, varve_error *err)
 {
-    *out = vv_alloc(1, sizeof **out);
-    if (!*out)
+    /* Even an empty list has an address, since C allows no arithmetic on NULL. */
+    vv_batch *batches = vv_alloc(0, sizeof *batches);
+    *out = batches ? vv_alloc(1, sizeof **out) : NULL;
+    if (!*out) {
+        vv_free(batches);
         return vv_no_memory(err);
-    **out = (vv_snapshot){ .references = 1, .schema = vv_schema_retain(schema) };
+    }
+    **out =
+        (vv_snapshot){ .references = 1, .schema = vv_schema_retain(schema), .batches = batches };
     return VARVE_OK;
 }
 
