@@ -165,8 +165,7 @@ varve_status vv_pack_require(const vv_pack *pack, vv_section_kind kind, uint32_t
     return VARVE_OK;
 }
 
-/* The bytes never change, so the bits need no ordering: two threads may both check a piece. */
-static varve_status check_piece(vv_pack *pack, size_t piece, vv_stay stay, varve_error *err)
+static varve_status compare_piece(vv_pack *pack, size_t piece, vv_stay stay, varve_error *err)
 {
     const size_t offset = piece * VV_PIECE_BYTES;
     const size_t bytes = vv_min(VV_PIECE_BYTES, pack->body_bytes - offset);
@@ -176,6 +175,13 @@ static varve_status check_piece(vv_pack *pack, size_t piece, vv_stay stay, varve
         pack->checksums[piece])
         return vv_damaged(err, pack->path, "bytes %zu to %zu fail their checksum", offset,
                           offset + bytes - 1);
+    return VARVE_OK;
+}
+
+/* The bytes never change, so the bits need no ordering: two threads may both check a piece. */
+static varve_status check_piece(vv_pack *pack, size_t piece, vv_stay stay, varve_error *err)
+{
+    VV_TRY(compare_piece(pack, piece, stay, err));
     const uint64_t bit = UINT64_C(1) << piece % 64;
     if (!(atomic_fetch_or_explicit(&pack->checked[piece / 64], bit, memory_order_relaxed) & bit))
         atomic_fetch_sub_explicit(&pack->n_unchecked, 1, memory_order_relaxed);
@@ -235,6 +241,17 @@ static inline bool is_at_hand(const vv_pack *pack, size_t offset)
     return (atomic_load_explicit(&pack->checked[piece / 64], memory_order_relaxed) >> piece % 64 &
             1) &&
            vv_cache_is_fresh(pack->cache, &pack->extents[offset / VV_EXTENT_BYTES]);
+}
+
+varve_status vv_pack_recheck(vv_pack *pack, varve_error *err)
+{
+    for (size_t at = 0; pack && at < pack->body_bytes; at += VV_PIECE_BYTES) {
+        if (!has_passed(pack, at, 1))
+            continue;
+        vv_cache_touch(pack->cache, &pack->extents[at / VV_EXTENT_BYTES], VV_STAY_PASSING);
+        VV_TRY(compare_piece(pack, at / VV_PIECE_BYTES, VV_STAY_PASSING, err));
+    }
+    return VARVE_OK;
 }
 
 varve_status vv_pack_check_rows(vv_pack *pack, const void *rows, size_t row_bytes,

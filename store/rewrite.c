@@ -1,6 +1,7 @@
 #include "store/rewrite.h"
 
 #include "base/memory.h"
+#include "base/task.h"
 #include "store/archive_write.h"
 #include "store/tier/move.h"
 
@@ -61,11 +62,25 @@ static varve_status restore_tiers(rewrite *r, varve_error *err)
     return st;
 }
 
+static varve_status recheck_sources(const rewrite *r, varve_error *err)
+{
+    for (size_t i = 0; i < r->sources->n_batches; i++) {
+        const vv_archive *archive = r->sources->batches[i].archive;
+        for (size_t j = 0; archive && j < archive->entry.n_files; j++) {
+            VV_TRY(vv_task_poll(r->output->task, err));
+            if (!vv_file_is_derived(&archive->entry, &archive->entry.files[j]))
+                VV_TRY(vv_pack_recheck(archive->files[j].pack, err));
+        }
+    }
+    return VARVE_OK;
+}
+
 static varve_status prepare(rewrite *r, varve_error *err)
 {
     VV_TRY(list_survivors(r, err));
     if (r->rows.n == 0)
         return VARVE_OK;
+    VV_TRY(recheck_sources(r, err));
     vv_archive *archive = NULL;
     VV_TRY(vv_archive_write(r->output, r->sources->schema, &r->rows, &archive, err));
     r->archive = archive;

@@ -25,14 +25,21 @@ void vv_move_free(vv_move *move)
     vv_buffer_free(&move->files);
 }
 
+static bool is_listed(const vv_move *move, const vv_file_entry *file)
+{
+    const vv_file_entry *listed = move->files.data;
+    for (size_t i = 0; i < move->files.bytes / sizeof *file; i++)
+        if (listed[i].number == file->number)
+            return true;
+    return false;
+}
+
 /* Accepts NULL, and a file that is listed already. */
 static varve_status list_file(const mover *m, const vv_file_entry *file)
 {
-    const vv_file_entry *listed = m->move->files.data;
-    for (size_t i = 0; file && i < m->move->files.bytes / sizeof *file; i++)
-        if (listed[i].number == file->number)
-            return VARVE_OK;
-    return file ? vv_buffer_append(&m->move->files, file, sizeof *file, m->err) : VARVE_OK;
+    return file && !is_listed(m->move, file)
+               ? vv_buffer_append(&m->move->files, file, sizeof *file, m->err)
+               : VARVE_OK;
 }
 
 static const vv_file_entry *last_written(const mover *m)
@@ -170,6 +177,18 @@ static varve_status move_column(mover *m)
     return VARVE_OK;
 }
 
+/* What the move lets go of lives on only in what was made from it. */
+static varve_status recheck_replaced(const vv_archive *old, const vv_move *move, varve_error *err)
+{
+    for (size_t i = 0; i < old->entry.n_files; i++) {
+        const vv_file_entry *file = &old->entry.files[i];
+        if (vv_file_holds_vectors(file) && !vv_file_is_derived(&old->entry, file) &&
+            !is_listed(move, file))
+            VV_TRY(vv_pack_recheck(old->files[i].pack, err));
+    }
+    return VARVE_OK;
+}
+
 varve_status vv_move_prepare(vv_output *output, vv_chooser *chooser, const vv_batch *batch,
                              const vv_destination *orders, vv_move *out, varve_error *err)
 {
@@ -196,7 +215,7 @@ varve_status vv_move_prepare(vv_output *output, vv_chooser *chooser, const vv_ba
         if (party->spans)
             VV_TRY(move_column(&m));
     }
-    return VARVE_OK;
+    return recheck_replaced(batch->archive, out, err);
 }
 
 varve_status vv_move_open(const vv_move *move, const vv_directory *directory, const vv_archive *now,

@@ -242,6 +242,32 @@ TEST(a_later_format_is_told_from_damage)
     destroy(s);
 }
 
+/* The writer trusts what it wrote, and must not pass later damage on under new checksums. */
+TEST(damage_is_never_copied_into_a_sound_file)
+{
+    static const char *const endings[] = { ".batch", ".vectors", ".vectors" };
+    for (size_t i = 0; i < VV_COUNT(endings); i++) {
+        fixture f = story_begin();
+        story_tell(&f, "open it");
+        assert_ok(story_upsert(&f, 0, 20, 1));
+        fixture_compact(&f, VARVE_COMPACT_ARCHIVE);
+        if (i < 2) {
+            assert_ok(story_delete(&f, 0, 1));
+        } else {
+            fixture_set(&f, "warm_after", "0");
+            fixture_set(&f, "warm_originals", "drop");
+        }
+        vv_file file;
+        const vv_path path = file_ending(f.path.text, endings[i]);
+        assert_ok(vv_file_open(path.text, VV_OPEN_AMEND, &file, ERR));
+        assert_ok(vv_file_write(&file, 100, "!", 1, ERR));
+        vv_file_close(&file);
+        assert_fails(varve_compact(f.db, NULL, NULL, ERR), VARVE_CORRUPT, path.text);
+        assert_no_strays(&f);
+        fixture_destroy(&f);
+    }
+}
+
 /* With no clean close, only a later record can show that an earlier one had been synced. */
 TEST(after_a_crash_only_the_last_record_can_pass_for_torn)
 {
@@ -287,6 +313,7 @@ int main(void)
         cmocka_unit_test(every_derived_file_is_rebuilt),
         cmocka_unit_test(a_sound_file_of_another_database_is_refused),
         cmocka_unit_test(a_later_format_is_told_from_damage),
+        cmocka_unit_test(damage_is_never_copied_into_a_sound_file),
         cmocka_unit_test(after_a_crash_only_the_last_record_can_pass_for_torn),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

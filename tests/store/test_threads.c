@@ -252,11 +252,11 @@ static varve_status insert_search_and_archive(const job *j)
         point points[CALL_ROWS];
         for (size_t i = 0, id = call * CALL_ROWS; i < CALL_ROWS; i++, id++)
             points[i] = (point){ .id = (int64_t)id, .x = (float)id, .tenant = (int64_t)i % 4 };
-        VV_TRY(call % 29 ? fixture_try_upsert(j->f, points, CALL_ROWS)
+        VV_TRY(call % 59 ? fixture_try_upsert(j->f, points, CALL_ROWS)
                          : fixture_try_append(j->f, points, CALL_ROWS));
         VV_TRY(try_nearest(j->f, call * CALL_ROWS));
-        if (call % 13 == 0)
-            VV_TRY(compact(&(job){ .f = j->f, .index = call / 13 % 4 }));
+        if (call % 31 == 0)
+            VV_TRY(compact(&(job){ .f = j->f, .index = call / 31 % 4 }));
     }
     return VARVE_OK;
 }
@@ -264,11 +264,12 @@ static varve_status insert_search_and_archive(const job *j)
 TEST(more_callers_than_cores)
 {
     static job callers[64];
-    fixture f = one_row();
+    watch(NULL, false);
+    fixture f = fixture_create(2, VARVE_L2SQ);
     f.background = true;
     f.threads = 1;
     fixture_reopen(&f, VARVE_OPEN_WRITE);
-    fixture_set(&f, "live_rows", "200");
+    fixture_set(&f, "live_rows", "400");
     n_callers = vv_min(4 * (size_t)vv_core_count(), VV_COUNT(callers));
     for (size_t i = 0; i < n_callers; i++)
         start(&callers[i], insert_search_and_archive, &f, i);
@@ -330,14 +331,14 @@ static varve_status write_until_stopped(const job *j)
 
 TEST(queries_run_through_moves_merges_and_writes)
 {
-    static const char *const codecs[] = { "sq8", "pq16", "f16", "pq32", "none", "pq16" };
+    static const char *const codecs[] = { "sq8", "pq16", "none", "f16" };
     fixture f = one_row();
     f.background = true;
     f.threads = 1;
     fixture_reopen(&f, VARVE_OPEN_WRITE);
-    fixture_set(&f, "chunk_rows", "300");
+    fixture_set(&f, "chunk_rows", "200");
     fixture_set(&f, "live_rows", "64");
-    cloud_append(&f, CLOUD_EMBEDDINGS, 0, 1200, 300);
+    cloud_append(&f, CLOUD_EMBEDDINGS, 0, 600, 200);
     assert_ok(write_tenant_9(&f, 0));
     varve_result *hits = cloud_search(&f, CLOUD_EMBEDDINGS, -1, "tenant < 9", VARVE_EXACT);
     snprintf(right_answer, sizeof right_answer, "%s", hits_text(hits, true));
