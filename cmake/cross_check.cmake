@@ -6,11 +6,6 @@ find_program(VARVE_QEMU_X86_64 NAMES qemu-x86_64 qemu-x86_64-static)
 find_program(VARVE_QEMU_AARCH64 NAMES qemu-aarch64 qemu-aarch64-static)
 find_program(VARVE_AARCH64_CC aarch64-linux-gnu-gcc)
 
-function(varve_skipped_test name reason)
-  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "skipped: ${reason}")
-  set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "skipped")
-endfunction()
-
 # The AVX-512 sources, with SIMDe in place of the intrinsics.
 function(varve_check_with_simde name main)
   if(NOT VARVE_SIMDE_DIR)

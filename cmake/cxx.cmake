@@ -11,10 +11,10 @@ if(CMAKE_CXX_COMPILER)
 endif()
 
 # For a folder that holds C++ or CUDA: keeps C's options from nvcc, and gives the C++ compiler those
-# that it knows. The C headers that it reads use compound literals and partial initializers.
+# that it knows. The C headers that it reads take liberties that only C++ warns of.
 macro(varve_cxx_folder)
   get_directory_property(c_options COMPILE_OPTIONS)
-  set(cxx_options ${c_options} -Wno-missing-field-initializers)
+  set(cxx_options ${c_options} -Wno-missing-field-initializers -Wno-enum-float-conversion)
   list(FILTER cxx_options EXCLUDE REGEX "prototypes|pedantic")
   set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
   add_compile_options("$<$<COMPILE_LANGUAGE:C>:${c_options}>" "$<$<COMPILE_LANGUAGE:CXX>:${cxx_options}>")

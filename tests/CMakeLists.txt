@@ -17,6 +17,11 @@ function(varve_test name)
   add_test(NAME ${folder}/${name} COMMAND ${target})
 endfunction()
 
+function(varve_skipped_test name reason)
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "skipped: ${reason}")
+  set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "skipped")
+endfunction()
+
 foreach(folder support base kernels codecs store host/query host/sql host/ingest host/export host/api host/cli)
   add_subdirectory(${folder})
 endforeach()

@@ -32,15 +32,26 @@ set(device_flags --fmad=false -DTHRUST_FORCE_32_BIT_OFFSET_TYPE)
 if(VARVE_WERROR)
   list(APPEND device_flags --Werror=all-warnings)
 endif()
-set(VARVE_NVCC ${CMAKE_CUDA_COMPILER} ${device_flags} PARENT_SCOPE)
 set(VARVE_CUDA_INCLUDES ${CUDAToolkit_INCLUDE_DIRS} PARENT_SCOPE)
 
-add_library(varve_cuda MODULE ${sources})
+# Most of nvcc's time for a small file goes to the headers, so our own kernels are compiled as one.
+set(kernels ${sources})
+list(FILTER kernels INCLUDE REGEX "[.]cu$")
+list(FILTER kernels EXCLUDE REGEX "algorithms[.]cu$")
+list(REMOVE_ITEM sources ${kernels})
+list(TRANSFORM kernels REPLACE "(.+)" "#include \"\\1\"\n")
+string(JOIN "" kernels ${kernels})
+file(CONFIGURE OUTPUT kernels.cu CONTENT "${kernels}")
+set(VARVE_NVCC ${CMAKE_CUDA_COMPILER} ${device_flags} ${CMAKE_CURRENT_BINARY_DIR}/kernels.cu PARENT_SCOPE)
+
+add_library(varve_cuda MODULE ${sources} ${CMAKE_CURRENT_BINARY_DIR}/kernels.cu)
 target_include_directories(varve_cuda PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_compile_options(varve_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${device_flags};${code_flag}>"
                        $<$<COMPILE_LANGUAGE:CXX>:-Wno-shadow>) # cuBLAS declares a global `half`
 target_link_libraries(varve_cuda PRIVATE CUDA::cudart_static CUDA::cublas ${CMAKE_DL_LIBS})
 target_link_options(varve_cuda PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-set_target_properties(varve_cuda PROPERTIES CUDA_RUNTIME_LIBRARY None
+set_target_properties(varve_cuda PROPERTIES CUDA_RUNTIME_LIBRARY None UNITY_BUILD ON
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH_USE_LINK_PATH ON)
+set_source_files_properties(algorithms.cu ${CMAKE_CURRENT_BINARY_DIR}/kernels.cu
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_property(GLOBAL APPEND PROPERTY VARVE_OPTIONAL_PARTS cuda)

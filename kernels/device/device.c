@@ -102,10 +102,15 @@ void vv_devices_free(vv_devices *devices)
 
 /* ---- Opening ------------------------------------------------------------------------------ */
 
-static varve_status start(vv_device *device, uint32_t number, vv_device_budget budget)
+/* Loading cuBLAS takes time and memory, which a machine with no driver is spared unless it insists.
+ */
+static varve_status start(vv_device *device, uint32_t number, vv_device_budget budget, bool insist)
 {
+    static const char variable[] = "VARVE_CUDA_LIBRARY";
     void *table = NULL;
-    VV_TRY(vv_library_find("VARVE_CUDA_LIBRARY", "libvarve_cuda.so", "varve_device_ops", &table,
+    if (!insist && !getenv(variable))
+        VV_TRY(vv_library_find(variable, "libcuda.so.1", "cuInit", &table, &device->refusal));
+    VV_TRY(vv_library_find(variable, "libvarve_cuda.so", "varve_device_ops", &table,
                            &device->refusal));
     device->ops = table;
     if (strcmp(device->ops->version, VV_DEVICE_OPS_VERSION) != 0)
@@ -137,7 +142,7 @@ static varve_status open_device(vv_devices *devices, uint32_t number, bool insis
     first_user = vv_fork_depth() + 1;
     pthread_mutex_lock(&device->turn);
     if (device->state == UNTRIED || (device->state == REFUSED && insist))
-        device->state = start(device, number, devices->budget) == VARVE_OK ? OPEN : REFUSED;
+        device->state = start(device, number, devices->budget, insist) == VARVE_OK ? OPEN : REFUSED;
     const varve_status st = device->state == OPEN ? VARVE_OK : refuse(device, err);
     pthread_mutex_unlock(&device->turn);
     *out = st == VARVE_OK ? device : NULL;

@@ -6,6 +6,7 @@ endif()
 if(TARGET varve_cuda)
   expect(cuda/loads 0 "assign_points,[0-9]+,(passed|skipped,.*looking for devices)"
          gpu-bench selftest --format csv)
+  expect(cuda/no_such_device 1 "no usable CUDA device" gpu-bench kernels --device cuda:15)
   add_executable(occupancy occupancy.cpp)
   set_target_properties(occupancy PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_include_directories(occupancy SYSTEM PRIVATE ${VARVE_CUDA_INCLUDES})
@@ -25,8 +26,7 @@ endif()
 add_library(varve_simulator OBJECT sim/blas.cpp sim/device.cpp sim/grid.cpp sim/memory.cpp sim/streams.cpp)
 target_include_directories(varve_simulator PUBLIC sim/include ${PROJECT_SOURCE_DIR}
                                                   ${PROJECT_SOURCE_DIR}/include)
-target_compile_options(varve_simulator PUBLIC -fno-strict-aliasing -Wno-unknown-pragmas
-                                              $<$<CONFIG:Release>:-O1>)
+target_compile_options(varve_simulator PUBLIC -fno-strict-aliasing -Wno-unknown-pragmas -O1)
 
 set_source_files_properties(${VARVE_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
 add_library(varve_cuda_sim MODULE ${VARVE_CUDA_SOURCES})
@@ -46,6 +46,12 @@ foreach(name search faults)
   add_dependencies(test_cuda_${name} varve_cuda_sim)
 endforeach()
 
+if(TARGET varve_cuda)
+  set(back_end $<TARGET_FILE:varve_cuda>)
+  add_dependencies(test_cuda_faults varve_cuda)
+endif()
+target_compile_definitions(test_cuda_faults PRIVATE VARVE_BACK_END="${back_end}")
+
 # Other folders' tests, with the device as their default. Sanitized, they would take minutes.
 foreach(name cases property)
   if(NOT VARVE_SANITIZE)
@@ -54,6 +60,7 @@ foreach(name cases property)
   endif()
 endforeach()
 
+expect(cuda/wrong_device 2 "--device: expected auto, cpu, cuda" varve_cli search db t --like 1 --device gpu)
 expect(cuda/selftest 0 "assign_points +6 +passed" gpu-bench selftest --device cuda)
 expect(cuda/bench_kernels 0 "simulator.*sign_rows,1,[0-9]+,[0-9]"
        gpu-bench kernels --device cuda:1 --dims 64 --kernel sign_rows --profile --format csv)

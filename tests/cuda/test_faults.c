@@ -134,6 +134,26 @@ TEST(only_a_missing_device_is_an_error)
     fixture_destroy(&f);
 }
 
+TEST(auto_answers_with_the_real_back_end_driver_or_not)
+{
+    if (!VARVE_BACK_END[0])
+        skip();
+    fixture f = rig_table(32, 100, 100, NULL);
+    const request r = { .n_queries = 1000, .options.threads = 1 };
+    varve_result *of_cpu = NULL, *hits = NULL;
+    vv_device *device = f.db->store->devices->numbered;
+    setenv("VARVE_CUDA_LIBRARY", VARVE_BACK_END, 1);
+    device->waited_ns = 1000000000;
+    assert_ok(rig_try_search(&f, r, VARVE_DEVICE_CPU, &of_cpu));
+    assert_ok(rig_try_search(&f, r, VARVE_DEVICE_AUTO, &hits));
+    assert_same_hits(hits, of_cpu);
+    if (!device->context)
+        assert_says(outcome_of(hits).note, "no usable CUDA device: looking for devices");
+    varve_result_free(hits);
+    varve_result_free(of_cpu);
+    fixture_destroy(&f);
+}
+
 TEST(wrong_settings_are_named)
 {
     static const char *const wrong[] = { "gpu",     "cuda:",   "cuda:16",
@@ -236,6 +256,7 @@ int main(void)
         RIG_TEST(training_and_measuring_outlast_a_failure),
         RIG_TEST(a_full_device_leaves_it_to_the_cpu),
         RIG_TEST(only_a_missing_device_is_an_error),
+        RIG_TEST(auto_answers_with_the_real_back_end_driver_or_not),
         RIG_TEST(wrong_settings_are_named),
         RIG_TEST(a_forked_child_answers_on_the_cpu),
         RIG_TEST(damaged_bytes_never_reach_the_device),
