@@ -51,7 +51,7 @@ static bool factor(size_t rest, size_t k, size_t n_modes, uint32_t *shape)
     uint32_t mode = 1;
     while (power(mode + 1, n_modes - k) <= rest)
         mode++;
-    for (; mode >= (k > 0 ? shape[k - 1] : 2); mode--) {
+    for (; mode >= 2 && (k == 0 || mode >= shape[k - 1]); mode--) {
         shape[k] = mode;
         if (rest % mode == 0 && factor(rest / mode, k + 1, n_modes, shape))
             return true;

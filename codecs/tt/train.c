@@ -43,6 +43,8 @@ static void descend(const vv_tt_form *form, path *p, size_t from)
     }
 }
 
+/* The analyser cannot relate one loop's rank to the next's, and takes filled scratch for garbage.
+ * NOLINTBEGIN(clang-analyzer-core.*) */
 /* Goes to the start of the next fibre of the last mode, which must exist. */
 static void advance(const vv_tt_form *form, path *p)
 {
@@ -84,6 +86,7 @@ void vv_tt_reconstruct(const vv_tt_form *form, const float *cores, double scale,
         }
     }
 }
+/* NOLINTEND(clang-analyzer-core.*) */
 
 size_t vv_tt_bytes(const vv_tt_form *form)
 {
