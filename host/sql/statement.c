@@ -93,8 +93,12 @@ static varve_status advance(varve_statement *s)
     for (uint32_t i = 0; row && i < s->rows.schema->n_columns; i++) {
         varve_value *value = &s->row[i];
         VV_TRY(row->read(row, i, value, s->run.err));
-        if (vv_convert(value, s->fields[i].type, row->scratch, value, s->run.err) != VARVE_OK)
-            return vv_fail_in(s->run.err, VARVE_INVALID, "column \"%s\"", s->fields[i].name);
+        if (value->type == s->fields[i].type.id && value->type != VARVE_TIMESTAMP)
+            continue;
+        const varve_status st =
+            vv_convert(value, s->fields[i].type, row->scratch, value, s->run.err);
+        if (st != VARVE_OK)
+            return vv_fail_in(s->run.err, st, "column \"%s\"", s->fields[i].name);
     }
     return VARVE_OK;
 }

@@ -65,11 +65,12 @@ static varve_status append_chunk(const vv_plan *plan, size_t query, const vv_hit
 static varve_status append_found(const vv_plan *plan, const vv_hit *hits, size_t n,
                                  varve_error *err)
 {
-    for (const vv_hit *hit = hits; hit < hits + n; hit++) {
-        const vv_found found = { hit->ref, hit->distance, plan->parts[hit->part].span.tier,
-                                 hit->state == VV_HIT_EXACT };
-        VV_TRY(vv_buffer_append(plan->search->found, &found, sizeof found, err));
-    }
+    vv_buffer *buffer = plan->search->found;
+    VV_TRY(vv_buffer_reserve(buffer, n * sizeof(vv_found), err));
+    for (const vv_hit *hit = hits; hit < hits + n; hit++, buffer->bytes += sizeof(vv_found))
+        ((vv_found *)buffer->data)[buffer->bytes / sizeof(vv_found)] =
+            (vv_found){ hit->ref, hit->distance, plan->parts[hit->part].span.tier,
+                        hit->state == VV_HIT_EXACT };
     return VARVE_OK;
 }
 

@@ -28,7 +28,7 @@ varve_status vv_variable_set(varve_search_options *variables, const vv_sql_synta
                              varve_error *err);
 
 /* A row for the variable of this name, or for each if it is NULL. */
-varve_status vv_variables_show(const varve_search_options *variables, const char *name,
-                               varve_result **out, varve_error *err);
+varve_status vv_variables_show(const varve_search_options *o, const char *name, varve_result **out,
+                               varve_error *err);
 
 #endif

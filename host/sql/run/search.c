@@ -24,19 +24,14 @@ typedef struct searcher {
     const vv_found *hit; /* NULL for a row with no vector */
 } searcher;
 
-static vv_row stored_row(searcher *s, const vv_found *hit)
-{
-    return vv_batch_row(&s->request.snapshot->batches[hit->ref.batch], hit->ref.row,
-                        &s->stage.scratch);
-}
-
 static varve_status score(searcher *s, vv_found *hit)
 {
     const vv_search *search = &s->search;
     const size_t dims = search->column->type.dims;
     const vv_query query = { search->queries, dims, search->metric,
                              search->kernels->norm_sq(search->queries, dims) };
-    const vv_row row = stored_row(s, hit);
+    const vv_row row =
+        vv_batch_row(&search->snapshot->batches[hit->ref.batch], hit->ref.row, &s->stage.scratch);
     varve_value vector;
     vv_arena_reset(row.scratch);
     VV_TRY(row.read(&row, s->request.column->index, &vector, s->stage.run->err));
@@ -130,14 +125,14 @@ static varve_status read_hit(const vv_row *row, uint32_t column, varve_value *ou
     if (column < n_stored)
         return s->stored.read(&s->stored, column, out, err);
     const bool is_product = s->request.distance == VV_DISTANCE_PRODUCT;
-    if (!s->hit)
-        *out = vv_null();
-    else if (column - n_stored == VV_HIT_DISTANCE)
-        *out = vv_double(is_product ? 0 - s->hit->distance : s->hit->distance);
-    else if (column - n_stored == VV_HIT_TIER)
-        *out = vv_string(vv_tier_name(s->hit->tier));
-    else
-        *out = vv_bool(s->hit->is_exact);
+    *out = vv_null();
+    if (s->hit && column - n_stored == VV_HIT_DISTANCE) {
+        out->type = VARVE_FLOAT64;
+        out->as.f = is_product ? 0 - s->hit->distance : s->hit->distance;
+    } else if (s->hit) {
+        *out = column - n_stored == VV_HIT_TIER ? vv_string(vv_tier_name(s->hit->tier))
+                                                : vv_bool(s->hit->is_exact);
+    }
     return VARVE_OK;
 }
 
@@ -149,7 +144,8 @@ static varve_status next_hit(vv_stage *stage, const vv_row **out)
         VV_TRY(find_hits(s));
     if (stage->n_rows < s->n_found) {
         s->hit = (const vv_found *)s->found.data + stage->n_rows;
-        s->stored = stored_row(s, s->hit);
+        s->stored.source = &r->snapshot->batches[s->hit->ref.batch];
+        s->stored.number = s->hit->ref.row;
         *out = &stage->row;
         return VARVE_OK;
     }
@@ -199,6 +195,7 @@ varve_status vv_search_stage(vv_run *run, const vv_nearest_rows *request, vv_sta
         return VARVE_NOMEM;
     s->request = *request;
     s->stage.row = (vv_row){ read_hit, s, 0, &s->stage.scratch };
+    s->stored = vv_batch_row(NULL, 0, &s->stage.scratch);
     *out = &s->stage;
 
     varve_search_options options = request->options;

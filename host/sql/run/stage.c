@@ -220,6 +220,8 @@ static varve_status read_computed(const vv_row *row, uint32_t column, varve_valu
                                   varve_error *err)
 {
     const projection *p = row->source;
+    if (p->columns[column]->op == VV_OP_COLUMN)
+        return p->from->read(p->from, p->columns[column]->index, out, err);
     memo *m = &p->memos[column];
     if (m->row != p->stage.n_rows)
         VV_TRY(vv_evaluate(p->columns[column], p->from, &m->value, err));
