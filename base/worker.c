@@ -8,7 +8,8 @@
 static bool wait_for_turn(vv_worker *worker)
 {
     const uint64_t deadline_ns = vv_monotonic_ns() + worker->interval_ms * UINT64_C(1000000);
-    const struct timespec deadline = { (time_t)(deadline_ns / 1000000000), (long)(deadline_ns % 1000000000) };
+    const struct timespec deadline = { (time_t)(deadline_ns / 1000000000),
+                                       (long)(deadline_ns % 1000000000) };
     pthread_mutex_lock(&worker->mutex);
     while (!worker->woken && !worker->stopping &&
            pthread_cond_timedwait(&worker->changed, &worker->mutex, &deadline) == 0)

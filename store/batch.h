@@ -24,7 +24,7 @@ typedef struct vv_batch {
     struct vv_archive *archive;
     struct vv_live_view *live;
 
-    struct vv_marks *marks;     /* what holds `deleted` */
+    struct vv_marks *marks; /* what holds `deleted` */
 } vv_batch;
 
 /* A row among some batches. */

@@ -28,7 +28,8 @@ static varve_status describe_batch(vv_db *db, const vv_batch *batch, vv_arena *a
     return vv_marks_save(&db->directory, batch->marks, marks_file(out), err);
 }
 
-/* Live batches go oldest first, since a log also holds the deletes of the rows in those before it. */
+/* Live batches go oldest first, since a log also holds the deletes of the rows in those before it.
+ */
 static void drop_empty_batches(vv_snapshot *draft)
 {
     bool earlier_live = false;
@@ -44,12 +45,15 @@ static void drop_empty_batches(vv_snapshot *draft)
     }
 }
 
-/* The marks that are about to be saved show the log's deletes, so the puts beside them must last. */
+/* The marks that are about to be saved show the log's deletes, so the puts beside them must last.
+ */
 static varve_status describe_log(vv_db *db, const vv_live_view *view, vv_file_entry *out,
                                  varve_error *err)
 {
     vv_log *log = &view->live->log;
-    *out = (vv_file_entry){ .number = view->live->number, .bytes = view->log_bytes, .kind = VV_FILE_LOG };
+    *out = (vv_file_entry){ .number = view->live->number,
+                            .bytes = view->log_bytes,
+                            .kind = VV_FILE_LOG };
     if (log->synced_bytes < view->log_bytes)
         VV_TRY(vv_log_resume(log, err));
     return vv_db_stop_if_failed(db, vv_log_sync(log, view->log_bytes, err), err);
@@ -66,8 +70,9 @@ static varve_status describe(vv_db *db, const vv_snapshot *draft, vv_arena *aren
     if (!entry->batches || !entry->logs)
         return vv_no_memory(err);
     for (const vv_batch *batch = draft->batches; batch < draft->batches + draft->n_batches; batch++)
-        VV_TRY(batch->live ? describe_log(db, batch->live, &entry->logs[entry->n_logs++], err)
-                           : describe_batch(db, batch, arena, &entry->batches[entry->n_batches++], err));
+        VV_TRY(batch->live
+                   ? describe_log(db, batch->live, &entry->logs[entry->n_logs++], err)
+                   : describe_batch(db, batch, arena, &entry->batches[entry->n_batches++], err));
     return VARVE_OK;
 }
 

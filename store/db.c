@@ -48,7 +48,8 @@ varve_status vv_db_manifest(vv_db *db, vv_manifest **out, varve_error *err)
 }
 
 /* Do not retry: after a failed sync the system may have dropped what was dirty, and a second could
- * pass with it still missing. Only reopening can tell what stands, so until then every file stays. */
+ * pass with it still missing. Only reopening can tell what stands, so until then every file stays.
+ */
 varve_status vv_db_stop_if_failed(vv_db *db, varve_status status, varve_error *err)
 {
     if (status == VARVE_OK)
@@ -120,7 +121,8 @@ varve_status vv_db_commit(vv_db *db, const vv_table_entry *table, varve_error *e
 void vv_db_discard(vv_db *db, const vv_file_entry *files, size_t n)
 {
     vv_manifest *manifest = NULL;
-    if (n == 0 || vv_db_check_writable(db, NULL) != VARVE_OK || vv_db_manifest(db, &manifest, NULL) != VARVE_OK)
+    if (n == 0 || vv_db_check_writable(db, NULL) != VARVE_OK ||
+        vv_db_manifest(db, &manifest, NULL) != VARVE_OK)
         return;
     for (size_t i = 0; i < n; i++)
         if (!vv_manifest_has_file(manifest, files[i].number))
@@ -141,5 +143,6 @@ int64_t vv_db_cutoff(const vv_db *db, const vv_schema *schema)
     oldest.seconds -= schema->settings.ttl_s;
     int64_t count = 0;
     bool exact = false;
-    return vv_instant_count(oldest, schema->time->type.unit, &count, &exact) ? count + !exact : INT64_MIN;
+    return vv_instant_count(oldest, schema->time->type.unit, &count, &exact) ? count + !exact
+                                                                             : INT64_MIN;
 }

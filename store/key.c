@@ -135,7 +135,8 @@ varve_status vv_key_find_unexpired(const vv_snapshot *snapshot, const vv_key *ke
     bool expired = false;
     VV_TRY(vv_key_find(snapshot, key, found, ref, err));
     if (*found)
-        VV_TRY(vv_batch_is_expired(snapshot->schema, &snapshot->batches[ref->batch], ref->row, cutoff, &expired, err));
+        VV_TRY(vv_batch_is_expired(snapshot->schema, &snapshot->batches[ref->batch], ref->row,
+                                   cutoff, &expired, err));
     *found = *found && !expired;
     return VARVE_OK;
 }

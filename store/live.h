@@ -1,7 +1,7 @@
 /* A live batch: recent rows in memory, unsorted, backed by a log.
  *
- * One thread at a time adds rows, into arrays that never move. Each snapshot has a view that sees the
- * rows there were at its time, so readers need no lock. Where a row lies is this process's own
+ * One thread at a time adds rows, into arrays that never move. Each snapshot has a view that sees
+ * the rows there were at its time, so readers need no lock. Where a row lies is this process's own
  * affair: the log speaks of keys. */
 #ifndef VV_STORE_LIVE_H
 #define VV_STORE_LIVE_H
@@ -50,22 +50,23 @@ void vv_live_release(vv_live *live);
 /* Copies a row of the batch's own schema, and enters it in the key index. There must be room. */
 varve_status vv_live_add(vv_live *live, const varve_value *row, varve_error *err);
 
-/* Gives codes to the rows from `first` on. A batch that has none for its first row never has any. */
+/* Gives codes to the rows from `first` on. A batch that has none for its first row never has any.
+ */
 varve_status vv_live_encode(vv_live *live, const vv_kernels *kernels, uint32_t first,
                             varve_error *err);
 
 /* The row of a live batch that has the key and is not deleted. */
 bool vv_live_find(const vv_batch *batch, const vv_key *key, uint32_t *row);
 
-/* Gives `batch` a new view of `live` through `schema`, for its first `n_rows` rows. Its old view, if
- * it has one, is released. */
+/* Gives `batch` a new view of `live` through `schema`, for its first `n_rows` rows. Its old view,
+ * if it has one, is released. */
 varve_status vv_live_show(vv_live *live, const vv_schema *schema, uint64_t log_bytes,
                           vv_batch *batch, varve_error *err);
 void vv_live_view_release(vv_live_view *view);
 
-/* Moves the last rows into the places of deleted ones, which leaves an updated row where it was. The
- * caller owns the only snapshot that has `batch`, and keeps others from taking it. Does nothing if
- * another snapshot sees any of the rows. */
+/* Moves the last rows into the places of deleted ones, which leaves an updated row where it was.
+ * The caller owns the only snapshot that has `batch`, and keeps others from taking it. Does nothing
+ * if another snapshot sees any of the rows. */
 void vv_live_fill_holes(const vv_schema *schema, vv_batch *batch);
 
 #endif

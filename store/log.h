@@ -1,7 +1,8 @@
 /* The log behind one live batch: checksummed records, each of one whole call.
  *
- * A crash can leave the end torn, and that is no error. Damage is told from tearing by what is known
- * to have been synced: the manifest gives one such length, and each record carries a later one. */
+ * A crash can leave the end torn, and that is no error. Damage is told from tearing by what is
+ * known to have been synced: the manifest gives one such length, and each record carries a later
+ * one. */
 #ifndef VV_STORE_LOG_H
 #define VV_STORE_LOG_H
 
@@ -52,7 +53,8 @@ vv_reader vv_record_payload(const vv_writer *record);
 varve_status vv_log_append(vv_log *log, vv_writer *record, uint64_t sequence, varve_error *err);
 
 /* Returns once the first `bytes` are durable. Callers that wait together share one sync. After a
- * failure every later call fails: the system may have dropped the pages, and would not say so twice. */
+ * failure every later call fails: the system may have dropped the pages, and would not say so
+ * twice. */
 varve_status vv_log_sync(vv_log *log, uint64_t bytes, varve_error *err);
 
 #endif

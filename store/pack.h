@@ -91,8 +91,8 @@ static inline varve_status vv_pack_check(vv_pack *pack, const void *data, size_t
     return vv_pack_visit(pack, data, bytes, VV_STAY_KEPT, err);
 }
 
-/* Checks again the pieces that have passed or are trusted. For a pack that is about to be replaced by
- * a copy, whose new checksums would hide any damage since. Accepts NULL. */
+/* Checks again the pieces that have passed or are trusted. For a pack that is about to be replaced
+ * by a copy, whose new checksums would hide any damage since. Accepts NULL. */
 varve_status vv_pack_recheck(vv_pack *pack, varve_error *err);
 
 enum { VV_UNORDERED_ROWS = 64 };

@@ -72,8 +72,8 @@ static varve_status play_change(player *p, vv_reader *r, bool in_archives, varve
     return VARVE_OK;
 }
 
-/* Rows that a failed write added are in the key index, where readers may be looking at them. So they
- * are not taken out, but marked as deleted. */
+/* Rows that a failed write added are in the key index, where readers may be looking at them. So
+ * they are not taken out, but marked as deleted. */
 static varve_status take_batch(player *p, varve_error *err)
 {
     vv_batch *batch = vv_snapshot_newest_live(p->draft);
@@ -94,7 +94,8 @@ static varve_status finish(player *p, varve_status st, varve_error *err)
     VV_TRY(st);
     if (vv_db_is_writer(p->db))
         VV_TRY(vv_live_encode(p->live, &p->db->kernels, p->first_row, err));
-    return vv_live_show(p->live, p->draft->schema, p->live->log.bytes, &p->draft->batches[p->batch], err);
+    return vv_live_show(p->live, p->draft->schema, p->live->log.bytes, &p->draft->batches[p->batch],
+                        err);
 }
 
 varve_status vv_replay_record(vv_db *db, vv_snapshot *draft, vv_reader *payload, varve_error *err)

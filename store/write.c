@@ -12,7 +12,8 @@ enum {
     LIVE_BATCH_BYTES = 32 << 20,
     LOGGED_DELETES = 1 << 18,
 
-    /* If archiving is this far behind, or is never asked for, the writer does it. Memory is finite. */
+    /* If archiving is this far behind, or is never asked for, the writer does it. Memory is finite.
+     */
     BACKLOG_BYTES = 512 << 20,
     BACKLOG_BATCHES = 64
 };
@@ -89,7 +90,8 @@ varve_status vv_write_delete(vv_write *w, vv_row_ref ref, varve_error *err)
     if (w->bulk)
         return vv_buffer_append(&w->deleted, &ref, sizeof ref, err);
     vv_key key;
-    VV_TRY(vv_key_of_row(w->snapshot->schema, &w->snapshot->batches[ref.batch], ref.row, &key, err));
+    VV_TRY(
+        vv_key_of_row(w->snapshot->schema, &w->snapshot->batches[ref.batch], ref.row, &key, err));
     vv_record_delete(&w->record, w->snapshot->schema, &key);
     return vv_writer_status(&w->record, err);
 }
@@ -126,8 +128,10 @@ static varve_status open_batch(void *context, vv_snapshot *draft, varve_error *e
     const vv_batch *last = vv_snapshot_newest_live(draft);
     if (last)
         last->live->live->sealed = true;
-    const size_t usual = vv_min((size_t)draft->schema->settings.live_rows, most_live_rows(draft->schema));
-    return vv_replay_start(o->write->table->db, draft, (uint32_t)vv_max(usual, o->write->n_puts), &o->log, err);
+    const size_t usual =
+        vv_min((size_t)draft->schema->settings.live_rows, most_live_rows(draft->schema));
+    return vv_replay_start(o->write->table->db, draft, (uint32_t)vv_max(usual, o->write->n_puts),
+                           &o->log, err);
 }
 
 static varve_status make_room(vv_write *w, varve_error *err)

@@ -73,14 +73,16 @@ void varve_table_close(varve_table *table)
     vv_free(table);
 }
 
-static varve_status get_row(const vv_db *db, const vv_snapshot *snapshot, const varve_value *values, size_t n_values,
-                            vv_projection select, varve_result **out, varve_error *err)
+static varve_status get_row(const vv_db *db, const vv_snapshot *snapshot, const varve_value *values,
+                            size_t n_values, vv_projection select, varve_result **out,
+                            varve_error *err)
 {
     vv_key key;
     vv_row_ref ref;
     bool found = false;
     VV_TRY(vv_key_from_values(snapshot->schema, values, n_values, &key, err));
-    VV_TRY(vv_key_find_unexpired(snapshot, &key, vv_db_cutoff(db, snapshot->schema), &found, &ref, err));
+    VV_TRY(vv_key_find_unexpired(snapshot, &key, vv_db_cutoff(db, snapshot->schema), &found, &ref,
+                                 err));
     return vv_project_result(select, snapshot, &ref, found, out, err);
 }
 

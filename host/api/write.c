@@ -17,7 +17,8 @@ static varve_status make_changes(const varve_table *table, const call *c, vv_wri
     if (!c->filter)
         return vv_change_by_key(write, c->verb, input, arena, err);
     const vv_condition *condition = NULL;
-    VV_TRY(vv_bind_where(table, write->snapshot, c->filter, c->parameters, c->n_parameters, NULL, arena, &condition, err));
+    VV_TRY(vv_bind_where(table, write->snapshot, c->filter, c->parameters, c->n_parameters, NULL,
+                         arena, &condition, err));
     return vv_change_where(write, condition, c->verb == VV_UPDATE ? input : NULL, arena, err);
 }
 
@@ -31,7 +32,8 @@ static varve_status run(varve_table *table, const call *c, uint64_t *n_changed, 
     VV_TRY(vv_write_begin(table->store, &write, err));
     vv_arena arena = { 0 };
     vv_input input;
-    varve_status st = vv_input_match(write.snapshot->schema, c->arrays, c->n_arrays, c->n_rows, &input, err);
+    varve_status st =
+        vv_input_match(write.snapshot->schema, c->arrays, c->n_arrays, c->n_rows, &input, err);
     if (st == VARVE_OK)
         st = make_changes(table, c, &write, &input, &arena, err);
     vv_input_free(&input);

@@ -127,7 +127,8 @@ varve_status vv_change_by_key(vv_write *write, vv_verb verb, const vv_input *inp
     VV_TRY(set_up(&c, verb == VV_UPDATE, arena, err));
 
     const vv_column *first = c.schema->key[0];
-    const bool new_rowids = vv_column_counts(first) && !input->arrays[vv_column_index(c.schema, first)];
+    const bool new_rowids =
+        vv_column_counts(first) && !input->arrays[vv_column_index(c.schema, first)];
     if (verb != VV_UPSERT && !new_rowids &&
         !(c.seen = vv_arena_alloc_zeroed(arena, c.n_slots, sizeof *c.seen)))
         return vv_no_memory(err);

@@ -75,7 +75,8 @@ varve_value model_value(model *m, size_t index)
     if (column->type == VARVE_VECTOR)
         return draw_vector(m, column->dims);
     const uint64_t n = model_below(m, m->spread[index]);
-    return column->type == VARVE_STRING ? draw_string(m, n) : draw_number(column, n, m->spread[index]);
+    return column->type == VARVE_STRING ? draw_string(m, n)
+                                        : draw_number(column, n, m->spread[index]);
 }
 
 /* ---- The schema --------------------------------------------------------------------------- */
@@ -87,7 +88,9 @@ static varve_column_def *add_column(model *m, varve_type type, bool not_null, ui
     snprintf(name, 24, "c%zu_%zu", m->n_columns, model_below(m, 1000000));
     const size_t index = m->n_columns++;
     varve_column_def *column = &m->columns[index];
-    *column = (varve_column_def){ .struct_size = sizeof *column, .type = type, .name = name, .not_null = not_null };
+    *column = (varve_column_def){
+        .struct_size = sizeof *column, .type = type, .name = name, .not_null = not_null
+    };
     m->spread[index] = spread;
     if (type == VARVE_TIMESTAMP)
         column->unit = (varve_time_unit)model_below(m, 4);
@@ -115,12 +118,14 @@ varve_column_def *model_add_column(model *m)
 
 static void add_key(model *m, uint64_t spread)
 {
-    static const varve_type types[] = { VARVE_INT64, VARVE_UINT64, VARVE_INT32, VARVE_STRING, VARVE_TIMESTAMP };
+    static const varve_type types[] = { VARVE_INT64, VARVE_UINT64, VARVE_INT32, VARVE_STRING,
+                                        VARVE_TIMESTAMP };
     const size_t n = model_below(m, 4);
     m->has_rowid = n == 0;
     if (n == 3)
         add_column(m, model_below(m, 2) ? VARVE_STRING : VARVE_INT8, true, 3);
-    add_column(m, n ? types[model_below(m, VV_COUNT(types))] : VARVE_INT64, true, n == 3 ? spread / 3 : spread);
+    add_column(m, n ? types[model_below(m, VV_COUNT(types))] : VARVE_INT64, true,
+               n == 3 ? spread / 3 : spread);
     if (m->has_rowid)
         m->columns[0].name = "rowid";
     m->n_key = m->n_columns;
@@ -134,7 +139,8 @@ void model_create(model *m, uint64_t seed, uint64_t key_spread)
     const char *names[MODEL_COLUMNS];
     const size_t first_sort = m->n_key == 2 && model_below(m, 2) ? 0 : m->n_columns;
     for (size_t n = model_below(m, 3); n > 0; n--)
-        add_column(m, 1 + (varve_type)model_below(m, VARVE_TIMESTAMP), model_below(m, 2), draw_spread(m));
+        add_column(m, 1 + (varve_type)model_below(m, VARVE_TIMESTAMP), model_below(m, 2),
+                   draw_spread(m));
     const size_t n_sort = m->n_columns - first_sort;
     if (model_below(m, 3)) {
         m->time = m->n_columns;
@@ -184,7 +190,9 @@ void model_draw(model *m, size_t n_rows, model_batch *out)
         for (size_t row = 0; row < n_rows; row++) {
             varve_value *value = &out->rows[row].values[c];
             const bool repeat = row > 0 && c >= m->n_key && model_below(m, 10) == 0;
-            *value = left_out ? column->default_value : repeat ? out->rows[row - 1].values[c] : model_value(m, c);
+            *value = left_out ? column->default_value
+                     : repeat ? out->rows[row - 1].values[c]
+                              : model_value(m, c);
             if (!left_out)
                 assert_ok(vv_array_append(array, value, ERR));
         }

@@ -44,7 +44,8 @@ typedef struct trial {
 
 static bool matches(const trial *t, const model_row *row)
 {
-    return row->values[t->column].type != VARVE_NULL && (!t->options.filter || model_filter_passes(&t->filter, row));
+    return row->values[t->column].type != VARVE_NULL &&
+           (!t->options.filter || model_filter_passes(&t->filter, row));
 }
 
 static model_row *row_of_hit(const model *m, const varve_result *hits, size_t i)
@@ -73,7 +74,8 @@ static void check_hit(const trial *t, size_t i)
         assert_true(fabs(reported - true_one.value) <= true_one.slack);
     if (i > 0) {
         const double before = cell(t->hits, "distance", i - 1).as.f;
-        assert_true(before < reported || (before == reported && row_of_hit(t->m, t->hits, i - 1) < row));
+        assert_true(before < reported ||
+                    (before == reported && row_of_hit(t->m, t->hits, i - 1) < row));
     }
 }
 
@@ -122,9 +124,12 @@ static void draw_trial(model *m, trial *t)
 
 static void count_ways(model *m, const varve_result *plan)
 {
-    static const char *const ways[] = { "sign > sq8 > originals", "sq4 > sq8 > originals", "f32 > originals" };
+    static const char *const ways[] = { "sign > sq8 > originals", "sq4 > sq8 > originals",
+                                        "f32 > originals" };
     for (size_t i = 0; i < VV_COUNT(ways) && varve_result_rows(plan) > 0; i++)
-        m->ways[i] += cell_is(plan, "way", 0, i == 1 && cell_is(plan, "device", 0, "cuda") ? "sq8 > originals" : ways[i]);
+        m->ways[i] +=
+            cell_is(plan, "way", 0,
+                    i == 1 && cell_is(plan, "device", 0, "cuda") ? "sq8 > originals" : ways[i]);
 }
 
 void model_check_search(model *m, varve_table *table)
@@ -139,7 +144,8 @@ void model_check_search(model *m, varve_table *table)
         t.options.parameters = t.filter.parameters;
         t.options.n_parameters = (uint32_t)t.filter.n_parameters;
     }
-    assert_ok(varve_search(table, t.query.as.vector, 1, t.query.length, t.k, &t.options, &t.hits, ERR));
+    assert_ok(
+        varve_search(table, t.query.as.vector, 1, t.query.length, t.k, &t.options, &t.hits, ERR));
     count_ways(m, varve_result_plan(t.hits));
 
     t.is_hit = calloc(m->n_rows + 1, sizeof *t.is_hit);
@@ -166,7 +172,8 @@ void model_check_rows(model *m, varve_table *table)
         for (size_t c = 0; c < m->n_columns; c++) {
             const varve_value value = varve_array_value(varve_result_column(found, c), 0);
             if (!vv_value_identical(&value, &row->values[c]))
-                fail_msg("%s: wanted %s, got %s", names[c], vv_value_show(&row->values[c]).text, vv_value_show(&value).text);
+                fail_msg("%s: wanted %s, got %s", names[c], vv_value_show(&row->values[c]).text,
+                         vv_value_show(&value).text);
         }
         varve_result_free(found);
     }

@@ -15,8 +15,10 @@ static void say(model_filter *filter, const char *text)
 
 static void draw_leaf(model *m, model_filter *filter, struct model_term *term)
 {
-    static const char *const forms[] = { " = ?", " <> ?", " < ?", " <= ?", " > ?", " >= ?",
-                                         " BETWEEN ? AND ?", " IN (?, ?, ?)", " IS NULL", " LIKE '%1_'" };
+    static const char *const forms[] = {
+        " = ?",          " <> ?",    " < ?",       " <= ?", " > ?", " >= ?", " BETWEEN ? AND ?",
+        " IN (?, ?, ?)", " IS NULL", " LIKE '%1_'"
+    };
     term->column = model_below(m, m->n_columns);
     const varve_column_def *column = &m->columns[term->column];
     term->op = (unsigned)model_below(m, column->type == VARVE_STRING ? LIKE + 1 : LIKE);
@@ -26,7 +28,8 @@ static void draw_leaf(model *m, model_filter *filter, struct model_term *term)
     say(filter, forms[term->op]);
     const size_t n = term->op >= IS_NULL ? 0 : term->op == IN ? 3 : term->op == BETWEEN ? 2 : 1;
     for (size_t i = 0; i < n; i++)
-        filter->parameters[filter->n_parameters++] = term->operands[i] = model_value(m, term->column);
+        filter->parameters[filter->n_parameters++] = term->operands[i] =
+            model_value(m, term->column);
 }
 
 static void draw_term(model *m, model_filter *filter, size_t i)
@@ -67,7 +70,7 @@ static truth compare(const varve_value *a, unsigned op, const varve_value *b)
     if (a->type == VARVE_NULL || b->type == VARVE_NULL)
         return UNKNOWN;
     const int order = vv_value_compare(a, b);
-    const bool holds[] = { order == 0, order != 0, order < 0, order <= 0, order > 0, order >= 0 };
+    const bool holds[] = { order == 0, order != 0, order<0, order <= 0, order> 0, order >= 0 };
     return holds[op] ? YES : NO;
 }
 
@@ -83,7 +86,8 @@ static truth evaluate(const model_filter *filter, size_t i, const model_row *row
     case IS_NULL: return value->type == VARVE_NULL ? YES : NO;
     case BETWEEN: return both(compare(value, AT_LEAST, &x[0]), compare(value, AT_MOST, &x[1]));
     case IN:
-        return either(compare(value, EQUAL, &x[0]), either(compare(value, EQUAL, &x[1]), compare(value, EQUAL, &x[2])));
+        return either(compare(value, EQUAL, &x[0]),
+                      either(compare(value, EQUAL, &x[1]), compare(value, EQUAL, &x[2])));
     case LIKE:
         if (value->type == VARVE_NULL)
             return UNKNOWN;
