@@ -106,6 +106,11 @@ varve_status vv_file_sync(const vv_file *file, varve_error *err)
     return check(io->sync(file->fd), "sync", file->path, err);
 }
 
+void vv_file_start_sync(const vv_file *file, uint64_t offset, size_t bytes)
+{
+    io->start_sync(file->fd, offset, bytes);
+}
+
 varve_status vv_file_lock(const vv_file *file, varve_error *err)
 {
     const int code = io->lock(file->fd, true);

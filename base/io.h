@@ -35,6 +35,7 @@ typedef struct vv_io_table {
     int (*write)(int fd, uint64_t offset, const void *data, size_t bytes, size_t *done);
     int (*truncate)(int fd, uint64_t bytes);
     int (*sync)(int fd);
+    void (*start_sync)(int fd, uint64_t offset, size_t bytes);
     int (*lock)(int fd, bool held); /* EWOULDBLOCK if another open file holds it */
     int (*map)(int fd, size_t bytes, const void **data);
     void (*unmap)(const void *data, size_t bytes);
@@ -74,6 +75,10 @@ varve_status vv_file_write(const vv_file *file, uint64_t offset, const void *dat
                            varve_error *err);
 varve_status vv_file_truncate(const vv_file *file, uint64_t bytes, varve_error *err);
 varve_status vv_file_sync(const vv_file *file, varve_error *err);
+
+/* Lets the disk start on these bytes, so that a later sync has less to wait for. It promises
+ * nothing, and leaves any error for that sync. */
+void vv_file_start_sync(const vv_file *file, uint64_t offset, size_t bytes);
 
 /* An exclusive lock that ends with the process. VARVE_BUSY at once if another has it. */
 varve_status vv_file_lock(const vv_file *file, varve_error *err);

@@ -107,6 +107,11 @@ static int posix_sync(int fd)
     return outcome(fdatasync(fd));
 }
 
+static void posix_start_sync(int fd, uint64_t offset, size_t bytes)
+{
+    sync_file_range(fd, (off_t)offset, (off_t)bytes, SYNC_FILE_RANGE_WRITE);
+}
+
 static int posix_lock(int fd, bool held)
 {
     return outcome(flock(fd, held ? LOCK_EX | LOCK_NB : LOCK_UN));
@@ -177,6 +182,7 @@ const vv_io_table vv_io_posix = {
     .write = posix_write,
     .truncate = posix_truncate,
     .sync = posix_sync,
+    .start_sync = posix_start_sync,
     .lock = posix_lock,
     .map = posix_map,
     .unmap = posix_unmap,

@@ -30,6 +30,11 @@ static inline const char *vv_find_line_end(const char *at, const char *end)
     return vv_find_any(at, end, '\n', '\r', '\r', '\r');
 }
 
+static inline bool vv_is_one_of(char c, const char *characters)
+{
+    return c != '\0' && strchr(characters, c);
+}
+
 static inline const char *vv_skip_space(const char *at, const char *end)
 {
     while (at < end && (*at == ' ' || (*at >= '\t' && *at <= '\r')))

@@ -24,7 +24,10 @@ static varve_status flush(vv_pack_writer *writer, varve_error *err)
         VV_TRY(vv_buffer_append(&writer->checksums, &sum, sizeof sum, err));
     }
     writer->pending.bytes = 0;
-    return vv_file_write(&writer->file, offset, data, bytes, err);
+    VV_TRY(vv_file_write(&writer->file, offset, data, bytes, err));
+    if (bytes == FLUSH_BYTES)
+        vv_file_start_sync(&writer->file, offset, bytes);
+    return VARVE_OK;
 }
 
 static varve_status add_to_body(vv_pack_writer *writer, const uint8_t *data, size_t bytes,

@@ -14,6 +14,7 @@ import numpy as np
 
 from compare import (
     cache,
+    csv_import,
     datasets,
     faiss_indexes,
     graphs,
@@ -210,6 +211,11 @@ def import_time(run: Run, data: Dataset) -> Tables:
     )
 
 
+def import_csv(run: Run, data: Dataset) -> Tables:
+    """`varve import` of a CSV file against DuckDB's reading of it, at equal threads"""
+    return csv_import.tables(run.build, data)
+
+
 def _write_noisy_copies(data: Dataset, n_rows: int, path: Path) -> None:
     """An .fbin of drawn rows of the set with a little noise, and an attrs.csv beside it."""
     rng = np.random.default_rng(0)
@@ -292,6 +298,7 @@ EXPERIMENTS = {
     "threads": Experiment(threads),
     "recall": Experiment(recall, datasets.NAMES),
     "import": Experiment(import_time),
+    "csv": Experiment(import_csv),
     "memory": Experiment(memory),
     "ingest": Experiment(durable_ingest),
     "codecs": Experiment(codecs),

@@ -28,12 +28,14 @@ class ImportCost:
     peak_bytes: int
 
 
-def run_import(build: Path, db: Path, vectors: Path, metric: str) -> ImportCost:
-    """Imports `vectors` and the attrs.csv beside it, and builds no graphs.
+def run_import(build: Path, db: Path, vectors: Path, metric: str, threads: int = 0) -> ImportCost:
+    """Imports `vectors`, with the attrs.csv beside it unless it is CSV, and builds no graphs.
 
     GNU time reads the peak, because a child of this process would start from this process's own.
     """
-    options = ["--attrs", str(vectors.with_name("attrs.csv")), "--metric", metric]
+    options = ["--metric", metric, *(["--threads", str(threads)] if threads else [])]
+    if vectors.suffix != ".csv":
+        options += ["--attrs", str(vectors.with_name("attrs.csv"))]
     options += ["--time", "ts", "--sort-by", "tenant", "--no-index"]
     with tempfile.NamedTemporaryFile("r") as peak_kib:
         command = ["time", "--format=%M", f"--output={peak_kib.name}", str(build / "varve")]

@@ -32,18 +32,16 @@ static bool is_statement(const char *line, const char *end)
            is_word(end - length, length, tail);
 }
 
+/* A dump starts as SQL does. In any other file the statement would be inside some cell's quotes. */
 bool vv_looks_like_copy(const char *text, const char *end)
 {
-    for (const char *line_end; text < end; text = line_end + (line_end < end)) {
-        line_end = vv_find_line_end(text, end);
-        if (is_statement(text, line_end))
+    const char *at = text = vv_skip_space(text, end);
+    if (!vv_take_word(&at, end, "--") && !vv_take_word(&at, end, "SET ") &&
+        !vv_take_word(&at, end, "COPY "))
+        return false;
+    for (; text < end; text = vv_skip_space(vv_find_line_end(text, end), end))
+        if (is_statement(text, vv_find_line_end(text, end)))
             return true;
-        /* Below a line of anything else, it would be inside the quotes of some cell. */
-        if (text < line_end && *text != ' ' && *text != '-' && *text != '\\' &&
-            line_end[-1] != ';' && line_end[-1] != '(' && *text != ')' && line_end[-1] != ')' &&
-            !vv_take_word(&text, line_end, "CREATE ") && !vv_take_word(&text, line_end, "ALTER "))
-            return false;
-    }
     return false;
 }
 
@@ -57,7 +55,7 @@ bool vv_marks_copy(const char *text, size_t length, bool is_headless)
     if (!at)
         return is_word(text, length, "t") || is_word(text, length, "f");
     for (; at; at = memchr(at + 2, '\\', (size_t)(end - at - 2)))
-        if (at + 1 == end || !memchr("\\nrt", at[1], 4))
+        if (at + 1 == end || !vv_is_one_of(at[1], "\\nrt"))
             return false;
     return true;
 }
@@ -72,8 +70,7 @@ static bool unescape(char *text, size_t *length)
     if (!out)
         return true;
     for (const char *at = out, *end = text + *length; at < end; at++) {
-        const char *known =
-            *at == '\\' && at + 1 < end ? memchr(spelt, at[1], strlen(spelt)) : NULL;
+        const char *known = *at == '\\' && at + 1 < end && at[1] ? strchr(spelt, at[1]) : NULL;
         if (*at == '\\' && !known)
             return false;
         *out++ = *(known ? &meant[known - spelt] : at);

@@ -123,11 +123,30 @@ static varve_status refuse(const vv_decoder *d, varve_error *err)
                    d->charset == VV_UTF8 ? "UTF-8" : "Windows-1252", byte);
 }
 
+/* ASCII is read straight into the text. The bytes from the first that is not go to `raw`. */
+static varve_status read_ascii(vv_decoder *d, size_t wanted, vv_buffer *text, size_t *n_ascii,
+                               varve_error *err)
+{
+    VV_TRY(vv_buffer_reserve(text, wanted, err));
+    uint8_t *in = (uint8_t *)text->data + text->bytes;
+    size_t done;
+    VV_TRY(vv_source_read(d->source, in, wanted, &done, err));
+    *n_ascii = count_ascii(in, done);
+    text->bytes += *n_ascii;
+    return vv_buffer_append(&d->raw, in + *n_ascii, done - *n_ascii, err);
+}
+
 varve_status vv_decoder_read(vv_decoder *decoder, vv_buffer *text, varve_error *err)
 {
     vv_buffer *raw = &decoder->raw;
     /* Reads start small, so that looking at the first rows is cheap. */
     const size_t wanted = vv_min(READ_BYTES, decoder->source->position + FIRST_READ_BYTES);
+    size_t n_ascii = 0;
+    if (raw->bytes == 0 && !is_utf16(decoder->charset))
+        VV_TRY(read_ascii(decoder, wanted, text, &n_ascii, err));
+    if (n_ascii > 0)
+        return VARVE_OK;
+
     VV_TRY(vv_buffer_reserve(raw, wanted - raw->bytes, err));
     size_t done;
     VV_TRY(vv_source_read(decoder->source, (char *)raw->data + raw->bytes, wanted - raw->bytes,

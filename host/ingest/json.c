@@ -77,7 +77,7 @@ static bool take_hex(scanner *s, uint32_t *unit)
 static bool take_escape(scanner *s, uint32_t *code)
 {
     static const char spelt[] = "\"\\/bfnrt", meant[] = "\"\\/\b\f\n\r\t";
-    const char *known = memchr(spelt, peek(s), strlen(spelt));
+    const char *known = peek(s) ? strchr(spelt, peek(s)) : NULL;
     if (known) {
         *code = (uint8_t)meant[known - spelt];
         s->at++;

@@ -65,7 +65,7 @@ static framing choose_framing(const char *text, const char *end)
         return LINES;
     while (last[-1] == ' ' || last[-1] == '\t')
         last--;
-    const bool goes_on = *text == '[' ? last[-1] != ']' : memchr("{[,:", last[-1], 4) != NULL;
+    const bool goes_on = *text == '[' ? last[-1] != ']' : vv_is_one_of(last[-1], "{[,:");
     return goes_on ? SEQUENCE : LINES;
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "base/name.h"
+#include "codecs/find.h"
 #include "host/ingest/window.h"
 
 /* A guess: some rows of the usual embeddings, and the preamble of a pg_dump. */
@@ -100,7 +101,7 @@ static bool is_plain_text(const head *h)
 {
     size_t i = 0;
     while (i < h->n &&
-           ((h->bytes[i] >= ' ' && h->bytes[i] <= '~') || memchr("\t\n\r", h->bytes[i], 3)))
+           ((h->bytes[i] >= ' ' && h->bytes[i] <= '~') || vv_is_one_of(h->bytes[i], "\t\n\r")))
         i++;
     return i == h->n;
 }

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "codecs/dates.h"
+#include "codecs/find.h"
 #include "codecs/number.h"
 
 /* Where commas are decimal marks, spreadsheets separate cells by semicolons and thousands by
@@ -160,7 +161,7 @@ varve_status vv_read_text_cell(varve_value *value, vv_type type, vv_notation *no
         return read_time(value, type, notation, err);
     if (vv_is_number(type.id))
         return read_number(value, type, notation, err);
-    if (type.id == VARVE_BOOL && value->length == 1 && memchr("tf", value->as.text[0], 2))
+    if (type.id == VARVE_BOOL && value->length == 1 && vv_is_one_of(value->as.text[0], "tf"))
         *value = vv_bool(value->as.text[0] == 't');
     return vv_value_cast(value, type, value, err);
 }

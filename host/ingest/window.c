@@ -43,6 +43,12 @@ varve_status vv_window_grow(vv_window *window, size_t limit_bytes, varve_error *
 
 void vv_window_advance(vv_window *window, const char *to)
 {
+    /* Most rows are long and have one line, which the C library's search shows fastest. */
+    const size_t inner = to - window->at > 256 ? (size_t)(to - window->at) - 1 : 0;
+    if (inner && !memchr(window->at, '\n', inner) && !memchr(window->at, '\r', inner)) {
+        window->at += inner;
+        window->after_cr = false;
+    }
     for (const char *at = window->at; at < to; at++) {
         const char *line_end = vv_find_line_end(at, to);
         window->after_cr &= line_end == at;

@@ -65,7 +65,10 @@ class Import(CommandTest):
             b'[{"v":[1,0.5]},{"v":[2,0]}]',
             b"\\N\t[1,0.5]\nb\t[2,0]\n",
             b"2 2\na 1 0.5\nb 2 0\n",
-            b"\x93NUMPY\1\0" + struct.pack("<H", len(header)) + header + struct.pack(">4d", 1, 2, 0.5, 0),
+            b"\x93NUMPY\1\0"
+            + struct.pack("<H", len(header))
+            + header
+            + struct.pack(">4d", 1, 2, 0.5, 0),
             struct.pack("<iffiff", 2, 1, 0.5, 2, 2, 0),
         ]
         for i, plain in enumerate(files):
@@ -77,15 +80,21 @@ class Import(CommandTest):
                 self.assertEqual([hit["distance"] for hit in hits], ["0", "1.25"] * 2, plain)
 
     def test_copies_of_several_files_stay_apart(self):
-        parts = [self.write(f"{i}.csv.gz", gzip.compress(b"id,v\n%d,[%d]" % (i, i))) for i in (1, 2)]
+        parts = [
+            self.write(f"{i}.csv.gz", gzip.compress(b"id,v\n%d,[%d]" % (i, i))) for i in (1, 2)
+        ]
         self.varve("import", "db", "t", *parts, "-", "--metric=l2sq", piping=b"v;id\n[3];3")
         hits = self.rows("search", "db", "t", "--query", "[0]")
-        self.assertEqual([(h["id"], h["distance"]) for h in hits], [("1", "1"), ("2", "4"), ("3", "9")])
+        self.assertEqual(
+            [(h["id"], h["distance"]) for h in hits], [("1", "1"), ("2", "4"), ("3", "9")]
+        )
 
     def test_a_pipe_without_end_is_refused_at_the_limit(self):
         with Path("/dev/zero").open("rb") as zeros:
             call = [VARVE, "import", "db", "t", "-", "--input-format=words"]
-            done = subprocess.run(call, cwd=self.folder, stdin=zeros, capture_output=True, timeout=120)
+            done = subprocess.run(
+                call, cwd=self.folder, stdin=zeros, capture_output=True, timeout=120
+            )
         self.assertIn(b"standard input, line 1: a row may take 32 MiB", done.stderr)
 
     def test_rows_that_are_left_out_are_listed_as_plain_text(self):
