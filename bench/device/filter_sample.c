@@ -55,7 +55,8 @@ static uint64_t put_level(const vv_device_test *test, size_t level, void *values
                bytes == sizeof narrow ? (const void *)&narrow : &floats[level], bytes);
         return vv_float_order(floats[level]);
     }
-    const uint64_t key = (UINT64_MAX >> (64 - 8 * bytes)) / (LEVELS - 1) * level,
+    const uint64_t key = (bytes < 8 ? (UINT64_C(1) << 8 * bytes) - 1 : UINT64_MAX) / (LEVELS - 1) *
+                         level,
                    bits = key ^ test->sign_bit;
     memcpy((uint8_t *)values + i * bytes, &bits, bytes);
     return key;

@@ -39,17 +39,18 @@ typedef struct vv_scan_sample {
 } vv_scan_sample;
 
 /* It must not move afterwards. */
-void vv_scan_sample_create(vv_scan_sample *out, const vv_scan_kind *kind, uint64_t *random,
+void vv_scan_sample_create(vv_scan_sample *s, const vv_scan_kind *kind, uint64_t *random,
                            vv_style style, size_t n_rows, size_t dims);
 void vv_scan_sample_free(vv_scan_sample *s);
 
 void vv_scan_sample_ask(vv_scan_sample *s, uint64_t *random, vv_style style, varve_metric metric,
                         size_t n_queries);
 
-/* The lower bounds that `kernels` give the first `n_rows` rows of `units`, with room for whole
- * blocks; and the upper ones too, for rows of f32 and f16. `units` is laid out as the CPU has it.
+/* For a query, the lower bounds that `kernels` give the first `n_rows` rows of `units`, with room
+ * for whole blocks; and the upper ones too, for rows of f32 and f16. `units` is laid out as the CPU
+ * has it.
  */
-void vv_scan_sample_score(vv_scan_sample *s, const vv_kernels *kernels, size_t query,
+void vv_scan_sample_score(vv_scan_sample *s, const vv_kernels *kernels, size_t index,
                           const uint8_t *units, size_t n_rows, float *lower, float *upper);
 
 #endif

@@ -170,9 +170,12 @@ varve_status vv_devices_choose(vv_devices *devices, varve_device wanted, double 
     if (wanted == VARVE_DEVICE_CPU || cpu_seconds < VV_DEVICE_LEAST_SECONDS)
         return VARVE_OK;
     vv_device *first = devices->numbered;
-    if (first->state == UNTRIED &&
-        (double)(first->waited_ns += (uint64_t)(cpu_seconds * 1e9)) < OPENING_SECONDS * 1e9)
-        return VARVE_OK;
+    if (first->state == UNTRIED) {
+        const uint64_t before_ns =
+            atomic_fetch_add(&first->waited_ns, (uint64_t)(cpu_seconds * 1e9));
+        if ((double)before_ns * 1e-9 + cpu_seconds < OPENING_SECONDS)
+            return VARVE_OK;
+    }
     return open_device(devices, 0, false, out, err);
 }
 
