@@ -376,7 +376,7 @@ const step story[] = {
     { "set lossy", set_lossy, STEP_COMMITS | STEP_SETUP },
     { "drop originals", cycle, STEP_COMMITS },
     { "delete lossy rows", delete_some, STEP_LOGGED | STEP_SETUP },
-    { "purge lossy rows", compact, STEP_COMMITS },
+    { "purge lossy rows", compact, STEP_COMMITS | STEP_GOES_ON },
     { 0 },
 };
 

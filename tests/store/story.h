@@ -8,11 +8,12 @@
 enum { STORY_DIMS = 32 };
 
 typedef enum step_trait {
-    STEP_LOGGED = 1,  /* when relaxed, it may be lost until the next step that commits */
-    STEP_COMMITS = 2, /* all before it is durable when it returns, even when relaxed */
-    STEP_OPENS = 4,   /* it replaces the handles, and may leave none */
-    STEP_SETUP = 8,   /* it repeats an earlier step's calls, or is no call at all */
-    STEP_DAMAGES = 16 /* some codes are damaged until the end of the next step */
+    STEP_LOGGED = 1,   /* when relaxed, it may be lost until the next step that commits */
+    STEP_COMMITS = 2,  /* all before it is durable when it returns, even when relaxed */
+    STEP_OPENS = 4,    /* it replaces the handles, and may leave none */
+    STEP_SETUP = 8,    /* it repeats an earlier step's calls, or is no call at all */
+    STEP_GOES_ON = 16, /* it has more to do after its change, which a later failure keeps */
+    STEP_DAMAGES = 32  /* some codes are damaged until the end of the next step */
 } step_trait;
 
 /* Each changes what the database holds at one instant, or not at all, and asserts nothing. */

@@ -56,8 +56,9 @@ static void recover_from_failure(trial *t)
         assert_ok(story_open(&t->f));
     if (t->f.table)
         assert_ok(story_scribble(&t->f));
-    assert_int_equal(digest_of(t->f.db), t->before);
-    assert_int_equal(digest_on_disk(t), t->before);
+    const uint64_t seen = digest_of(t->f.db);
+    assert_true(seen == t->before || (seen == t->after && t->step->traits & STEP_GOES_ON));
+    assert_int_equal(digest_on_disk(t), seen);
 }
 
 static void recover(trial *t, varve_status st)
