@@ -11,7 +11,7 @@ static float tiles[2 * POINTS], centroids[2 * K], errors[2];
 
 static void fit(size_t dims, size_t rounds)
 {
-    vv_kmeans problem = { { tiles, POINTS, dims }, K, rounds, test_seed() };
+    vv_kmeans problem = { { tiles, POINTS, dims }, K, rounds, test_seed(), NULL };
     assert_ok(vv_kmeans_fit(&problem, &kernels, centroids, errors, ERR));
 }
 

@@ -90,7 +90,7 @@ static vv_offload *create(vv_plan *plan, const vv_query *queries, vv_arena *aren
         return NULL;
     *o = (vv_offload){ .plan = plan,
                        .arena = arena,
-                       .queries = { plan, queries },
+                       .queries = { .plan = plan, .all = queries },
                        .jobs = vv_arena_alloc(arena, n_parts, sizeof *o->jobs),
                        .submitted = vv_arena_alloc(arena, n_parts, sizeof *o->submitted),
                        .answers = vv_arena_alloc(arena, n_parts, sizeof *o->answers),

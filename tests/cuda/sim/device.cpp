@@ -41,7 +41,7 @@ static thread_local CUcontext current;
 static const pid_t owner = getpid();
 static uint64_t random_state = from_environment("VARVE_SEED", 1);
 
-void misuse(const char *format, ...)
+void misuse(const char *format, ...) /* NOLINT(cert-dcl50-cpp): the compiler checks the format */
 {
     va_list arguments;
     va_start(arguments, format);

@@ -91,6 +91,8 @@ template <class... Parameters, class... Arguments>
 cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t *config, void (*kernel)(Parameters...),
                                Arguments... arguments)
 {
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): some are pointers, and those are what is passed
+     */
     static_assert((sizeof(Parameters) + ... + 0) <= 4096, "too many bytes of parameters");
     return sim::launch(*config, [=] { kernel(arguments...); });
 }
