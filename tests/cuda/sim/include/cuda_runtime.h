@@ -91,8 +91,7 @@ template <class... Parameters, class... Arguments>
 cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t *config, void (*kernel)(Parameters...),
                                Arguments... arguments)
 {
-    /* NOLINTNEXTLINE(bugprone-sizeof-expression): some are pointers, and those are what is passed
-     */
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): pointers are passed as they are */
     static_assert((sizeof(Parameters) + ... + 0) <= 4096, "too many bytes of parameters");
     return sim::launch(*config, [=] { kernel(arguments...); });
 }
