@@ -46,7 +46,7 @@ static varve_status parse_metric(const rule *r, const char *text, uint32_t *out,
 
 #define AT(field) offsetof(vv_index_options, field)
 
-/* A scan of `min_rows` rows takes about twice as long as a walk: see docs/graphs.md. */
+/* A scan of the usual `min_rows` takes two or three times as long as a walk. */
 static const rule rules[] = {
     { "metric", NULL, AT(metric), parse_metric, 0, VARVE_COSINE, VARVE_DOT },
     { "engine", NULL, AT(engine), parse_engine, VV_ENGINE_VARVE, 0, VV_ENGINES - 1 },

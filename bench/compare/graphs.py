@@ -1,8 +1,7 @@
 """The experiments on graphs: their cost, and the planner's choice between them and the scan."""
 
 import shutil
-import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +14,7 @@ from compare.datasets import Dataset
 from compare.report import Row
 from compare.symphony_peer import INDEXES
 from compare.timing import Searcher
+from compare.varve_engine import run_command
 from compare.workloads import Case
 
 if TYPE_CHECKING:
@@ -25,8 +25,8 @@ _QUERIES = 400  # of the set's, since there are many filters
 _SHARES = (0.0001, 0.001, 0.01, 0.03, 0.1, 0.2, 0.35, 0.6, 1.0)
 _HOPELESS_FACTOR = 20  # a forced way that is so much slower than the scan is not raced
 _TIE = 1e-5  # of the largest squared length: what a distance summed in floats may be off by
-_COLD_CODECS = ("pq16", "pq32", "pq64", "tt_high_compression")
-_COLD_ROWS = 100_000
+_COLD_CODECS = ("pq16", "pq64", "tt_high_compression")
+_COLD_ROWS = 50_000
 
 
 def build(run: "Run", data: Dataset) -> "Tables":
@@ -102,8 +102,8 @@ def _filters(data: Dataset) -> Mapping[str, list[_Filter]]:
 class _Judge:
     """Brute force for many filters, from one matrix of distances."""
 
-    def __init__(self, data: Dataset, k: int) -> None:
-        self.case = Case(replace(data, queries=data.queries[:_QUERIES]), "all", k)
+    def __init__(self, data: Dataset, k: int, n_queries: int) -> None:
+        self.case = Case(replace(data, queries=data.queries[:n_queries]), "all", k)
         squares = np.einsum("ij,ij->i", data.base, data.base)  # a cosine set's are all 1
         self._distances = squares - 2 * self.case.data.queries @ data.base.T
         self._tie = _TIE * float(squares.max())
@@ -152,7 +152,7 @@ def _race_ways(
 
 def sweep(run: "Run", data: Dataset) -> "Tables":
     """the scan, the graph and the planner's choice, from 0.01% of the rows to all"""
-    judge = _Judge(data, run.k)
+    judge = _Judge(data, run.k, _QUERIES)
     ways = ("scan", "graph", "auto")
     panels = {}
     with run.table(data) as table:
@@ -174,31 +174,36 @@ def sweep(run: "Run", data: Dataset) -> "Tables":
     cache.announce(f"the plot is {path}")
 
 
-def _cold_tables(run: "Run", data: Dataset, scratch: Path) -> Iterator[tuple[str, Path]]:
-    """The same table and graph, with all its chunks in each codec in turn."""
-    np.save(scratch / "base.npy", data.base)
-    hot, cold = scratch / "hot", scratch / "cold"
-    varve_engine.run_command(
-        run.build, "import", hot, scratch / "base.npy", "--metric", data.metric
-    )
-    for codec in _COLD_CODECS:
-        shutil.rmtree(cold, ignore_errors=True)
-        shutil.copytree(hot, cold)
-        settings = f"warm_after=0s,cool_after=0s,cold_after=0s,cold_codec={codec}"
-        varve_engine.run_command(run.build, "alter", cold, "--set", settings)
-        varve_engine.run_command(run.build, "compact", cold)
-        yield codec, cold
+def _cold_table(run: "Run", data: Dataset, codec: str) -> Path:
+    """The same rows and edges for each codec, with every chunk cold."""
+    folder = data.folder / "cold"
+    hot, cold = folder / "hot", folder / codec
+    if not hot.exists():
+        cache.announce(f"importing {len(data.base):,} rows of {data.name}")
+        with cache.writing(hot) as db:
+            rows, ids = folder / "base.npy", folder / "ids.csv"
+            np.save(rows, data.base)
+            np.savetxt(ids, np.arange(len(data.base)), "%d", header="id", comments="")
+            run_command(run.build, "import", db, rows, "--attrs", ids, "--metric", data.metric)
+    if not cold.exists():
+        with cache.writing(cold) as db:
+            shutil.copytree(hot, db)
+            settings = f"warm_after=0s,cool_after=0s,cold_after=0s,cold_codec={codec}"
+            run_command(run.build, "alter", db, "--set", settings)
+            run_command(run.build, "compact", db)
+    return cold
 
 
 def refine(run: "Run", data: Dataset) -> "Tables":
     """on cold rows: rescoring more candidates, refining them through the graph, and a walk alone"""
     data = replace(data, base=data.base[:_COLD_ROWS])
-    judge = _Judge(data, run.k)
+    if not run.keep_table:
+        shutil.rmtree(data.folder / "cold", ignore_errors=True)
+    judge = _Judge(data, run.k, _QUERIES // 2)
     everything = _Filter("TRUE", np.ones(len(data.base), np.bool_))
     ways = ("scan", "refine", "graph", "auto")
     rows: list[Row] = []
-    with tempfile.TemporaryDirectory(dir=data.folder) as scratch:
-        for codec, db in _cold_tables(run, data, Path(scratch)):
-            with varve_engine.open_table(run.library, db) as table:
-                rows.append({"codec": codec, **_race_ways(run, table, judge, everything, ways)})
+    for codec in _COLD_CODECS:
+        with varve_engine.open_table(run.library, _cold_table(run, data, codec)) as table:
+            rows.append({"codec": codec, **_race_ways(run, table, judge, everything, ways)})
     yield f"{len(data.base):,} rows, k = {run.k} at recall {run.recall}", rows

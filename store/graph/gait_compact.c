@@ -20,7 +20,7 @@ static const vv_node_rows *rows_of(const vv_trail *t, uint32_t node)
 
 static varve_status score(vv_trail *t, scores *s, varve_error *err)
 {
-    uint32_t rows[VV_FETCH_ROWS] = { 0 };
+    uint32_t rows[VV_FETCH_ROWS];
     for (size_t i = 0; i < s->n; i++) {
         vv_node_rows of;
         const uint32_t *own = NULL;
@@ -60,7 +60,7 @@ static varve_status descend(vv_trail *t, uint32_t *entry, varve_error *err)
     for (size_t layer = t->graph->layers.count - 1; layer > 0;) {
         const uint32_t from = *entry;
         for (size_t first = 0; first < t->graph->layers.degree; first += VV_FETCH_ROWS) {
-            scores s;
+            scores s = { .n = 0 };
             VV_TRY(read_edges(t, layer, from, first, &s, err));
             for (size_t i = 0; i < s.n; i++) {
                 const float distance = middle(s.lower[i], s.upper[i]);
@@ -98,7 +98,7 @@ static varve_status run(vv_trail *t, varve_error *err)
 {
     for (uint32_t node; (node = vv_beam_take(&t->beam)) != VV_NO_NODE; t->walker->n_hops++) {
         for (size_t first = 0; first < t->graph->layers.degree; first += VV_FETCH_ROWS) {
-            scores s;
+            scores s = { .n = 0 };
             VV_TRY(read_edges(t, 0, node, first, &s, err));
             VV_TRY(visit(t, &s, err));
         }

@@ -4,19 +4,21 @@
 
 #include "store/span.h"
 
-/* For each byte that is read in order, and for each of a row or node that is read at random. */
-#define STREAMED_NS 0.04
+/* For each byte that is read in order; of rows that are read at random, many at a time; and of a
+ * hot node, with the work on the beam that follows it. */
+#define STREAMED_NS 0.047
 #define SCATTERED_NS 0.1
+#define NODE_NS 0.2
 
 /* For a row's originals outside the hot tier, which are mapped just for the search. */
 #define FAULT_NS 1500.0
 
-/* Hops for each unit of width, and those of the way down and in. The hot form holds some nodes in
- * its beam twice, and the compact form scores only the neighbours that are new to it. */
-#define HOT_HOPS 0.8
-#define START_HOPS 12.0
+/* Hops for each unit of width, and those of the way down and in. The hot form also visits nodes
+ * that then prove too far, and the compact form scores only the neighbours that are new to it. */
+#define HOT_HOPS 1.4
+#define START_HOPS 9.0
 #define NEW_NEIGHBOURS 0.6
-#define FILTERED_HOP 1.3
+#define FILTERED_HOP 1.15
 
 /* To give one row two bounds. */
 static double bound_ns(const vv_span *span, size_t dims)
@@ -82,7 +84,7 @@ vv_walk_cost vv_walk_cost_of(const vv_graph *graph, const vv_party *vectors, siz
 {
     const vv_graph_header *header = &graph->header;
     if (graph->node_bytes) {
-        const double hop_ns = (double)graph->node_bytes * SCATTERED_NS *
+        const double hop_ns = (double)graph->node_bytes * NODE_NS *
                               (n_matching < header->end - header->begin ? FILTERED_HOP : 1);
         return (vv_walk_cost){ START_HOPS * hop_ns, HOT_HOPS * hop_ns };
     }

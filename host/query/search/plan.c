@@ -129,6 +129,10 @@ static varve_status add_part(vv_plan *plan, vv_part part, vv_arena *arena, varve
     return VARVE_OK;
 }
 
+/* A filter with a second order may follow the content, and a walk that then hands over leaves a
+ * scan of scattered rows. So it must save its mask several times over: `bench/run sweep`. */
+enum { REORDERING_RISK = 3 };
+
 /* For a part that stands for its whole batch. A second order gives the count of matches for next to
  * nothing, but a walk needs their rows, and must save the time that it takes to find those too. */
 static varve_status select_rows(const vv_search *search, vv_part *part, vv_arena *arena,
@@ -143,7 +147,7 @@ static varve_status select_rows(const vv_search *search, vv_part *part, vv_arena
             return VARVE_OK;
         const double saved_ns = routing->whole_saves_ns * (double)search->n_queries;
         *routing = (vv_routing){ 0 };
-        if (saved_ns * VV_MASK_ROWS_PER_NS <= batch->n_rows)
+        if (saved_ns * VV_MASK_ROWS_PER_NS <= REORDERING_RISK * (double)batch->n_rows)
             return VARVE_OK;
         part->order = NULL;
     }
