@@ -26,7 +26,7 @@ _SHARES = (0.0001, 0.001, 0.01, 0.03, 0.1, 0.2, 0.35, 0.6, 1.0)
 _HOPELESS_FACTOR = 20  # a forced way that is so much slower than the scan is not raced
 _TIE = 1e-5  # of the largest squared length: what a distance summed in floats may be off by
 _COLD_CODECS = ("pq16", "pq64", "tt_high_compression")
-_COLD_ROWS = 50_000
+_COLD_ROWS, _COLD_QUERIES = 50_000, 60
 
 
 def build(run: "Run", data: Dataset) -> "Tables":
@@ -199,7 +199,7 @@ def refine(run: "Run", data: Dataset) -> "Tables":
     data = replace(data, base=data.base[:_COLD_ROWS])
     if not run.keep_table:
         shutil.rmtree(data.folder / "cold", ignore_errors=True)
-    judge = _Judge(data, run.k, _QUERIES // 2)
+    judge = _Judge(data, run.k, _COLD_QUERIES)
     everything = _Filter("TRUE", np.ones(len(data.base), np.bool_))
     ways = ("scan", "refine", "graph", "auto")
     rows: list[Row] = []

@@ -10,8 +10,10 @@
 #define SCATTERED_NS 0.1
 #define NODE_NS 0.2
 
-/* For a row's originals outside the hot tier, which are mapped just for the search. */
-#define FAULT_NS 1500.0
+/* Originals outside the hot tier are mapped just for the search, a few extents at a time. A walk
+ * pays this for nearly every row. A scan's rows ascend, so it pays a few times for each extent. */
+#define FAULT_NS 12000.0
+#define FAULTS_AN_EXTENT 3.0
 
 /* Hops for each unit of width, and those of the way down and in. The hot form also visits nodes
  * that then prove too far, and the compact form scores only the neighbours that are new to it. */
@@ -20,14 +22,14 @@
 #define NEW_NEIGHBOURS 0.6
 #define FILTERED_HOP 1.15
 
-/* To give one row two bounds. */
-static double bound_ns(const vv_span *span, size_t dims)
+/* To give one row two bounds, if so many of them would fault on their originals. */
+static double bound_ns(const vv_span *span, size_t dims, double faulting)
 {
     const vv_codes *codes = span->codes;
     if (codes && codes->scheme.codec <= VV_CODEC_F16 && !codes->damaged)
         return SCATTERED_NS *
                (double)(codes->row_bytes[VV_CODE_SQ8] + codes->row_bytes[VV_STREAM_OWN]);
-    return SCATTERED_NS * 4 * (double)dims + (span->tier == VV_TIER_HOT ? 0 : FAULT_NS);
+    return SCATTERED_NS * 4 * (double)dims + (span->tier == VV_TIER_HOT ? 0 : faulting * FAULT_NS);
 }
 
 /* The coarser the codes, the more rows lie within their error of the k-th best. */
@@ -43,9 +45,11 @@ static vv_scan_cost span_cost(const vv_span *span, size_t dims, double n, double
                               size_t k)
 {
     const vv_codes *codes = span->codes;
-    const double row_ns = bound_ns(span, dims);
     if (!codes || codes->damaged)
         return (vv_scan_cost){ n * 4 * (double)dims * SCATTERED_NS, 0 };
+    const double n_passed = fmin(n, rows_passed_on(codes, k));
+    const double n_extents = n_covered * 4 * (double)dims / VV_EXTENT_BYTES;
+    const double row_ns = bound_ns(span, dims, fmin(FAULTS_AN_EXTENT * n_extents / n_passed, 1));
     const bool coarse = codes->scheme.codec > VV_CODEC_F16;
     const size_t block_bytes = codes->row_bytes[coarse ? VV_STREAM_OWN : VV_CODE_SIGN_BLOCKS];
     const size_t sign_bytes = codes->row_bytes[VV_CODE_SIGN];
@@ -55,7 +59,7 @@ static vv_scan_cost span_cost(const vv_span *span, size_t dims, double n, double
     const double by_blocks_ns =
         fmin(n_covered, n * VV_BLOCK_ROWS) * (double)block_bytes * STREAMED_NS;
     return (vv_scan_cost){ coarse ? by_blocks_ns : fmin(by_blocks_ns, by_rows_ns),
-                           coarse && span->lossy ? 0 : row_ns * fmin(n, rows_passed_on(codes, k)) };
+                           coarse && span->lossy ? 0 : row_ns * n_passed };
 }
 
 /* Each span is taken to hold its share of the matches. */
@@ -91,7 +95,7 @@ vv_walk_cost vv_walk_cost_of(const vv_graph *graph, const vv_party *vectors, siz
     double row_ns = 0;
     for (uint32_t row = header->begin; row < header->end;) {
         const vv_span span = vv_party_span_at(vectors, row);
-        row_ns += bound_ns(&span, header->dims) * (double)(vv_min(span.end, header->end) - row) /
+        row_ns += bound_ns(&span, header->dims, 1) * (double)(vv_min(span.end, header->end) - row) /
                   (header->end - header->begin);
         row = span.end;
     }
