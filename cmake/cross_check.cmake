@@ -27,14 +27,16 @@ function(varve_check_with_simde name main)
   add_test(NAME ${name} COMMAND check_emulated)
 endfunction()
 
-# This very build on another model of CPU, where it must choose `variant`.
+# This very build on another model of CPU, where it must choose `variant`. Any further argument goes
+# to the program.
 function(varve_check_on_x86 name program cpu variant)
   if(NOT VARVE_QEMU_X86_64)
     varve_skipped_test(${name} "qemu-x86_64 was not found")
   elseif(VARVE_SANITIZE)
     varve_skipped_test(${name} "sanitizers do not run under qemu")
   else()
-    add_test(NAME ${name} COMMAND ${VARVE_QEMU_X86_64} -cpu ${cpu} $<TARGET_FILE:${program}> ${variant})
+    add_test(NAME ${name} COMMAND ${VARVE_QEMU_X86_64} -cpu ${cpu} $<TARGET_FILE:${program}>
+                                  ${variant} ${ARGN})
     set_tests_properties(${name} PROPERTIES ENVIRONMENT VARVE_ISA=)
   endif()
 endfunction()
@@ -54,7 +56,8 @@ function(varve_check_on_aarch64 name main)
   foreach(source base/arena base/memory base/status codecs/code_query codecs/code_rows codecs/coder
                  kernels/arm/neon bench/report bench/kernels/check bench/kernels/compare
                  bench/kernels/sample bench/kernels/slots bench/kernels/tt_sample base/parallel
-                 base/thread bench/kernels/pq_sample codecs/f16 codecs/pq_codebook codecs/pq_query)
+                 base/thread bench/kernels/pq_sample codecs/f16 codecs/pq_codebook codecs/pq_query
+                 codecs/node_codes)
     list(APPEND sources ${root}/${source}.c)
   endforeach()
   file(GLOB trains ${root}/codecs/tt/*.c)

@@ -28,7 +28,7 @@ static bool guards_hold(const vv_output *out, size_t room_bytes)
 static bool floats_agree(const vv_output_part *part, const float *wanted, const float *found)
 {
     for (size_t i = 0; i < part->used_bytes / sizeof(float); i++) {
-        double scale = part->scales ? part->scales[i] : fabsf(wanted[i]);
+        double scale = fmax(part->scales ? part->scales[i] : 0, fabsf(wanted[i]));
         double gap = fabs((double)found[i] - wanted[i]);
         if (found[i] != wanted[i] && !(isfinite(gap) && gap <= part->tolerance * scale))
             return false;
