@@ -40,28 +40,38 @@ void vv_items_arrays(const vv_items *items, size_t first, varve_array out[VV_ITE
     const varve_array arrays[VV_ITEM_COLUMNS] = {
         { .name = "id", .type = VARVE_INT64, .values = items->ids + first },
         { .name = "tenant", .type = VARVE_INT64, .values = items->tenants + first },
-        { .name = "ts", .type = VARVE_TIMESTAMP, .unit = VARVE_SECONDS, .values = items->times + first },
+        { .name = "ts",
+          .type = VARVE_TIMESTAMP,
+          .unit = VARVE_SECONDS,
+          .values = items->times + first },
         { .name = "topic", .type = VARVE_INT64, .values = items->topics + first },
-        { .name = "embedding", .type = VARVE_VECTOR, .dims = items->dims, .values = items->vectors + first * items->dims },
+        { .name = "embedding",
+          .type = VARVE_VECTOR,
+          .dims = items->dims,
+          .values = items->vectors + first * items->dims },
     };
     memcpy(out, arrays, sizeof arrays);
 }
 
 /* ---- From a table ------------------------------------------------------------------------- */
 
-static varve_status take_rows(const varve_result *rows, size_t first, vv_items *items, varve_error *err)
+static varve_status take_rows(const varve_result *rows, size_t first, vv_items *items,
+                              varve_error *err)
 {
     int64_t *const numbers[] = { items->ids, items->tenants, items->times, items->topics };
     const varve_array *vectors = varve_result_column(rows, VV_COUNT(numbers));
     const size_t n = varve_result_rows(rows);
     if (vectors->dims != items->dims)
-        return vv_fail(err, VARVE_INVALID, "the table's embeddings do not have the queries' %u dimensions", items->dims);
+        return vv_fail(err, VARVE_INVALID,
+                       "the table's embeddings do not have the queries' %u dimensions",
+                       items->dims);
     memcpy(items->vectors + first * items->dims, vectors->values, n * items->dims * sizeof(float));
     for (size_t column = 0; column < VV_COUNT(numbers); column++) {
         for (size_t i = 0; i < n; i++) {
             const varve_value value = varve_array_value(varve_result_column(rows, column), i);
             numbers[column][first + i] = value.type == VARVE_TIMESTAMP ? vv_seconds_of(value)
-                                         : value.type == VARVE_NULL    ? -1 : value.as.i;
+                                         : value.type == VARVE_NULL    ? -1
+                                                                       : value.as.i;
         }
     }
     return VARVE_OK;
@@ -70,11 +80,14 @@ static varve_status take_rows(const varve_result *rows, size_t first, vv_items *
 static varve_status read_rows(varve_table *table, vv_items *items, varve_error *err)
 {
     const varve_scan_options options = { .struct_size = sizeof options,
-        .select = (const char *[]){ "id", "tenant", "ts", "topic", "embedding" }, .n_select = VV_ITEM_COLUMNS };
+                                         .select = (const char *[]){ "id", "tenant", "ts", "topic",
+                                                                     "embedding" },
+                                         .n_select = VV_ITEM_COLUMNS };
     varve_cursor *cursor = NULL;
     VV_TRY(varve_scan(table, &options, &cursor, err));
     items->n_rows = varve_cursor_rows(cursor);
-    varve_status st = items->n_rows ? vv_items_alloc(items, err) : vv_fail(err, VARVE_INVALID, "the table is empty");
+    varve_status st = items->n_rows ? vv_items_alloc(items, err)
+                                    : vv_fail(err, VARVE_INVALID, "the table is empty");
     for (size_t first = 0; st == VARVE_OK && first < items->n_rows;) {
         varve_result *rows = NULL;
         if ((st = varve_cursor_next(cursor, &rows, err)) != VARVE_OK)
@@ -94,7 +107,9 @@ static varve_status read_metric(varve_table *table, varve_metric *out, varve_err
     for (size_t i = 0; i < varve_result_rows(columns); i++) {
         const varve_value name = varve_array_value(varve_result_find(columns, "metric"), i);
         if (name.length > 0)
-            *out = *name.as.text == 'c' ? VARVE_COSINE : *name.as.text == 'l' ? VARVE_L2SQ : VARVE_DOT;
+            *out = *name.as.text == 'c'   ? VARVE_COSINE
+                   : *name.as.text == 'l' ? VARVE_L2SQ
+                                          : VARVE_DOT;
     }
     varve_result_free(columns);
     return VARVE_OK;
@@ -110,7 +125,9 @@ varve_status vv_items_read(varve_table *table, const char *queries, size_t max_q
     const varve_array *vectors = varve_result_column(file, 0);
     out->n_queries = vv_min(varve_result_rows(file), max_queries);
     out->dims = (uint32_t)vectors->dims;
-    const varve_status st = out->n_queries ? read_rows(table, out, err) : vv_fail(err, VARVE_INVALID, "%s holds no queries", queries);
+    const varve_status st = out->n_queries
+                                ? read_rows(table, out, err)
+                                : vv_fail(err, VARVE_INVALID, "%s holds no queries", queries);
     if (st == VARVE_OK && out->queries)
         memcpy(out->queries, vectors->values, out->n_queries * out->dims * sizeof(float));
     varve_result_free(file);
@@ -144,7 +161,8 @@ varve_status vv_items_sort_by_time(vv_items *items, varve_error *err)
         sorted.tenants[i] = items->tenants[order[i]];
         sorted.times[i] = items->times[order[i]];
         sorted.topics[i] = items->topics[order[i]];
-        memcpy(sorted.vectors + i * items->dims, items->vectors + order[i] * items->dims, row_bytes);
+        memcpy(sorted.vectors + i * items->dims, items->vectors + order[i] * items->dims,
+               row_bytes);
     }
     memcpy(sorted.queries, items->queries, items->n_queries * row_bytes);
     free(order);

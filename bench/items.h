@@ -1,4 +1,5 @@
-/* A benchmark's rows and queries, in memory. The columns are id, tenant, ts, topic and embedding. */
+/* A benchmark's rows and queries, in memory. The columns are id, tenant, ts, topic and embedding.
+ */
 #ifndef VV_BENCH_ITEMS_H
 #define VV_BENCH_ITEMS_H
 

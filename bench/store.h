@@ -1,10 +1,12 @@
-/* The benchmarks of the store. Each copies the items into databases of its own, and prints a table. */
+/* The benchmarks of the store. Each copies the items into databases of its own, and prints a table.
+ */
 #ifndef VV_BENCH_STORE_H
 #define VV_BENCH_STORE_H
 
 #include "bench/search.h"
 
-typedef varve_status vv_store_bench_fn(const vv_search_bench *bench, vv_items *items, varve_error *err);
+typedef varve_status vv_store_bench_fn(const vv_search_bench *bench, vv_items *items,
+                                       varve_error *err);
 
 /* One durable upsert, against a bare write and fdatasync of as many bytes. */
 vv_store_bench_fn vv_bench_upserts;

@@ -49,7 +49,8 @@ static int64_t draw_tenant(uint64_t *state)
     }
 }
 
-varve_status vv_synthetic_items(const vv_synthetic *set, size_t n_queries, vv_items *out, varve_error *err)
+varve_status vv_synthetic_items(const vv_synthetic *set, size_t n_queries, vv_items *out,
+                                varve_error *err)
 {
     *out = (vv_items){ .n_rows = set->rows, .n_queries = n_queries, .dims = set->dims };
     VV_TRY(vv_items_alloc(out, err));

@@ -12,6 +12,7 @@ typedef struct vv_synthetic {
 } vv_synthetic;
 
 /* The queries are drawn as the rows are, and are not among them. */
-varve_status vv_synthetic_items(const vv_synthetic *set, size_t n_queries, vv_items *out, varve_error *err);
+varve_status vv_synthetic_items(const vv_synthetic *set, size_t n_queries, vv_items *out,
+                                varve_error *err);
 
 #endif

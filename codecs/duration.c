@@ -15,9 +15,10 @@ static int64_t unit_seconds(const char *text, size_t length)
         const char *name;
         int64_t seconds;
     } units[] = {
-        { "s", 1 },    { "sec", 1 },   { "second", 1 },  { "m", MINUTE }, { "min", MINUTE },
-        { "minute", MINUTE }, { "h", HOUR }, { "hr", HOUR }, { "hour", HOUR }, { "d", DAY },
-        { "day", DAY }, { "w", 7 * DAY }, { "week", 7 * DAY }, { "y", YEAR }, { "year", YEAR },
+        { "s", 1 },          { "sec", 1 },         { "second", 1 },  { "m", MINUTE },
+        { "min", MINUTE },   { "minute", MINUTE }, { "h", HOUR },    { "hr", HOUR },
+        { "hour", HOUR },    { "d", DAY },         { "day", DAY },   { "w", 7 * DAY },
+        { "week", 7 * DAY }, { "y", YEAR },        { "year", YEAR },
     };
     char word[8] = "";
     if (length >= sizeof word || (length == 1 && text[0] == 'M'))

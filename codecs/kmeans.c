@@ -52,7 +52,7 @@ static size_t draw_far_point(const solver *s, uint64_t *random)
 
 static void seed_centroids(const solver *s, uint64_t random)
 {
- assert(s->points.count > 0);
+    assert(s->points.count > 0);
     for (size_t i = 0; i < s->points.count; i++)
         s->least[i] = INFINITY;
     for (size_t c = 0; c < s->k; c++) {

@@ -25,9 +25,9 @@ void vv_sparse_encode(const float *row, size_t dims, uint8_t *out)
     uint8_t *places = out + bytes / VALUE_BYTES * sizeof(float);
     memset(out, 0, bytes);
     for (size_t i = 0; i < dims; i++) {
- const uint16_t place = (uint16_t)i;
- if (!is_stored(&row[i]))
- continue;
+        const uint16_t place = (uint16_t)i;
+        if (!is_stored(&row[i]))
+            continue;
         out = (uint8_t *)memcpy(out, &row[i], sizeof(float)) + sizeof(float);
         places = (uint8_t *)memcpy(places, &place, sizeof place) + sizeof place;
     }

@@ -9,8 +9,8 @@
 typedef enum vv_verb { VV_INSERT, VV_UPSERT, VV_UPDATE, VV_DELETE } vv_verb;
 
 /* Rows that are named by their keys. A failure's message names the row. */
-varve_status vv_change_by_key(vv_write *write, vv_verb verb, const vv_input *input,
-                              vv_arena *arena, varve_error *err);
+varve_status vv_change_by_key(vv_write *write, vv_verb verb, const vv_input *input, vv_arena *arena,
+                              varve_error *err);
 
 /* Rows that meet a condition get the values of the input's one row; with no input, they go. */
 varve_status vv_change_where(vv_write *write, const vv_condition *condition, const vv_input *input,

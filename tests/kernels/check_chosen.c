@@ -15,8 +15,8 @@ int main(int argc, char **argv)
         return EXIT_FAILURE;
     }
     if (argc > 2 && strcmp(argv[2], "unchecked") == 0)
- return EXIT_SUCCESS;
- size_t n_variants;
+        return EXIT_SUCCESS;
+    size_t n_variants;
     const vv_variant *variant = vv_variants(&n_variants);
     while (strcmp(variant->name, chosen.name) != 0)
         variant++;

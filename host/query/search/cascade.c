@@ -210,9 +210,9 @@ static varve_status refine(vv_cascade *c, float above, float at_most, varve_erro
     const size_t n = c->nearest.plan->search->kernels->pick(c->scores, vv_slab_positions(&c->slab),
                                                             above, at_most, c->positions);
     uint32_t rows[VV_FETCH_ROWS] = { 0 };
- float scores[VV_FETCH_ROWS] = { 0 };
- for (size_t i = 0; i < n;) {
- size_t m = 0;
+    float scores[VV_FETCH_ROWS] = { 0 };
+    for (size_t i = 0; i < n;) {
+        size_t m = 0;
         for (; i < n && m < VV_FETCH_ROWS; i++) {
             rows[m] = vv_slab_row(&c->slab, c->positions[i]);
             scores[m] = c->scores[c->positions[i]];

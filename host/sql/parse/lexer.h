@@ -35,8 +35,8 @@ varve_status vv_lexer_start(vv_lexer *lexer, const char *text, varve_error *err)
 /* Skips spaces and comments. At the end of the text, gives VV_TOKEN_END again and again. */
 varve_status vv_lexer_next(vv_lexer *lexer, vv_token *out, varve_error *err);
 
-/* Whether the token is this symbol, or this keyword in any case. `spelling` is in capitals, and ends
- * at a space. */
+/* Whether the token is this symbol, or this keyword in any case. `spelling` is in capitals, and
+ * ends at a space. */
 bool vv_token_is(const vv_token *token, const char *spelling);
 
 /* Writes what a word, name or string stands for, with a terminator, and returns its length. `text`
