@@ -8,6 +8,10 @@ function(varve_variant source)
   target_sources(varve_objects PRIVATE ${source})
   set_source_files_properties(${source} TARGET_DIRECTORY varve_objects
                               PROPERTIES COMPILE_OPTIONS "${ARGN}")
+  if(VARVE_SANITIZE) # inlined, unrolled and instrumented, each would take a minute to compile
+    set_source_files_properties(${source} TARGET_DIRECTORY varve_objects
+                                PROPERTIES COMPILE_DEFINITIONS "VV_INLINE=static inline;UNROLLED=")
+  endif()
 endfunction()
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")

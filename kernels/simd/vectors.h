@@ -22,7 +22,9 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 enum { LANES = VECTOR_BYTES / 4, DOUBLE_LANES = VECTOR_BYTES / 8, QUAD_BYTES = 16 };
 
 /* For loops over registers, which stay in registers only if the loop is unrolled. */
+#ifndef UNROLLED
 #define UNROLLED _Pragma("GCC unroll 16")
+#endif
 
 /* As in ref/lanes.h. The reciprocal root is within 2^-21. */
 VV_INLINE floats floats_min(floats a, floats b);
