@@ -10,9 +10,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 from compare import cache, datasets, machine, report
-from compare.experiments import EXPERIMENTS, Run
+from compare.experiments import EXPERIMENTS
 from compare.libvarve import VarveError
 from compare.report import Section
+from compare.run import Run
 from compare.workloads import WORKLOADS
 
 

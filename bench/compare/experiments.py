@@ -3,11 +3,8 @@
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager
-from ctypes import CDLL
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -26,50 +23,15 @@ from compare import (
     varve_engine,
 )
 from compare.datasets import Dataset
-from compare.faiss_peer import FaissPeer
 from compare.report import Row
-from compare.timing import Clock, Peer, Searcher
-from compare.workloads import WORKLOADS, Case, Doubles
-
-Tables = Iterator[tuple[str, list[Row]]]
+from compare.run import Run, Tables
+from compare.timing import Peer, Searcher
+from compare.workloads import Case, Doubles
 
 _MIB = 1 << 20
 _DEFAULT_RECALL = 0.98  # the library's, when a search sets none
 _BATCH_QUERIES = 1000
 _NOISE_BLOCK_ROWS = 1 << 15
-
-
-@dataclass(frozen=True)
-class Run:
-    build: Path
-    workloads: Sequence[str]  # if empty, each experiment's own
-    k: int
-    recall: float
-    seconds: float
-    clock: Clock
-    without: Sequence[str]
-    keep_table: bool
-    large_gib: float
-
-    @cached_property
-    def library(self) -> CDLL:
-        return libvarve.load(self.build / "libvarve.so")
-
-    def table(self, data: Dataset) -> AbstractContextManager[varve_engine.Table]:
-        db = varve_engine.imported(self.build, data, self.keep_table)
-        return varve_engine.open_table(self.library, db)
-
-    def cases(self, data: Dataset, usual: Iterable[str] = WORKLOADS) -> list[Case]:
-        return [Case(data, workload, self.k) for workload in self.workloads or usual]
-
-    def chosen(self, names: Iterable[str]) -> list[str]:
-        return [name for name in names if not name.startswith(tuple(self.without))]
-
-    def peers(self, data: Dataset) -> list[Peer]:
-        return [FaissPeer(data, self.chosen(faiss_indexes.names(data)))]
-
-    def symphony(self, data: Dataset) -> symphony_peer.SymphonyPeer:
-        return symphony_peer.SymphonyPeer(data, self.chosen(symphony_peer.INDEXES))
 
 
 def _race(run: Run, case: Case, searchers: Sequence[Searcher]) -> list[Row]:

@@ -4,7 +4,6 @@ import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +11,11 @@ from numpy.typing import NDArray
 from compare import cache, corpus, hnswlib_peer, libvarve, plot, timing, varve_engine
 from compare.datasets import Dataset
 from compare.report import Row
+from compare.run import Run, Tables
 from compare.symphony_peer import INDEXES
 from compare.timing import Searcher
 from compare.varve_engine import run_command
 from compare.workloads import Case
-
-if TYPE_CHECKING:
-    from compare.experiments import Run, Tables
 
 _MIB = 1 << 20
 _QUERIES = 400  # of the set's, since there are many filters
@@ -29,7 +26,7 @@ _COLD_CODECS = ("pq16", "pq64", "tt_high_compression")
 _COLD_ROWS, _COLD_QUERIES = 50_000, 60
 
 
-def build(run: "Run", data: Dataset) -> "Tables":
+def build(run: Run, data: Dataset) -> Tables:
     """the CPU time to build the graphs, and the memory of `all`, against hnswlib and SymphonyQG"""
     case = Case(data, "all", run.k)
     with run.table(data) as table:
@@ -120,7 +117,7 @@ class _Judge:
 
 
 def _race_ways(
-    run: "Run", table: varve_engine.Table, judge: _Judge, where: _Filter, ways: tuple[str, ...]
+    run: Run, table: varve_engine.Table, judge: _Judge, where: _Filter, ways: tuple[str, ...]
 ) -> Row:
     """The first way is the scan, and the last the planner's."""
     case = judge.case
@@ -150,7 +147,7 @@ def _race_ways(
     }
 
 
-def sweep(run: "Run", data: Dataset) -> "Tables":
+def sweep(run: Run, data: Dataset) -> Tables:
     """the scan, the graph and the planner's choice, from 0.01% of the rows to all"""
     judge = _Judge(data, run.k, _QUERIES)
     ways = ("scan", "graph", "auto")
@@ -174,7 +171,7 @@ def sweep(run: "Run", data: Dataset) -> "Tables":
     cache.announce(f"the plot is {path}")
 
 
-def _cold_table(run: "Run", data: Dataset, codec: str) -> Path:
+def _cold_table(run: Run, data: Dataset, codec: str) -> Path:
     """The same rows and edges for each codec, with every chunk cold."""
     folder = data.folder / "cold"
     hot, cold = folder / "hot", folder / codec
@@ -194,7 +191,7 @@ def _cold_table(run: "Run", data: Dataset, codec: str) -> Path:
     return cold
 
 
-def refine(run: "Run", data: Dataset) -> "Tables":
+def refine(run: Run, data: Dataset) -> Tables:
     """on cold rows: rescoring more candidates, refining them through the graph, and a walk alone"""
     data = replace(data, base=data.base[:_COLD_ROWS])
     if not run.keep_table:

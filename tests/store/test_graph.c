@@ -96,6 +96,8 @@ static void build(rig *r, bool keep_edges)
     assert_ok(vv_graph_build(&r->spec, keep_edges ? r->graph : NULL, r->path.text, IDENTITY,
                              &r->bytes, ERR));
     assert_ok(try_open(r));
+    if (!r->pack || !r->graph)
+        abort(); /* the analyser does not know that a failed assertion ends the test */
     assert_ok(vv_graph_validate(r->graph, ERR));
 }
 

@@ -238,7 +238,7 @@ void model_put(model *m, const model_row *row)
 {
     const size_t i = rows_before(m, row->values);
     if (!model_find(m, row->values)) {
-        if (m->n_rows % 1024 == 0) {
+        if (!m->rows || m->n_rows % 1024 == 0) {
             model_row *grown = realloc(m->rows, (m->n_rows + 1024) * sizeof *row);
             if (!grown)
                 abort();

@@ -44,7 +44,7 @@ void model_destroy(model *m);
 varve_column_def *model_add_column(model *m);
 
 /* A random value that suits a column; it may be NULL if the column allows. */
-varve_value model_value(model *m, size_t column);
+varve_value model_value(model *m, size_t index);
 
 /* New rows, and the same as arrays. Some columns with defaults are left out of the arrays. */
 typedef struct model_batch {

@@ -49,6 +49,6 @@ varve_status vv_nearest_offer(vv_nearest *nearest, const vv_part *part, const ui
 varve_status vv_nearest_settle(vv_nearest *nearest, varve_error *err);
 
 /* Orders scored hits by distance and key, and keeps the first k. */
-varve_status vv_hits_rank(const vv_plan *plan, vv_buffer *hits, varve_error *err);
+varve_status vv_hits_rank(const vv_plan *plan, vv_buffer *buffer, varve_error *err);
 
 #endif
