@@ -165,7 +165,7 @@ void model_check_rows(model *m, varve_table *table)
     const char *names[MODEL_COLUMNS];
     for (size_t c = 0; c < m->n_columns; c++)
         names[c] = m->columns[c].name;
-    for (const model_row *row = m->rows; row < m->rows + m->n_rows; row++) {
+    for (const model_row *row = m->rows; row && row < m->rows + m->n_rows; row++) {
         varve_result *found = NULL;
         assert_ok(varve_get(table, row->values, m->n_key, names, m->n_columns, &found, ERR));
         assert_int_equal(varve_result_rows(found), 1);

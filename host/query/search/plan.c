@@ -8,6 +8,9 @@
 /* Readying a query for a batch's codes costs as much as reading this many originals. */
 enum { PREPARATION_WORTH_ROWS = 12 };
 
+/* A walk that gives up is followed by a scan without the second order. On `month`, a quarter do. */
+#define HAND_OVER_NS_PER_ROW 2.0
+
 /* A first stage passes on about this many rows in any case, so it saves nothing on fewer. From
  * `gpu-bench search`. */
 static size_t rows_refined_anyway(size_t k)
@@ -145,7 +148,8 @@ static varve_status select_rows(const vv_search *search, vv_part *part, vv_arena
         VV_TRY(vv_routes_choose(search, batch, &part->selection, arena, routing, err));
         if (!part->order)
             return VARVE_OK;
-        const double saved_ns = routing->whole_saves_ns * (double)search->n_queries;
+        const double risk_ns = part->selection.n_rows * HAND_OVER_NS_PER_ROW;
+        const double saved_ns = (routing->whole_saves_ns - risk_ns) * (double)search->n_queries;
         *routing = (vv_routing){ 0 };
         if (saved_ns * VV_MASK_ROWS_PER_NS <= REORDERING_RISK * (double)batch->n_rows)
             return VARVE_OK;

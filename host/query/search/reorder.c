@@ -51,9 +51,13 @@ varve_status vv_part_select(const vv_search *search, vv_part *part, vv_arena *ar
     const uint64_t wasted = possible && !order && is_thin(batch, &part->selection)
                                 ? wasted_ns(search, batch, by, &part->selection)
                                 : 0;
-    if (wasted > 0)
-        vv_order_miss(batch, by, part->vectors, wasted);
-    return VARVE_OK;
+    if (wasted == 0)
+        return VARVE_OK;
+    vv_order_miss(batch, by, part->vectors, wasted);
+    part->order = vv_order_find(batch, by, part->vectors);
+    return part->order ? vv_select_in_order(search->condition, batch, part->order, arena,
+                                            &part->selection, err)
+                       : VARVE_OK;
 }
 
 void vv_part_note_drawn_use(const vv_search *search, const vv_part *part)

@@ -93,7 +93,10 @@ class ShellTest(CommandTest):
         if self.pid == 0:
             os.chdir(self.folder)
             signal.signal(signal.SIGINT, signal.SIG_DFL)
-            os.execve(VARVE, [VARVE, "sql", "db"], {"HOME": str(self.folder), "TERM": "vt100"})
+            # libedit never frees its copy of the name of a function that is added to it.
+            (self.folder / "leaks").write_text("leak:wcsdup\n")
+            settings = {"TERM": "vt100", "LSAN_OPTIONS": "suppressions=leaks"}
+            os.execve(VARVE, [VARVE, "sql", "db"], {"HOME": str(self.folder), **settings})
         self.addCleanup(os.close, self.terminal)
         self.unread = b""
         self.expect("varve> ")

@@ -150,6 +150,8 @@ static void store_entries(sample *s, const varve_value *entries, vv_party *party
             vv_cell_write(cells, i, vv_cell_bytes(party->cell, 0), &entries[i]);
     }
     party->values = is_scalar ? cells : NULL;
+    if (party->cell == VV_CELL_VECTOR)
+        party->values = sample_alloc(s, party->n_entries, vv_type_bytes(party->column->type));
     party->validity = party->mode == VV_MODE_PLAIN ? NULL : validity;
     if (is_scalar && sample_below(s, 4))
         party->zones = make_zones(s, entries, party->n_entries);
