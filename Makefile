@@ -27,7 +27,7 @@ test:
 	@scripts/need-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	@$(configure) -DVARVE_TESTS=ON $(CMAKE_FLAGS)
 	@cmake --build "$(BUILD)" --parallel $(JOBS)
-	@ctest --test-dir "$(BUILD)" --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 300
+	@scripts/in-memory ctest --test-dir "$(BUILD)" --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 300
 
 lint:
 	@scripts/need-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)

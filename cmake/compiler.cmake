@@ -24,6 +24,6 @@ endif()
 
 if(VARVE_SANITIZE)
   add_compile_options(-fsanitize=${VARVE_SANITIZE} -fno-sanitize-recover=all
-                      -fno-omit-frame-pointer -g -UNDEBUG)
+                      -fno-omit-frame-pointer -g1 -UNDEBUG)
   add_link_options(-fsanitize=${VARVE_SANITIZE})
 endif()

@@ -4,6 +4,9 @@ if(NOT cmocka_FOUND)
   return()
 endif()
 
+# The library is tested as it ships, but the tests' own code is not worth optimising for long.
+add_compile_options(-O1)
+
 set(VARVE_SHARED_DATA ${PROJECT_SOURCE_DIR}/../shared/data
     CACHE PATH "Real data files. Tests that need them are skipped where this is absent")
 

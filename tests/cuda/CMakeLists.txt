@@ -66,10 +66,13 @@ expect(cuda/bench_kernels 0 "simulator.*sign_rows,1,[0-9]+,[0-9]"
        gpu-bench kernels --device cuda:1 --dims 64 --kernel sign_rows --profile --format csv)
 expect(cuda/bench_search 0 "big,exact,[0-9]+,1.0000,.*simulator.*big,fast,.*simulator"
        gpu-bench search --device cuda --rows 3000 --dims 64 --count 5 --ms 0 --workload big --profile --format csv)
-add_test(NAME cuda/catches/drops COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/drop-each $<TARGET_FILE:gpu-bench>)
-foreach(test catches/drops selftest bench_kernels bench_search)
+foreach(test selftest bench_kernels bench_search)
   simulate(cuda/${test})
 endforeach()
+if(NOT VARVE_SANITIZE) # it tests the simulator, with kernels that are broken on purpose
+  add_test(NAME cuda/catches/drops COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/drop-each $<TARGET_FILE:gpu-bench>)
+  simulate(cuda/catches/drops)
+endif()
 
 # The simulator must catch these. 134 is SIGABRT; a sanitizer turns SIGSEGV, 139, into a report.
 add_executable(misuse misuse.cpp)
