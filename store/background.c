@@ -8,6 +8,10 @@
 
 enum { SYNC_MS = 1000, LOOK_MS = 10000, INDEX_REST_S = 600 };
 
+/* While rows pour in, eager merges would rewrite each many times over, and take the disk from the
+ * log. So they wait for a pause, or for many batches: `bench/run ingest`. */
+enum { FLOOD_ROWS = 4096, FLOOD_NS = 1000000000, FLOOD_BATCHES = 32 };
+
 typedef struct vv_background {
     vv_db *db;
     varve_task task; /* cancelled at the close */
@@ -38,17 +42,31 @@ static void for_each_table(vv_background *b, vv_duty duty, table_job *job,
         vv_table *table = NULL;
         varve_error err;
         if ((duty == VV_DUTY_ARCHIVE ? entry->n_logs : entry->n_batches) > 0 &&
-            vv_table_find(b->db, entry->schema->name, &table, NULL) == VARVE_OK)
+            vv_table_find(b->db, entry->schema->name, &table, NULL) == VARVE_OK &&
+            (duty != VV_DUTY_MERGE || entry->n_batches >= FLOOD_BATCHES ||
+             vv_monotonic_ns() >= table->flood_ends_ns))
             note_outcome(table, duty, job(table, compaction, &err), &err);
     }
     vv_manifest_release(manifest);
+}
+
+static varve_status archive_table(vv_table *table, vv_compaction *c, varve_error *err)
+{
+    const uint64_t start_ns = vv_monotonic_ns(), rows_before = c->archived_rows;
+    const varve_status st = vv_compact_live(table, c, err);
+    if (c->archived_rows - rows_before >= FLOOD_ROWS) {
+        if (start_ns < table->archived_ns + FLOOD_NS)
+            table->flood_ends_ns = vv_monotonic_ns() + FLOOD_NS;
+        table->archived_ns = vv_monotonic_ns();
+    }
+    return st;
 }
 
 static void archive(void *context)
 {
     vv_background *b = context;
     vv_compaction done = { 0 };
-    for_each_table(b, VV_DUTY_ARCHIVE, vv_compact_live, &done);
+    for_each_table(b, VV_DUTY_ARCHIVE, archive_table, &done);
     if (done.archived_rows + done.removed_rows > 0)
         vv_worker_wake(&b->merger);
 }

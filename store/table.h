@@ -32,7 +32,9 @@ typedef struct vv_table {
 
     pthread_mutex_t indexing; /* held, before `writing`, by whoever builds its graphs */
     atomic_uint n_waiting_indexers;
-    int64_t index_again_s; /* the background's: after a failure, when to try again */
+    int64_t index_again_s;          /* the background's: after a failure, when to try again */
+    uint64_t archived_ns;           /* when the background last archived many rows */
+    _Atomic uint64_t flood_ends_ns; /* until when it puts merges off */
 } vv_table;
 
 /* VARVE_NOT_FOUND, with the nearest name, if there is none. Opens none of its files. */
