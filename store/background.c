@@ -10,7 +10,7 @@ enum { SYNC_MS = 1000, LOOK_MS = 10000, INDEX_REST_S = 600 };
 
 /* While rows pour in, eager merges would rewrite each many times over, and take the disk from the
  * log. So they wait for a pause, or for many batches: `bench/run ingest`. */
-enum { FLOOD_ROWS = 4096, FLOOD_NS = 1000000000, FLOOD_BATCHES = 32 };
+enum { FLOOD_ROWS = 4096, FLOOD_NS = 1000000000 };
 
 typedef struct vv_background {
     vv_db *db;
@@ -36,15 +36,15 @@ static void for_each_table(vv_background *b, vv_duty duty, table_job *job,
     vv_manifest *manifest = NULL;
     if (vv_db_manifest(b->db, &manifest, NULL) != VARVE_OK)
         return;
-    *compaction = (vv_compaction){ .level = VARVE_COMPACT_DUE, .threads = 1, .task = &b->task };
+    *compaction = (vv_compaction){
+        .level = VARVE_COMPACT_DUE, .threads = 1, .task = &b->task, .yields = true
+    };
     for (size_t i = 0; i < manifest->n_tables && !b->task.cancelled; i++) {
         const vv_table_entry *entry = &manifest->tables[i];
         vv_table *table = NULL;
         varve_error err;
         if ((duty == VV_DUTY_ARCHIVE ? entry->n_logs : entry->n_batches) > 0 &&
-            vv_table_find(b->db, entry->schema->name, &table, NULL) == VARVE_OK &&
-            (duty != VV_DUTY_MERGE || entry->n_batches >= FLOOD_BATCHES ||
-             vv_monotonic_ns() >= table->flood_ends_ns))
+            vv_table_find(b->db, entry->schema->name, &table, NULL) == VARVE_OK)
             note_outcome(table, duty, job(table, compaction, &err), &err);
     }
     vv_manifest_release(manifest);

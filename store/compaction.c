@@ -18,7 +18,8 @@ enum {
     PURGE_RATIO = 4, /* in the background, a batch is rewritten when a quarter of it is dead */
     EXPIRY_SAMPLES = 256,
     EMPTY_LOG_BYTES = 1 << 20, /* a live batch with no rows left goes once its log is this long */
-    HANDOVER_MS = 20
+    HANDOVER_MS = 20,
+    FLOOD_BATCHES = 32 /* a merge is put off until there are this many at most */
 };
 
 /* The last owner of a batch unmaps it and frees its files' pages. That can take a while, and should
@@ -206,7 +207,9 @@ varve_status vv_compact_archives(vv_table *table, vv_compaction *c, varve_error 
         vv_snapshot *sources = NULL;
         VV_TRY(vv_table_snapshot(table, &snapshot, err));
         varve_status st = vv_snapshot_create(snapshot->schema, &sources, err);
-        if (st == VARVE_OK)
+        const bool waits = c->yields && snapshot->n_batches < FLOOD_BATCHES &&
+                           vv_monotonic_ns() < table->flood_ends_ns;
+        if (st == VARVE_OK && !waits)
             st = pick(table->db, snapshot, c->level, since, sources, err);
         more = st == VARVE_OK && sources->n_batches > 0;
         vv_snapshot_release(snapshot);

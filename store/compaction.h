@@ -13,6 +13,7 @@ typedef struct vv_compaction {
     uint64_t archived_rows;
     uint64_t rewritten_rows;
     uint64_t removed_rows; /* deleted or expired */
+    bool yields;           /* merges wait while rows pour in */
 } vv_compaction;
 
 /* Archives the live batches that are due; above VARVE_COMPACT_DUE, all that there are now. */
