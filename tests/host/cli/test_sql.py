@@ -103,7 +103,7 @@ class ShellTest(CommandTest):
 
     def expect(self, text: str) -> None:
         while text.encode() not in self.unread:
-            self.assertTrue(select.select([self.terminal], [], [], 300)[0], self.unread[-999:])
+            self.assertTrue(select.select([self.terminal], [], [], 60)[0], self.unread[-999:])
             self.unread += os.read(self.terminal, 1 << 16)
         self.unread = self.unread.split(text.encode(), 1)[1]
 
@@ -141,7 +141,7 @@ class ShellTest(CommandTest):
         self.type("SELECT 'half\n", "...> ")
         while b"varve> " not in self.unread:  # one that comes before the read begins is missed
             self.type("\x03")
-            if select.select([self.terminal], [], [], 0.5)[0]:
+            while select.select([self.terminal], [], [], 1)[0]:  # or the next would cut a line
                 self.unread += os.read(self.terminal, 1 << 16)
         self.type("SELECT 6 * 7;\n", "42", "varve> ")
         self.quit()
