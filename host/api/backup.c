@@ -8,6 +8,7 @@
 #include "host/query/result.h"
 #include "store/backup/chain.h"
 #include "store/backup/drain.h"
+#include "varve_backup.h"
 
 _Static_assert(sizeof(varve_backup_options) == 32 && sizeof(varve_restore_options) == 32,
                "padding would hide a later field");

@@ -3,6 +3,7 @@
 #include "base/outfile.h"
 #include "host/api/handles.h"
 #include "host/export/export.h"
+#include "varve_backup.h"
 
 enum { DEFAULT_BATCH_ROWS = 4096 };
 

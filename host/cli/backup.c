@@ -8,6 +8,7 @@
 #include "host/cli/open.h"
 #include "host/cli/print.h"
 #include "host/cli/terminal.h"
+#include "varve_backup.h"
 
 enum { BASE, TT, MERGE, DIFF, VERIFY, GET, TABLE };
 

@@ -3,6 +3,7 @@
 
 #include "host/cli/open.h"
 #include "host/cli/terminal.h"
+#include "varve_backup.h"
 
 enum { AS, WHERE, SELECT, VECTOR, ATTRS };
 

@@ -3,6 +3,7 @@
 #define VV_HOST_EXPORT_EXPORT_H
 
 #include "host/query/cursor.h"
+#include "varve_backup.h"
 
 /* A file, and the run of the cursor's columns that goes into it. */
 typedef struct vv_export_target {

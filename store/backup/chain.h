@@ -3,6 +3,7 @@
 #define VV_STORE_BACKUP_CHAIN_H
 
 #include "store/backup/feed.h"
+#include "varve_backup.h"
 
 /* All zeros is a closed chain. An open one must not move. */
 typedef struct vv_chain {

@@ -4,6 +4,7 @@
 
 #include "store/backup/feed.h"
 #include "store/backup/record.h"
+#include "varve_backup.h"
 
 /* What has been drained. All zeros is nothing. */
 typedef struct vv_backup_tally {

@@ -9,6 +9,7 @@
 
 #include "store/db.h"
 #include "store/key.h"
+#include "varve_backup.h"
 
 /* Where a backup stands among others. It is stored as it is. */
 typedef struct vv_backup_head {

@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "store/backup/feed.h"
 #include "store/key_heap.h"
+#include "varve_backup.h"
 
 enum { MAX_LAYERS = VARVE_MAX_DELTAS + 1 };
 

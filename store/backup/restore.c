@@ -3,6 +3,7 @@
 #include "store/backup/drain.h"
 #include "store/bulk.h"
 #include "store/table.h"
+#include "varve_backup.h"
 
 enum { REPORT_ROWS = 4096 };
 

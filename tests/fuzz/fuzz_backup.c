@@ -7,6 +7,7 @@
 #include "tests/store/backup/frames.h"
 #include "tests/support/faults.h"
 #include "tests/support/fixture.h"
+#include "varve_backup.h"
 
 static void require(bool holds)
 {

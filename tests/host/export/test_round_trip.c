@@ -4,6 +4,7 @@
 
 #include "tests/support/faults.h"
 #include "tests/support/model.h"
+#include "varve_backup.h"
 
 static const char *const text_formats[] = { "rows.csv", "rows.jsonl" };
 

@@ -6,6 +6,7 @@
 
 #include "tests/support/faults.h"
 #include "tests/support/model.h"
+#include "varve_backup.h"
 
 /* A list of paths and its length, as two arguments. */
 #define FILES(...) \

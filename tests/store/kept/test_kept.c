@@ -7,6 +7,7 @@
 #include "store/span.h"
 #include "tests/store/kept/content.h"
 #include "tests/support/faults.h"
+#include "varve_backup.h"
 
 static const char *const versions[] = { "0.1.0" };
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "tests/store/kept/content.h"
+#include "varve_backup.h"
 
 static _Atomic int64_t clock_ns = KEPT_BIRTH_NS;
 

@@ -1,0 +1,105 @@
+/* Varve's exports and backups. varve.h gives the conventions.
+ *
+ * Both take "-" for standard input or output, and write straight into a pipe or a device; SIGPIPE
+ * is the host's to handle. A file takes its name only once it is whole and synced. It may replace
+ * an older file, but never one that the call reads. */
+#ifndef VARVE_BACKUP_H
+#define VARVE_BACKUP_H
+
+#include "varve.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Exports ------------------------------------------------------------------------------ */
+
+typedef struct varve_export_options {
+    uint32_t struct_size;
+    varve_file_format format; /* by default from the path's extension, and CSV for "-" */
+    const varve_filter *filter;
+    const varve_value *parameters;
+    const char *const *select; /* by default "*" */
+    uint32_t n_parameters;
+    uint32_t n_select;
+    const char *vector; /* .npy: the column to write; needed only if the table has several */
+    const char *attrs;  /* .npy: a CSV or JSON Lines file for the other selected columns */
+    varve_task *task;
+} varve_export_options;
+
+/* This struct never grows. */
+typedef struct varve_export_counts {
+    uint64_t rows;
+    uint64_t lossy_rows; /* as varve_cursor_lossy_rows */
+} varve_export_counts;
+
+/* Writes rows in the order of their keys, as varve_import reads them. `counts` is optional. */
+VARVE_API varve_status varve_export(varve_table *table, const char *path,
+                                    const varve_export_options *options,
+                                    varve_export_counts *counts, varve_error *err);
+
+/* ---- Backups ------------------------------------------------------------------------------ */
+
+/* A full backup holds a database's tables. A delta holds the puts and deletes that lead from one
+ * backup, its base, to a later state. A chain is a full backup and then its deltas, oldest first.
+ * All are read and written once, from start to end, in bounded memory.
+ *
+ * Each `report` is optional, and has one row about what was written or read: kind ("full" or
+ * "delta"), id, base, first_sequence, last_sequence, time, tables, puts, deletes, bytes, lossy_rows
+ * (puts with a vector that is not an original), then for tensor trains tt_ratio (of f32 to their
+ * bytes), mean_error and max_error (as shares of a vector's length), and hint (NULL until the chain
+ * is due to be merged). */
+
+enum { VARVE_MAX_DELTAS = 100 };
+
+typedef struct varve_backup_options {
+    uint32_t struct_size;
+    uint32_t n_base;
+    const char *const *base; /* a chain; if given, the output is the delta that follows it */
+    varve_task *task;
+
+    /* Makes the backup lossy: vectors are stored as tensor trains by this preset, which is
+     * "balanced", "high_compression" or "high_accuracy". They restore without originals. */
+    const char *tt;
+} varve_backup_options;
+
+/* Backs up every table, each at one snapshot, while writes go on. Any handle will do. */
+VARVE_API varve_status varve_backup(varve_db *db, const char *path,
+                                    const varve_backup_options *options, varve_result **report,
+                                    varve_error *err);
+
+/* Writes one backup that stands for several: a full one for a chain, a delta for deltas in a row,
+ * or for full backups their union, in which the last to hold a key wins. With `base`, it is the
+ * difference between that chain and this one. With a NULL `path`, it only checks the inputs. */
+VARVE_API varve_status varve_backup_merge(const char *const *inputs, size_t n_inputs,
+                                          const char *path, const varve_backup_options *options,
+                                          varve_result **report, varve_error *err);
+
+/* As varve_get, for all the columns of a table as a chain leaves it, and then has_originals. Reads
+ * the whole chain. */
+VARVE_API varve_status varve_backup_get(const char *const *chain, size_t n_chain, const char *table,
+                                        const varve_value *key, size_t n_key, varve_result **out,
+                                        varve_error *err);
+
+typedef struct varve_restore_options {
+    uint32_t struct_size;
+    uint32_t threads; /* by default, every core */
+    varve_task *task;
+    uint64_t memory_limit; /* as in varve_open_options */
+
+    /* For lossy rows, as the setting cold_codec. By default, one that loses next to nothing more.
+     */
+    const char *codec;
+} varve_restore_options;
+
+/* Makes a new database at `path`, where there must be nothing or an empty directory. It appears
+ * whole or not at all. Its graphs are built as after any write: see "Indexes". */
+VARVE_API varve_status varve_restore(const char *path, const char *const *chain, size_t n_chain,
+                                     const varve_restore_options *options, varve_result **report,
+                                     varve_error *err);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
