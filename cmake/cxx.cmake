@@ -16,8 +16,9 @@ macro(varve_cxx_folder)
   get_directory_property(c_options COMPILE_OPTIONS)
   set(cxx_options ${c_options} -Wno-missing-field-initializers -Wno-enum-float-conversion)
   list(FILTER cxx_options EXCLUDE REGEX "prototypes|pedantic")
-  if(VARVE_SANITIZE) # that check is in a part of the runtime that a C program lacks
-    list(APPEND cxx_options -fno-sanitize=vptr)
+  if(VARVE_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+    # Those checks are in a part of the runtime that a C program lacks.
+    list(APPEND cxx_options -fno-sanitize=vptr,function)
   endif()
   set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
   add_compile_options("$<$<COMPILE_LANGUAGE:C>:${c_options}>" "$<$<COMPILE_LANGUAGE:CXX>:${cxx_options}>")
