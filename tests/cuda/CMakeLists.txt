@@ -29,6 +29,10 @@ target_include_directories(varve_simulator PUBLIC sim/include ${PROJECT_SOURCE_D
 target_compile_options(varve_simulator PUBLIC -fno-strict-aliasing -Wno-unknown-pragmas -O1)
 
 set_source_files_properties(${VARVE_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
+if(VARVE_SANITIZE MATCHES undefined) # Thrust names its systems by null pointers
+  set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/cuda/algorithms.cu PROPERTIES
+                              COMPILE_OPTIONS -fno-sanitize=null)
+endif()
 add_library(varve_cuda_sim MODULE ${VARVE_CUDA_SOURCES})
 target_link_libraries(varve_cuda_sim PRIVATE varve_simulator)
 target_include_directories(varve_cuda_sim SYSTEM PRIVATE ${VARVE_THRUST_DIR})
@@ -94,3 +98,7 @@ foreach(name far_overrun shared host_read early_free)
     expect(cuda/catches/${name} 139 "^$" misuse ${name})
   endif()
 endforeach()
+
+# LeakSanitizer 14 misreads the thread-local storage of a loaded library, and crashes.
+get_directory_property(tests TESTS)
+set_property(TEST ${tests} APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=intercept_tls_get_addr=0)

@@ -513,5 +513,8 @@ int main(void)
         cmocka_unit_test(the_memory_limit_decides_the_form),
         cmocka_unit_test(graphs_are_built_in_the_background_while_searches_go_on),
     };
+#ifdef __SANITIZE_THREAD__ /* the rest would take minutes there */
+    cmocka_set_test_filter("*background*");
+#endif
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -84,5 +84,8 @@ int main(void)
         cmocka_unit_test(with_compaction_by_hand),
         cmocka_unit_test(with_background_threads),
     };
+#ifdef __SANITIZE_THREAD__ /* the rest would take minutes there */
+    cmocka_set_test_filter("*background*");
+#endif
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
