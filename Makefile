@@ -5,7 +5,7 @@ JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 
 BUILD_PACKAGES := gcc libc6-dev cmake ninja-build zlib1g-dev
-TEST_PACKAGES := libcmocka-dev libedit-dev libsimde-dev libhnswlib-dev g++
+TEST_PACKAGES := libcmocka-dev libedit-dev libsimde-dev libhnswlib-dev g++ python3
 DEMO_PACKAGES := dataset-fashion-mnist
 
 # A folder that is already configured keeps its generator.
