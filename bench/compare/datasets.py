@@ -3,7 +3,7 @@
 import gzip
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,7 @@ DAYS = 365
 DAY_SECONDS = 86_400
 FIRST_SECOND = 1_735_689_600  # 2025-01-01T00:00:00Z
 QUERIES = 1000
+_SAMPLE_ROWS = 80_000
 _SIFT_TOPICS = 10
 _SEED = 1
 
@@ -55,13 +56,15 @@ class _Source:
     topics: Integers
 
 
-def _read_dict(rng: np.random.Generator) -> _Source:
-    path = cache.ROOT / "dict/embeddings.npz"
+def _read_dict(name: str, most_texts: int | None, rng: np.random.Generator) -> _Source:
+    path = cache.ROOT / name / "embeddings.npz"
     if not path.exists():
-        cache.announce("embedding the dictionaries, for about 20 minutes on two cores")
         texts, topics = corpus.read_texts()
-        with cache.writing(path) as partial:
-            np.savez(partial, vectors=corpus.embed(texts), topics=topics)
+        drawn = np.sort(np.random.default_rng(_SEED).permutation(len(texts))[:most_texts])
+        cache.announce(f"embedding {len(drawn):,} texts, at 60 to 200 a second on each core")
+        with cache.writing(path) as unfinished:
+            vectors = corpus.embed([texts[row] for row in drawn])
+            np.savez(unfinished, vectors=vectors, topics=topics[drawn])
     with np.load(path) as stored:
         vectors, topics = stored["vectors"], stored["topics"]
     held_out, kept = np.split(rng.permutation(len(vectors)), [QUERIES])
@@ -93,7 +96,8 @@ def _read_sift(rng: np.random.Generator) -> _Source:
 
 
 _RECIPES: dict[str, tuple[str, Callable[[np.random.Generator], _Source]]] = {
-    "dict": ("cosine", _read_dict),
+    "dict": ("cosine", partial(_read_dict, "dict", None)),
+    "dict_sample": ("cosine", partial(_read_dict, "dict_sample", _SAMPLE_ROWS + QUERIES)),
     "fashion": ("l2sq", _read_fashion),
     "sift": ("l2sq", _read_sift),
 }
@@ -128,8 +132,8 @@ def _make(name: str, folder: Path) -> None:
     np.save(folder / "base.npy", source.base)
     np.save(folder / "queries.npy", source.queries)
     write_attrs(folder / "attrs.csv", columns)
-    with cache.writing(folder / "columns.npz") as partial:  # last, as it marks the set whole
-        np.savez(partial, allow_pickle=False, **columns)
+    with cache.writing(folder / "columns.npz") as unfinished:  # last: it marks the set whole
+        np.savez(unfinished, allow_pickle=False, **columns)
 
 
 def load(name: str) -> Dataset | None:
