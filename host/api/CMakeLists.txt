@@ -13,6 +13,7 @@ target_sources(varve_objects PRIVATE
   result.c
   scan.c
   search.c
+  shard.c
   sql.c
   table.c
   task.c

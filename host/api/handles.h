@@ -39,6 +39,10 @@ varve_status vv_options_read(const void *in, void *out, size_t bytes, varve_erro
         *(out) = NULL;           \
     } while (0)
 
+/* Checks that a host's filter, which may be NULL, is for this table. */
+varve_status vv_check_where(const varve_table *table, const varve_filter *filter,
+                            const varve_value *parameters, size_t n_parameters, varve_error *err);
+
 /* Binds a host's filter, which may be NULL, for a snapshot of `table`. `not_null` may be NULL. */
 varve_status vv_bind_where(const varve_table *table, const vv_snapshot *snapshot,
                            const varve_filter *filter, const varve_value *parameters,

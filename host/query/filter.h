@@ -20,6 +20,7 @@ typedef struct vv_implied {
     const vv_column *not_null; /* the vector column that is searched; or NULL */
     int64_t min_time;          /* in the time column's unit; INT64_MIN for any */
     int64_t now_ns;            /* what now() gives */
+    bool now_is_unknown;       /* leaves now() uncomputed: only for vv_shards_mark */
 } vv_implied;
 
 /* `filter` may be NULL, for every row. `schema` may be a later one of the same table: columns are

@@ -15,6 +15,7 @@ target_sources(varve_objects PRIVATE
   runs.c
   select.c
   set.c
+  shard.c
   signature.c
   sort.c
   step.c

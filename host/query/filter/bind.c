@@ -47,8 +47,8 @@ static void bind_parameter(const vv_binder *b, vv_expr *expr)
 static varve_status bind_clock(vv_binder *b, vv_expr *expr)
 {
     VV_TRY(vv_coerce_call(expr, b->arena, b->err));
-    expr->waiting = b->preparing;
-    if (!b->preparing)
+    expr->waiting = b->preparing || b->now_is_unknown;
+    if (!expr->waiting)
         vv_expr_set_literal(expr, vv_time(b->now_ns / 1000, VARVE_MICROSECONDS));
     return VARVE_OK;
 }

@@ -14,7 +14,8 @@ typedef struct vv_binder {
     bool preparing;                /* parameters and now() are left waiting */
     const varve_value *parameters; /* checked, and as many as the tree needs */
     int64_t now_ns;
-    uint32_t guards; /* how many CASEs and the like may pass over what is being bound */
+    bool now_is_unknown; /* now() alone is left waiting */
+    uint32_t guards;     /* how many CASEs and the like may pass over what is being bound */
 
     /* SQL's: is offered each node first, and leaves `*out` NULL unless it binds the node itself. */
     varve_status (*intercept)(struct vv_binder *binder, const vv_expr *expr, const vv_expr **out);

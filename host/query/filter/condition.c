@@ -107,6 +107,7 @@ varve_status vv_filter_bind(const vv_filter *filter, const vv_schema *schema,
                          .schema_changed = filter && schema != filter->schema,
                          .parameters = parameters,
                          .now_ns = implied.now_ns,
+                         .now_is_unknown = implied.now_is_unknown,
                          .arena = arena,
                          .err = err };
     const vv_expr *tree = NULL;

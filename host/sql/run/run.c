@@ -75,7 +75,9 @@ varve_status vv_run_snapshot(vv_run *run, const char *name, uint32_t position,
 varve_status vv_run_condition(vv_run *run, const vv_schema *schema, const vv_expr *where,
                               const vv_column *not_null, const vv_condition **out)
 {
-    const vv_implied implied = { not_null, vv_db_cutoff(run->db, schema), run->now_ns };
+    const vv_implied implied = { .not_null = not_null,
+                                 .min_time = vv_db_cutoff(run->db, schema),
+                                 .now_ns = run->now_ns };
     return vv_condition_make(where, schema, implied, &run->arena, out, run->err);
 }
 
