@@ -408,6 +408,9 @@ typedef struct varve_import_options {
     void *skipped_context;
     varve_on_error on_error;
     uint32_t reserved; /* zero */
+
+    const char *text;  /* a column to make the vectors from; see varve_text.h */
+    const char *model; /* that makes them */
 } varve_import_options;
 
 /* Imports all the files or nothing, and creates the table if it is missing. The path "-" is

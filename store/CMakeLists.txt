@@ -17,6 +17,7 @@ target_sources(varve_objects PRIVATE
   definition.c
   dictionary.c
   directory.c
+  embed.c
   index.c
   indexing.c
   input.c
@@ -48,6 +49,7 @@ target_sources(varve_objects PRIVATE
   span_open.c
   stage.c
   table.c
+  text_link.c
   tt_stream.c
   tt_stream_search.c
   usage.c

@@ -1,5 +1,6 @@
 #include "store/alter.h"
 
+#include "base/name.h"
 #include "store/background.h"
 #include "store/live.h"
 
@@ -78,6 +79,42 @@ static varve_status start_draft(const vv_schema *old, const vv_column *dropped, 
     return VARVE_OK;
 }
 
+/* The link follows its columns' names. It goes with either column, or with `text_column`. */
+static vv_text_link carry_text_link(const vv_schema *old, const vv_alteration *a,
+                                    const vv_schema *draft)
+{
+    const vv_text_link none = { 0 };
+    if (!old->text.column)
+        return none;
+    for (size_t i = 0; i < a->n_settings; i++)
+        if (a->settings[i].name && vv_name_equal(a->settings[i].name, VV_TEXT_COLUMN) &&
+            !a->settings[i].value)
+            return none;
+    const vv_text_link link = { vv_schema_column_by_id(draft, old->text.column->id),
+                                vv_schema_column_by_id(draft, old->text.vector->id),
+                                old->text.model };
+    return link.column && link.vector ? link : none;
+}
+
+/* A later setting overrides an earlier. */
+static varve_status gather_settings(const vv_schema *old, const vv_alteration *a, vv_arena *arena,
+                                    vv_schema *draft, varve_error *err)
+{
+    varve_setting *given =
+        vv_arena_alloc(arena, old->n_given + VV_TEXT_SETTINGS + a->n_settings, sizeof *given);
+    if (!given)
+        return vv_no_memory(err);
+    for (size_t i = 0; i < old->n_given; i++)
+        given[draft->n_given++] = old->given[i];
+    const vv_text_link link = carry_text_link(old, a, draft);
+    vv_text_link_spell(&link, given + draft->n_given);
+    draft->n_given += VV_TEXT_SETTINGS;
+    for (size_t i = 0; i < a->n_settings; i++)
+        given[draft->n_given++] = a->settings[i];
+    draft->given = given;
+    return VARVE_OK;
+}
+
 static varve_status next_schema(const vv_schema *old, const vv_alteration *a, vv_arena *arena,
                                 vv_schema **out, varve_error *err)
 {
@@ -94,13 +131,7 @@ static varve_status next_schema(const vv_schema *old, const vv_alteration *a, vv
         VV_TRY(add_column(a->add, old->key[0]->hidden, &draft, err));
     if (a->index)
         VV_TRY(vv_index_apply(&draft, a->index, err));
-
-    varve_setting *given = vv_arena_alloc(arena, old->n_given + a->n_settings, sizeof *given);
-    if (!given)
-        return vv_no_memory(err);
-    for (size_t i = 0; i < old->n_given + a->n_settings; i++)
-        given[draft.n_given++] = i < old->n_given ? old->given[i] : a->settings[i - old->n_given];
-    draft.given = given;
+    VV_TRY(gather_settings(old, a, arena, &draft, err));
     return vv_schema_build(&draft, out, err);
 }
 

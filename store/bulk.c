@@ -180,6 +180,8 @@ varve_status vv_bulk_append(vv_bulk *bulk, const varve_array *arrays, size_t n_a
     vv_input input;
     varve_status st = vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows, &input, err);
     if (st == VARVE_OK)
+        st = vv_input_embed(&input, true, bulk->output.task, err);
+    if (st == VARVE_OK)
         st = vv_input_check(&input, bad_row, err);
     if (st == VARVE_OK)
         st = take_rows(bulk, &input, err);
@@ -206,6 +208,8 @@ varve_status vv_bulk_sift(vv_bulk *bulk, const varve_array *arrays, size_t n_arr
     VV_TRY(check_usable(bulk, err));
     vv_input input;
     varve_status st = vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows, &input, err);
+    if (st == VARVE_OK)
+        st = vv_input_embed(&input, true, bulk->output.task, err);
     for (size_t row = 0; row < n_rows && st == VARVE_OK; row++)
         st = sift_row(bulk, &input, row, sieve, err);
     bulk->broken = st != VARVE_OK;

@@ -54,7 +54,8 @@ varve_status vv_embed(const vv_schema *schema, varve_text_role role, const varve
         VV_TRY(measure(embedder, model, &dims, err));
     if (dims != column->type.dims)
         return vv_fail(err, VARVE_INVALID,
-                       "column \"%s\" holds %" PRIu32 " dimensions, and model \"%s\" gives %" PRIu32,
+                       "column \"%s\" holds %" PRIu32
+                       " dimensions, and model \"%s\" gives %" PRIu32,
                        column->name, column->type.dims, model, dims);
     for (size_t done = 0; done < n; done += TEXTS_AT_ONCE) {
         VV_TRY(vv_task_report(task, "embedding", done, n, err));

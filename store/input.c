@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/thread.h"
 #include "store/array.h"
+#include "store/embed.h"
 
 static varve_status check_array(const varve_array *array, const vv_column *column, size_t n_rows,
                                 varve_error *err)
@@ -30,8 +31,10 @@ static varve_status check_array(const varve_array *array, const vv_column *colum
 varve_status vv_input_match(const vv_schema *schema, const varve_array *arrays, size_t n_arrays,
                             size_t n_rows, vv_input *out, varve_error *err)
 {
-    *out = (vv_input){ schema, vv_alloc_zeroed(schema->n_columns, sizeof(varve_array *)), n_rows,
-                       vv_wall_clock_ns() };
+    *out = (vv_input){ .schema = schema,
+                       .arrays = vv_alloc_zeroed(schema->n_columns, sizeof(varve_array *)),
+                       .n_rows = n_rows,
+                       .now_ns = vv_wall_clock_ns() };
     if (!out->arrays)
         return vv_no_memory(err);
     for (size_t i = 0; i < n_arrays; i++) {
@@ -51,6 +54,59 @@ void vv_input_free(vv_input *input)
 {
     vv_free((void *)input->arrays);
     input->arrays = NULL;
+    vv_arena_free(&input->made);
+}
+
+/* Lists the texts that are there, and marks their rows. One at fault is reported with its row. */
+static size_t list_texts(const vv_input *input, varve_value *texts, uint8_t *validity)
+{
+    const size_t column = vv_column_index(input->schema, input->schema->text.column);
+    size_t n = 0;
+    for (size_t row = 0; row < input->n_rows; row++) {
+        if (vv_input_value(input, column, row, &texts[n], NULL) == VARVE_OK &&
+            texts[n].type == VARVE_STRING) {
+            validity[row / 8] |= (uint8_t)(1U << row % 8);
+            n++;
+        }
+    }
+    return n;
+}
+
+static varve_status make_vectors(vv_input *input, const varve_task *task, varve_error *err)
+{
+    const vv_column *column = input->schema->text.vector;
+    const size_t n_rows = input->n_rows, dims = column->type.dims;
+    varve_array *array = vv_arena_alloc(&input->made, 1, sizeof *array);
+    varve_value *texts = vv_arena_alloc(&input->made, n_rows, sizeof *texts);
+    float *vectors = vv_arena_alloc(&input->made, n_rows, dims * sizeof *vectors);
+    uint8_t *validity = vv_arena_alloc_zeroed(&input->made, n_rows / 8 + 1, 1);
+    if (!array || !texts || !vectors || !validity)
+        return vv_no_memory(err);
+    size_t n = list_texts(input, texts, validity);
+    VV_TRY(vv_embed(input->schema, VARVE_TEXT_DOCUMENT, texts, n, task, vectors, err));
+
+    /* From the last, each vector moves up to its row, past those that have no text. */
+    for (size_t row = n_rows; row-- > n;)
+        if (validity[row / 8] >> row % 8 & 1)
+            memcpy(vectors + row * dims, vectors + --n * dims, dims * sizeof *vectors);
+    *array = (varve_array){ .name = column->name,
+                            .type = VARVE_VECTOR,
+                            .dims = dims,
+                            .values = vectors,
+                            .validity = validity };
+    input->arrays[vv_column_index(input->schema, column)] = array;
+    return VARVE_OK;
+}
+
+varve_status vv_input_embed(vv_input *input, bool whole, const varve_task *task, varve_error *err)
+{
+    const vv_schema *schema = input->schema;
+    const vv_column *text = schema->text.column;
+    if (!text || input->arrays[vv_column_index(schema, schema->text.vector)])
+        return VARVE_OK;
+    const bool changes_text = input->arrays[vv_column_index(schema, text)] &&
+                              vv_column_position(schema->key, schema->n_key, text) == schema->n_key;
+    return whole || changes_text ? make_vectors(input, task, err) : VARVE_OK;
 }
 
 varve_status vv_column_accept(const vv_column *column, const varve_value *given, int64_t now_ns,

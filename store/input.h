@@ -9,12 +9,17 @@ typedef struct vv_input {
     const varve_array **arrays; /* for each column; NULL where it is left out */
     size_t n_rows;
     int64_t now_ns;
+    vv_arena made; /* the array of vv_input_embed */
 } vv_input;
 
 /* Borrows the schema and the arrays. Free it even after a failure. */
 varve_status vv_input_match(const vv_schema *schema, const varve_array *arrays, size_t n_arrays,
                             size_t n_rows, vv_input *out, varve_error *err);
 void vv_input_free(vv_input *input);
+
+/* Where the table makes its vectors from text and the input has none, gives it them. Unless the
+ * rows are `whole`, that is only if they change the text. */
+varve_status vv_input_embed(vv_input *input, bool whole, const varve_task *task, varve_error *err);
 
 /* The value to store, which borrows from the input: the default if the column is left out, and NULL
  * for a rowid that is. A failure's message starts with the column. */

@@ -203,13 +203,19 @@ static varve_status copy_settings(vv_schema *schema, const vv_schema *draft, var
     if (schema->settings.ttl_s != VV_NEVER && !schema->time)
         return vv_fail(err, VARVE_INVALID, "ttl needs a time column, and table \"%s\" has none",
                        schema->name);
-    varve_setting *given = vv_arena_alloc(&schema->arena, draft->n_given, sizeof *given);
+    VV_TRY(vv_text_link_read(schema, draft->given, draft->n_given, &schema->text, err));
+    varve_setting linked[VV_TEXT_SETTINGS];
+    vv_text_link_spell(&schema->text, linked);
+
+    varve_setting *given =
+        vv_arena_alloc(&schema->arena, draft->n_given + VV_TEXT_SETTINGS, sizeof *given);
     if (!given)
         return vv_no_memory(err);
     schema->given = given;
     const char *name = NULL;
     for (size_t i = 0; (name = vv_setting_default(i).name); i++) {
-        const char *value = vv_setting_given(draft->given, draft->n_given, name);
+        const char *value = vv_setting_given(linked, VV_TEXT_SETTINGS, name);
+        value = value ? value : vv_setting_given(draft->given, draft->n_given, name);
         if (!value)
             continue;
         value = vv_arena_copy(&schema->arena, value, strlen(value));
@@ -217,6 +223,7 @@ static varve_status copy_settings(vv_schema *schema, const vv_schema *draft, var
             return vv_no_memory(err);
         given[schema->n_given++] = (varve_setting){ name, value };
     }
+    schema->text.model = vv_setting_given(given, schema->n_given, VV_TEXT_MODEL);
     return VARVE_OK;
 }
 

@@ -5,7 +5,7 @@
 #include "base/arena.h"
 #include "base/shared.h"
 #include "store/index.h"
-#include "store/settings.h"
+#include "store/text_link.h"
 #include "store/value.h"
 
 typedef struct vv_column {
@@ -53,6 +53,7 @@ typedef struct vv_schema {
     const varve_setting *given; /* those that are not left at their defaults */
     size_t n_given;
     vv_settings settings;
+    vv_text_link text;
 } vv_schema;
 
 /* Checks and copies a definition whose structs are of this library's size. */
@@ -63,7 +64,7 @@ varve_status vv_schema_create(const char *name, const varve_table_def *def, vv_s
 vv_column vv_column_draft(const varve_column_def *def, uint32_t id);
 
 /* Checks and copies a draft: a schema with no arena or count, whose `key`, `time` and first
- * `n_sort` of `order` point into its `columns`. Its `settings` are worked out from `given`. */
+ * `n_sort` of `order` point into its `columns`. Its `settings` and `text` come from `given`. */
 varve_status vv_schema_build(const vv_schema *draft, vv_schema **out, varve_error *err);
 
 vv_schema *vv_schema_retain(vv_schema *schema);

@@ -9,14 +9,15 @@
 #include "codecs/duration.h"
 #include "codecs/number.h"
 #include "codecs/scheme.h"
+#include "store/text_link.h"
 
 typedef struct rule rule;
 typedef varve_status parse_fn(const rule *r, const char *text, int64_t *out, varve_error *err);
 
 struct rule {
     varve_setting fallback;
-    size_t offset; /* of its int64_t in vv_settings */
-    parse_fn *parse;
+    size_t offset;   /* of its int64_t in vv_settings */
+    parse_fn *parse; /* NULL for text of `least` to `most` bytes, which the schema reads */
     int64_t least, most;
 };
 
@@ -90,6 +91,15 @@ static varve_status parse_originals(const rule *r, const char *text, int64_t *ou
                : vv_fail(err, VARVE_INVALID, "expected keep or drop");
 }
 
+static varve_status check_length(const rule *r, const char *text, varve_error *err)
+{
+    const int64_t length = text ? (int64_t)strnlen(text, (size_t)r->most + 1) : r->least;
+    if (length >= r->least && length <= r->most)
+        return VARVE_OK;
+    return vv_fail(err, VARVE_INVALID, "expected %" PRId64 " to %" PRId64 " bytes", r->least,
+                   r->most);
+}
+
 #define AT(field) offsetof(vv_settings, field)
 
 static const rule rules[] = {
@@ -113,6 +123,9 @@ static const rule rules[] = {
     { { "promote_rows", "1000" }, AT(promote_rows), parse_count, 0, INT64_MAX },
     { { "demote_rows", "10000" }, AT(demote_rows), parse_count, 0, INT64_MAX },
     { { "train_rows", "10000" }, AT(train_rows), parse_count, 1, 1 << 20 },
+    { { VV_TEXT_COLUMN, NULL }, 0, NULL, 1, VARVE_MAX_NAME_BYTES },
+    { { VV_TEXT_VECTOR, NULL }, 0, NULL, 1, VARVE_MAX_NAME_BYTES },
+    { { VV_TEXT_MODEL, NULL }, 0, NULL, 1, 4096 },
 };
 
 const char *vv_tier_name(vv_tier tier)
@@ -177,7 +190,8 @@ varve_status vv_settings_read(const varve_setting *given, size_t n, vv_settings 
     for (const rule *r = rules; r < rules + VV_COUNT(rules); r++) {
         const char *text = vv_setting_given(given, n, r->fallback.name);
         text = text ? text : r->fallback.value;
-        if (r->parse(r, text, (int64_t *)((char *)out + r->offset), err) != VARVE_OK)
+        int64_t *field = (int64_t *)((char *)out + r->offset);
+        if ((r->parse ? r->parse(r, text, field, err) : check_length(r, text, err)) != VARVE_OK)
             return vv_fail_in(err, VARVE_INVALID, "%s is \"%.60s\"", r->fallback.name, text);
     }
     out->tiers[VV_TIER_HOT] = (vv_tier_settings){ .codec = VV_CODEC_ALL };

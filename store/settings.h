@@ -37,7 +37,7 @@ typedef struct vv_settings {
 #define VV_NEVER INT64_MAX
 enum { VV_MAX_LIVE_ROWS = 1 << 20 };
 
-/* Setting `index`'s name and default; NULLs past the last. */
+/* Setting `index`'s name and its default, if it has one; NULLs past the last. */
 varve_setting vv_setting_default(size_t index);
 
 /* Reads settings over the defaults. A later one overrides an earlier, and NULL is the default. */

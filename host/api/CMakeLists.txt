@@ -17,6 +17,7 @@ target_sources(varve_objects PRIVATE
   sql.c
   table.c
   task.c
+  text.c
   tt.c
   tt_stream.c
   write.c

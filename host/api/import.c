@@ -35,6 +35,8 @@ static varve_status check_options(const varve_import_options *o, varve_error *er
         return vv_fail(err, VARVE_INVALID, "on_error must be 0 or 1, and reserved 0");
     if (!o->first_dimension != !o->last_dimension)
         return vv_fail(err, VARVE_INVALID, "first_dimension and last_dimension go together");
+    if (o->model && !o->text)
+        return vv_fail(err, VARVE_INVALID, "a model needs a text column to embed");
     if (!is_zero_or_among(o->delimiter, ",;\t|"))
         return vv_fail(
             err, VARVE_INVALID,

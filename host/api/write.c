@@ -34,6 +34,8 @@ static varve_status run(varve_table *table, const call *c, uint64_t *n_changed, 
     vv_input input;
     varve_status st =
         vv_input_match(write.snapshot->schema, c->arrays, c->n_arrays, c->n_rows, &input, err);
+    if (st == VARVE_OK && c->verb != VV_DELETE)
+        st = vv_input_embed(&input, c->verb != VV_UPDATE, NULL, err);
     if (st == VARVE_OK)
         st = make_changes(table, c, &write, &input, &arena, err);
     vv_input_free(&input);

@@ -127,6 +127,17 @@ static varve_status check_role(const char *role, const char *const *names, size_
     return st;
 }
 
+static varve_status check_text(const varve_import_options *o, const vv_text_link *link,
+                               varve_error *err)
+{
+    VV_TRY(check_role("text column", &o->text, o->text != NULL, &link->column, link->column != NULL,
+                      err));
+    if (o->model && link->model && strcmp(o->model, link->model) != 0)
+        return vv_fail(err, VARVE_INVALID, "its model is %s, and this import asks for %s",
+                       link->model, o->model);
+    return VARVE_OK;
+}
+
 static varve_status check_roles(const varve_import_options *o, const vv_schema *schema,
                                 varve_error *err)
 {
@@ -134,6 +145,7 @@ static varve_status check_roles(const varve_import_options *o, const vv_schema *
     VV_TRY(check_role("time column", &o->time, o->time != NULL, &schema->time, schema->time != NULL,
                       err));
     VV_TRY(check_role("sort order", o->sort_by, o->n_sort_by, schema->order, schema->n_sort, err));
+    VV_TRY(check_text(o, &schema->text, err));
     if (!o->vector && o->metric == VARVE_METRIC_DEFAULT)
         return VARVE_OK;
     const vv_column *vector;

@@ -112,14 +112,18 @@ static varve_status survey_attrs(import *im, const char *path, varve_error *err)
     return VARVE_OK;
 }
 
-/* Rows replace whole rows, so a file that lacks the vectors would wipe them out. */
+/* Rows replace whole rows, so a file that lacks the vectors, or their text, would wipe them out. */
 static varve_status require_vectors(const vv_input *file, const vv_schema *schema, varve_error *err)
 {
     for (size_t i = 0; i < file->n_columns; i++)
         if (file->columns[i].type.id == VARVE_VECTOR)
             return VARVE_OK;
+    vv_input_column *text;
+    const vv_column *made = schema->text.vector;
+    if (made)
+        VV_TRY(vv_input_find(file, schema->text.column->name, &text, err));
     for (size_t i = 0; i < schema->n_columns; i++)
-        if (schema->columns[i].type.id == VARVE_VECTOR)
+        if (schema->columns[i].type.id == VARVE_VECTOR && &schema->columns[i] != made)
             return vv_fail(err, VARVE_INVALID, "%s: expected the vector column \"%s\", found none",
                            file->path, schema->columns[i].name);
     return VARVE_OK;

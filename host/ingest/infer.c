@@ -3,11 +3,13 @@
 #include "host/ingest/columns.h"
 
 #include "base/name.h"
+#include "store/embed.h"
 
 typedef struct draft {
     const varve_import_options *options;
     vv_input pool;
     const vv_input_column *vector; /* the one that the options speak of */
+    varve_setting link[VV_TEXT_SETTINGS];
     varve_table_def def;
 } draft;
 
@@ -49,7 +51,7 @@ static varve_status pool_columns(vv_arena *arena, const vv_inputs *inputs, vv_in
                                  varve_error *err)
 {
     const vv_input *first = &inputs->files[0], *attrs = inputs->attrs;
-    const size_t most = first->n_columns + (attrs ? attrs->n_columns : 0);
+    const size_t most = first->n_columns + (attrs ? attrs->n_columns : 0) + 1; /* for choose_text */
     *pool = (vv_input){ .path = first->path,
                         .columns = vv_arena_alloc_zeroed(arena, most, sizeof *pool->columns),
                         .key = first->key,
@@ -95,7 +97,7 @@ static varve_status choose_vector(draft *d, const vv_inputs *inputs, varve_error
             err, VARVE_INVALID,
             "%s: expected a column of vectors such as \"[1,0.5]\", found none; if each dimension "
             "has a column, name the ends with --dimensions FIRST,LAST; a file of "
-            "other columns goes with a vector file, by --attrs",
+            "other columns goes with a vector file, by --attrs; --text COL makes them from text",
             path);
     if (chosen->guess.n_values == 0 && !chosen->guess.is_declared)
         return vv_fail(err, VARVE_INVALID,
@@ -120,6 +122,29 @@ static varve_status choose_vector(draft *d, const vv_inputs *inputs, varve_error
             make_vector(&d->pool.columns[i]);
     }
     return VARVE_OK;
+}
+
+/* The vectors are the model's. Files may bring them, in the column that is to hold them. */
+static varve_status choose_text(draft *d, varve_error *err)
+{
+    const varve_import_options *o = d->options;
+    const char *name = o->vector ? o->vector : VV_DEFAULT_VECTOR_NAME;
+    const char *model = o->model ? o->model : VARVE_DEFAULT_MODEL;
+    vv_input_column *text, *vector;
+    VV_TRY(vv_input_find(&d->pool, o->text, &text, err));
+    text->type = (vv_type){ .id = VARVE_STRING };
+    if (vv_input_find(&d->pool, name, &vector, NULL) != VARVE_OK) {
+        vector = &d->pool.columns[d->pool.n_columns++];
+        vector->name = name;
+    }
+    vector->type = (vv_type){ .id = VARVE_VECTOR };
+    d->vector = vector;
+    d->link[0] = (varve_setting){ VV_TEXT_COLUMN, o->text };
+    d->link[1] = (varve_setting){ VV_TEXT_VECTOR, name };
+    d->link[2] = (varve_setting){ VV_TEXT_MODEL, model };
+    d->def.settings = d->link;
+    d->def.n_settings = VV_TEXT_SETTINGS;
+    return vv_model_dims(model, &vector->type.dims, err);
 }
 
 static varve_status choose_time(draft *d, varve_error *err)
@@ -200,6 +225,9 @@ static varve_status note_choices(const draft *d, const vv_schema *schema, vv_buf
     }
     VV_TRY(vv_buffer_printf(notes, err, "\nvector: %s, with the metric %s\n", d->vector->name,
                             vv_metric_name(vv_schema_column(schema, d->vector->name)->metric)));
+    if (schema->text.column)
+        VV_TRY(vv_buffer_printf(notes, err, "text: %s, embedded by %s\n", schema->text.column->name,
+                                schema->text.model));
     if (d->options->n_key > 0)
         return VARVE_OK;
     return vv_buffer_printf(notes, err, "key: %s%s\n", schema->key[0]->name,
@@ -211,7 +239,7 @@ varve_status vv_infer_schema(vv_survey *survey, const char *table, const vv_inpu
 {
     draft d = { .options = survey->options, .def = VARVE_INIT(varve_table_def) };
     VV_TRY(pool_columns(&survey->arena, inputs, &d.pool, err));
-    VV_TRY(choose_vector(&d, inputs, err));
+    VV_TRY(d.options->text ? choose_text(&d, err) : choose_vector(&d, inputs, err));
     VV_TRY(choose_time(&d, err));
     VV_TRY(choose_key(&d, err));
     VV_TRY(choose_order(&d, err));

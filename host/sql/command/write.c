@@ -1,11 +1,13 @@
 /* INSERT, UPDATE and DELETE. Each holds the table's other writers back, and reads the snapshot that
  * its write starts from, so it never sees its own changes and never loses another's. */
 #include "base/name.h"
+#include "base/task.h"
 #include "host/query/change.h"
 #include "host/query/filter/coerce.h"
 #include "host/query/filter/convert.h"
 #include "host/query/filter/interval.h"
 #include "host/sql/command/command.h"
+#include "store/embed.h"
 
 /* A write must be told its size before its first row. So rows wait until they are all there, or are
  * too many for the log anyway. */
@@ -17,6 +19,7 @@ typedef struct writer {
     const vv_schema *schema;
     varve_value *row;
     size_t *sources; /* for each column, 1 + the place of what it is given; 0 if it is left out */
+    bool embeds;     /* the row's vector is to be made from its text */
     vv_arena scratch;
 
     bool is_planned;
@@ -47,6 +50,11 @@ static varve_status assign(writer *w, size_t index, varve_value *given, uint32_t
 {
     const vv_column *column = &w->schema->columns[index];
     varve_error *err = w->run->err;
+    if (column == w->schema->text.vector) {
+        w->embeds = !given;
+        if (w->embeds)
+            return VARVE_OK;
+    }
     varve_status st = given ? vv_fit_assigned(column->type, &w->scratch, given, err) : VARVE_OK;
     if (st == VARVE_INVALID)
         vv_error_prefix(err, "column \"%s\"", column->name);
@@ -98,8 +106,25 @@ static varve_status put_row(writer *w)
     return vv_arena_bytes(&w->waiting) > WAITING_BYTES ? put_waiting(w, false) : VARVE_OK;
 }
 
+static varve_status embed_row(writer *w)
+{
+    const vv_column *column = w->schema->text.vector;
+    const varve_value *text = &w->row[vv_column_index(w->schema, w->schema->text.column)];
+    const bool has_text = text->type != VARVE_NULL;
+    float *floats = vv_arena_alloc(&w->scratch, column->type.dims, sizeof *floats);
+    if (!floats)
+        return vv_no_memory(w->run->err);
+    VV_TRY(vv_task_poll(w->run->task, w->run->err));
+    VV_TRY(vv_embed(w->schema, VARVE_TEXT_DOCUMENT, text, has_text, NULL, floats, w->run->err));
+    const varve_value vector = has_text ? vv_vector(floats, column->type.dims) : vv_null();
+    return vv_column_accept(column, &vector, w->run->now_ns,
+                            &w->row[vv_column_index(w->schema, column)], w->run->err);
+}
+
 static varve_status end_row(writer *w)
 {
+    if (w->embeds)
+        VV_TRY(embed_row(w));
     VV_TRY(put_row(w));
     vv_arena_reset(&w->scratch);
     return vv_run_tick(w->run);
@@ -204,7 +229,7 @@ static varve_status update_row(writer *w, const vv_expr **values, const vv_row *
     for (uint32_t i = 0; i < w->schema->n_columns; i++) {
         if (w->sources[i]) {
             VV_TRY(assign_computed(w, i, values[w->sources[i] - 1], row, 0));
-        } else {
+        } else if (!w->embeds || &w->schema->columns[i] != w->schema->text.vector) {
             VV_TRY(vv_check_has_original(&batch->parties[i], row->number, w->run->err));
             VV_TRY(row->read(row, i, &w->row[i], w->run->err));
         }
@@ -220,6 +245,9 @@ static varve_status update(writer *w, vv_scope *scope, const vv_sql_query *query
     if (!values || !scan)
         return VARVE_NOMEM;
     VV_TRY(bind_assignments(w, scope, query, values));
+    const vv_text_link *link = &w->schema->text;
+    if (link->column && !w->sources[vv_column_index(w->schema, link->vector)])
+        w->embeds = w->sources[vv_column_index(w->schema, link->column)] != 0;
     for (const vv_row *row = NULL;;) {
         VV_TRY(vv_stage_next(scan, &row));
         if (!row)
