@@ -1,5 +1,4 @@
 add_library(varve_bench_report STATIC report.c)
-target_include_directories(varve_bench_report PUBLIC ${PROJECT_SOURCE_DIR})
 
 add_subdirectory(kernels)
 add_subdirectory(device)

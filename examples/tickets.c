@@ -1,14 +1,14 @@
 /* A help desk keeps its tickets' embeddings, and asks for those of one tenant that are like a new
- * one.
+ * one. This is both C11 and C++20.
  *
- *     cc tickets.c -lvarve -lm -o tickets && ./tickets DIRECTORY
+ *     cc tickets.c $(pkg-config --cflags --libs varve) -lm -o tickets && ./tickets DIRECTORY
  */
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "varve.h"
+#include <varve.h>
 
 enum { TICKETS = 1000, TENANTS = 10, DIMS = 8, HOUR = 3600, NEW_YEAR = 1767225600 /* 2026 */ };
 
@@ -26,7 +26,7 @@ static void check(varve_status status)
 static void embed(int64_t ticket, float vector[DIMS])
 {
     for (int i = 0; i < DIMS; i++)
-        vector[i] = cosf((float)ticket / 400 + (float)i * 3.14159265F / DIMS);
+        vector[i] = cosf((float)ticket / 400 + (float)i * 3.14159265F / (float)DIMS);
 }
 
 /* Rows are stored by tenant and then time, so a filter on the two is a range of rows. */
@@ -34,17 +34,18 @@ static varve_table *open_tickets(varve_db *db)
 {
     const uint32_t size = sizeof(varve_column_def);
     const varve_column_def columns[] = {
-        { .struct_size = size, .name = "id", .type = VARVE_INT64 },
-        { .struct_size = size, .name = "tenant", .type = VARVE_INT32 },
-        { .struct_size = size, .name = "opened", .type = VARVE_TIMESTAMP, .unit = VARVE_SECONDS },
-        { .struct_size = size, .name = "embedding", .type = VARVE_VECTOR, .dims = DIMS },
+        { .struct_size = size, .type = VARVE_INT64, .name = "id" },
+        { .struct_size = size, .type = VARVE_INT32, .name = "tenant" },
+        { .struct_size = size, .type = VARVE_TIMESTAMP, .name = "opened", .unit = VARVE_SECONDS },
+        { .struct_size = size, .type = VARVE_VECTOR, .name = "embedding", .dims = DIMS },
     };
+    const char *key = "id", *sort_by = "tenant";
     varve_table_def def = VARVE_INIT(def);
     def.columns = columns;
     def.n_columns = 4;
-    def.key = (const char *[]){ "id" };
+    def.key = &key;
     def.n_key = 1;
-    def.sort_by = (const char *[]){ "tenant" };
+    def.sort_by = &sort_by;
     def.n_sort_by = 1;
     def.time = "opened";
 
@@ -86,8 +87,8 @@ static void add_tickets(varve_table *table, varve_task *task)
 /* Read a column as a plain C array, or a value at a time. */
 static void print_hits(const varve_result *hits)
 {
-    const int64_t *ids = varve_result_find(hits, "id")->values;
-    const double *distances = varve_result_find(hits, "distance")->values;
+    const int64_t *ids = (const int64_t *)varve_result_find(hits, "id")->values;
+    const double *distances = (const double *)varve_result_find(hits, "distance")->values;
     for (size_t row = 0; row < varve_result_rows(hits); row++) {
         const varve_value opened = varve_array_value(varve_result_find(hits, "opened"), row);
         char date[40];
@@ -100,11 +101,13 @@ static void print_hits(const varve_result *hits)
 static varve_status print_similar(varve_table *table, const varve_filter *filter, int64_t tenant,
                                   const float query[DIMS], varve_task *task)
 {
+    const varve_value parameter = { .type = VARVE_INT64, .as = { .i = tenant } };
+    const char *select = "opened";
     varve_search_options options = VARVE_INIT(options);
     options.filter = filter;
-    options.parameters = &(varve_value){ .type = VARVE_INT64, .as.i = tenant };
+    options.parameters = &parameter;
     options.n_parameters = 1;
-    options.select = (const char *[]){ "opened" };
+    options.select = &select;
     options.n_select = 1;
     options.task = task;
 
@@ -119,7 +122,7 @@ static varve_status print_similar(varve_table *table, const varve_filter *filter
 static void show_progress(void *stream, const char *stage, uint64_t done, uint64_t total)
 {
     if (total > 0)
-        fprintf(stream, "%s: %" PRIu64 "%%\n", stage, 100 * done / total);
+        fprintf((FILE *)stream, "%s: %" PRIu64 "%%\n", stage, 100 * done / total);
 }
 
 int main(int argc, char **argv)

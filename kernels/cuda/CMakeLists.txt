@@ -33,6 +33,7 @@ if(VARVE_WERROR)
   list(APPEND device_flags --Werror=all-warnings)
 endif()
 set(VARVE_CUDA_INCLUDES ${CUDAToolkit_INCLUDE_DIRS} PARENT_SCOPE)
+set(CUDAToolkit_VERSION_MAJOR ${CUDAToolkit_VERSION_MAJOR} PARENT_SCOPE)
 
 # Most of nvcc's time for a small file goes to the headers, so our own kernels are compiled as one.
 set(kernels ${sources})
@@ -45,7 +46,7 @@ file(CONFIGURE OUTPUT kernels.cu CONTENT "${kernels}")
 set(VARVE_NVCC ${CMAKE_CUDA_COMPILER} ${device_flags} ${CMAKE_CURRENT_BINARY_DIR}/kernels.cu PARENT_SCOPE)
 
 add_library(varve_cuda MODULE ${sources} ${CMAKE_CURRENT_BINARY_DIR}/kernels.cu)
-target_include_directories(varve_cuda PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(varve_cuda PRIVATE ${PROJECT_SOURCE_DIR}/include)
 target_compile_options(varve_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${device_flags};${code_flag}>"
                        $<$<COMPILE_LANGUAGE:CXX>:-Wno-shadow>) # cuBLAS declares a global `half`
 target_link_libraries(varve_cuda PRIVATE CUDA::cudart_static CUDA::cublas ${CMAKE_DL_LIBS})

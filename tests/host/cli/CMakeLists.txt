@@ -4,7 +4,7 @@ if(NOT Python3_FOUND)
   return()
 endif()
 
-foreach(name backup call export import index maintain output search sql)
+foreach(name backup call export import index maintain manual output search sql)
   add_test(NAME host/cli/${name} COMMAND Python3::Interpreter -B -m unittest test_${name}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(host/cli/${name} PROPERTIES
