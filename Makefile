@@ -3,6 +3,7 @@
 BUILD ?= build
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
+PREFIX ?= /usr/local
 
 BUILD_PACKAGES := gcc libc6-dev cmake ninja-build zlib1g-dev
 TEST_PACKAGES := libcmocka-dev libedit-dev libsimde-dev libhnswlib-dev g++ python3
@@ -11,13 +12,20 @@ DEMO_PACKAGES := dataset-fashion-mnist
 # A folder that is already configured keeps its generator.
 configure = CMAKE_GENERATOR=$${CMAKE_GENERATOR:-Ninja} cmake -S . -B "$(BUILD)" --log-level=WARNING
 
-.PHONY: all demo test lint bench clean
+.PHONY: all install deb demo test lint abi bench clean
 .NOTPARALLEL:
 
 all:
 	@scripts/need-packages $(BUILD_PACKAGES)
 	@$(configure) -DVARVE_TESTS=OFF $(CMAKE_FLAGS)
 	@cmake --build "$(BUILD)" --parallel $(JOBS)
+
+install: all
+	@cmake --install "$(BUILD)" --prefix "$(PREFIX)"
+
+deb: all
+	@scripts/need-packages dpkg-dev file
+	@cd "$(BUILD)" && cpack
 
 demo: all
 	@scripts/need-packages $(DEMO_PACKAGES)
@@ -32,6 +40,10 @@ test:
 lint:
 	@scripts/need-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	@scripts/lint "$(BUILD)/lint"
+
+abi:
+	@scripts/need-packages clang python3
+	@python3 tests/package/abi.py renew include
 
 bench: all
 	@bench/run --build "$(BUILD)"
