@@ -18,7 +18,7 @@ from typing import Any
 
 BASELINE = Path(__file__).with_name("abi.txt")
 PUBLIC = re.compile(r"varve_|VARVE_|Arrow|ARROW_")
-NOT_NUMBERS = ("VARVE_API", "VARVE_VERSION")
+LEFT_OUT = ("VARVE_API", "VARVE_VERSION_NUMBER")
 
 Node = dict[str, Any]
 Abi = dict[str, str]
@@ -81,9 +81,9 @@ def read_headers(include: Path) -> Abi:
     source = "".join(f'#include "{header.name}"\n' for header in sorted(include.glob("*.h")))
     clang = ("clang", "-Werror=padded", f"-I{include}", "-xc", "-")
     tree = json.loads(run(*clang, "-fsyntax-only", "-Xclang", "-ast-dump=json", given=source))
-    macros = re.findall(r"#define (\w+) \S", run(*clang, "-E", "-dM", given=source))
+    macros = re.findall(r'#define (\w+) [^"\n]', run(*clang, "-E", "-dM", given=source))
     lines = [line for node in tree["inner"] for line in declaration(node)]
-    lines += [constant(name) for name in macros if PUBLIC.match(name) and name not in NOT_NUMBERS]
+    lines += [constant(name) for name in macros if PUBLIC.match(name) and name not in LEFT_OUT]
     source += "#include <stdio.h>\n#define MAGNITUDE(x) (x < 0 ? -x : x)\n"
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "abi")
