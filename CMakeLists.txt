@@ -32,6 +32,7 @@ include(cmake/hnswlib.cmake)
 include(cmake/libraries.cmake)
 
 add_subdirectory(kernels/cuda)
+add_subdirectory(host/sqlite)
 if(VARVE_COMMAND OR VARVE_TESTS)
   add_subdirectory(host/cli)
 endif()

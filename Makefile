@@ -6,7 +6,7 @@ CMAKE_FLAGS ?=
 PREFIX ?= /usr/local
 
 BUILD_PACKAGES := gcc libc6-dev cmake ninja-build zlib1g-dev
-TEST_PACKAGES := libcmocka-dev libedit-dev libsimde-dev libhnswlib-dev g++ python3
+TEST_PACKAGES := libcmocka-dev libedit-dev libsimde-dev libhnswlib-dev g++ python3 libsqlite3-dev sqlite3
 DEMO_PACKAGES := dataset-fashion-mnist
 
 # A folder that is already configured keeps its generator.
