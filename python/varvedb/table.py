@@ -1,0 +1,272 @@
+"""Searching, reading and writing a table."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from . import _columns, _native, _rows, _values
+from ._admin import TableAdmin
+from ._array import Batch, can_join_batches, join_batches
+from ._choices import FORMATS, METRICS, MODES, WAYS, Metric, Mode, Way
+from ._rows import Data
+from ._values import FilePath, Names, Params
+from .errors import InvalidError, VarveWarning
+from .result import Result
+
+_FLOAT32 = np.dtype(np.float32)
+_MOST_FILTERS = 256
+
+# Past this, the library would bypass its log too, and an appender can be cancelled.
+_MOST_LOGGED_BYTES = 32 << 20
+
+
+class Table(TableAdmin):
+    """One table of a database. Any number of threads may share it.
+
+    `where` is a SQL condition, and `params` are the values of its `?`s. Each write is atomic, and
+    durable when it returns.
+    """
+
+    def __repr__(self) -> str:
+        return f"<varvedb.Table {self.name!r} of {self.db!r}>"
+
+    def __len__(self) -> int:
+        return self.count()
+
+    def __bool__(self) -> bool:
+        return True
+
+    # ---- Reading ----
+
+    def search(
+        self,
+        queries: Data,
+        k: int | None = 10,
+        *,
+        where: str | None = None,
+        params: Params = (),
+        select: Names | None = (),
+        vector: str | None = None,
+        mode: Mode | None = None,
+        recall: float | None = None,
+        metric: Metric | None = None,
+        within: float | None = None,
+        threads: int | None = None,
+        ef_search: int | None = None,
+        way: Way | None = None,
+        device: str | None = None,
+        explain: bool = False,
+    ) -> Result:
+        """The k nearest rows to one vector, or to each of many: min(k, matching rows) of them.
+
+        The columns are query (from 0), the key, distance, tier, is_exact, and those of `select`,
+        where "*" is all the others. `k=None` sets no limit, and `within` bounds the distance.
+        `vector` chooses among several vector columns. `recall` is the target of the mode
+        "balanced". With `explain`, the result has a `plan`.
+        """
+        if not (type(queries) is np.ndarray and queries.dtype is _FLOAT32 and queries.flags.carray):
+            queries = _rows.queries(queries, vector)
+        hits = _native.search(
+            self._handle,
+            queries,
+            k,
+            self._filter(where),
+            params,
+            _values.names(select),
+            vector,
+            MODES[mode],
+            METRICS[metric],
+            WAYS[way],
+            recall,
+            within,
+            threads,
+            ef_search,
+            device,
+            explain,
+        )
+        return Result((hits,))
+
+    def get(self, keys: Data, select: Names | None = None) -> Result:
+        """The rows with these keys, in the order asked. A key that is not there is passed over."""
+        names = tuple(_values.names(select))
+        found = (_native.get(self._handle, key, names) for key in _rows.key_tuples(keys, self.key))
+        parts = [part for part in found if _native.result_rows(part)]
+        return Result(parts) if parts else self.scan("FALSE", select=names)
+
+    def scan(
+        self, where: str | None = None, params: Params = (), select: Names | None = None
+    ) -> Result:
+        """The matching rows, in the order of their keys."""
+        *parts, end = self._parts(self._cursor(where, params, select, None))
+        return Result(parts or [end])
+
+    def batches(
+        self,
+        where: str | None = None,
+        params: Params = (),
+        select: Names | None = None,
+        batch_rows: int | None = None,
+    ) -> Iterator[Result]:
+        """As `scan`, a few megabytes at a time, from the table as it is now."""
+        parts = self._parts(self._cursor(where, params, select, batch_rows))
+        return (Result([part]) for part in parts if _native.result_rows(part))
+
+    def count(self, where: str | None = None, params: Params = ()) -> int:
+        return _native.cursor_rows(self._cursor(where, params, self.key[:1], None))
+
+    def export_file(
+        self,
+        path: FilePath,
+        *,
+        where: str | None = None,
+        params: Params = (),
+        select: Names | None = None,
+        format: str | None = None,
+        vector: str | None = None,
+        attrs: FilePath | None = None,
+    ) -> int:
+        """Writes rows to a file, in the format of its extension, and returns how many.
+
+        A .npy file gets the column `vector`, and the file `attrs` gets the others.
+        """
+        n_rows, n_lossy = _native.export_file(
+            self._handle,
+            os.fsencode(path),
+            self._filter(where),
+            params,
+            _values.names(select),
+            FORMATS[format],
+            vector,
+            _values.path(attrs),
+        )
+        _warn_if_lossy(n_lossy)
+        return n_rows
+
+    def _filter(self, text: str | None) -> _native.Handle | None:
+        if text is None:
+            return None
+        if not isinstance(text, str):
+            raise TypeError(f"where: expected a SQL condition as a str, found {text!r}")
+        prepared = self._filters.get(text)
+        if prepared is None:
+            if len(self._filters) >= _MOST_FILTERS:
+                self._filters = {}
+            prepared = self._filters[text] = _native.filter_prepare(self._handle, text)
+        return prepared
+
+    def _cursor(
+        self, where: str | None, params: Params, select: Names | None, batch_rows: int | None
+    ) -> _native.Handle:
+        names = _values.names(select)
+        return _native.scan(self._handle, self._filter(where), params, names, batch_rows)
+
+    @staticmethod
+    def _parts(cursor: _native.Handle) -> Iterator["_native.Rows"]:
+        """The last has the columns and no rows."""
+        try:
+            while True:
+                part, n_lossy = _native.cursor_next(cursor)
+                yield part
+                if not _native.result_rows(part):
+                    return _warn_if_lossy(n_lossy)
+        finally:
+            _native.release(cursor)
+
+    # ---- Writing ----
+
+    def upsert(self, data: Data) -> int:
+        """Writes rows, each replacing, whole, any that has its key. Returns how many it was given.
+
+        `data` may be an iterator of batches, of any length.
+        """
+        batches = self._reader().batches(data)
+        return self._upsert(first_batches(batches), batches)
+
+    def append(self, data: Data) -> int:
+        """As `upsert`, but straight into a sorted archive batch, however few the rows."""
+        return self._append(self._reader().batches(data))
+
+    def insert(self, data: Data) -> int:
+        """As `upsert`, but raises ExistsError if a key is there already, or is given twice."""
+        return _native.insert(self._handle, self._reader().batch(data))
+
+    def update(self, data: Data, *, where: str | None = None, params: Params = ()) -> int:
+        """Changes some columns of rows that are there, and returns how many rows.
+
+        `data` has the key and the columns to change. With `where`, it is a dict of new values.
+        """
+        if where is None:
+            _refuse_params(params)
+            batch = _rows.Reader(self._vector_name, lambda _: False).batch(data)
+            return _native.update(self._handle, batch or _rows.keys([], self.key))
+        if not isinstance(data, Mapping):
+            raise TypeError(f"expected a dict of new values, found {type(data).__name__}")
+        row = [_columns.read(name, [value]) for name, value in data.items()]
+        return _native.change_where(self._handle, self._filter(where), params, row)
+
+    def delete(self, keys: Data = None, *, where: str | None = None, params: Params = ()) -> int:
+        """Deletes by key or by filter, and returns how many rows. `where="TRUE"` is all of them."""
+        if (keys is None) == (where is None):
+            raise TypeError("delete takes either keys or where=")
+        if where is not None:
+            return _native.change_where(self._handle, self._filter(where), params, None)
+        _refuse_params(params)
+        key = self.key
+        return _native.delete(self._handle, _rows.keys(keys, key) or _rows.keys([], key))
+
+    def _upsert(self, first: list[Batch], rest: Iterator[Batch]) -> int:
+        if sum(map(_bytes, first)) < _MOST_LOGGED_BYTES and can_join_batches(first):
+            return _native.upsert(self._handle, join_batches(first))
+        return self._append(chain(first, rest))
+
+    def _append(self, batches: Iterable[Batch]) -> int:
+        appender, n_rows = _native.append_begin(self._handle), 0
+        try:
+            for batch in batches:
+                n_rows = _native.append(appender, batch, n_rows)
+            _native.append_commit(appender)
+        finally:
+            _native.release(appender)
+        return n_rows
+
+    def _reader(self) -> _rows.Reader:
+        return _rows.Reader(self._vector_name, self._defaults_to_null)
+
+    def _vector_name(self) -> str:
+        names: list[str] = [column["column"] for column in self.columns() if column["dims"]]
+        if len(names) != 1:
+            raise InvalidError(f"bare vectors need one vector column; the table has {len(names)}")
+        return names[0]
+
+    def _defaults_to_null(self, name: str) -> bool:
+        named = (c for c in self.columns() if c["column"].lower() == name.lower())
+        return all(column["default"] is None for column in named)
+
+
+def _bytes(batch: Batch) -> int:
+    buffers: Iterator[Any] = (b for array in batch for b in (array.values, array.offsets))
+    return sum(memoryview(buffer).nbytes for buffer in buffers if buffer is not None)
+
+
+def first_batches(batches: Iterator[Batch]) -> list[Batch]:
+    """Reads ahead: to the end, or until there is too much for the log."""
+    first, n_bytes = [], 0
+    while n_bytes < _MOST_LOGGED_BYTES and (batch := next(batches, None)):
+        first.append(batch)
+        n_bytes += _bytes(batch)
+    return first
+
+
+def _refuse_params(params: Params) -> None:
+    if len(params):
+        raise TypeError("params= needs where=")
+
+
+def _warn_if_lossy(n_rows: int) -> None:
+    if n_rows:
+        message = f"{n_rows:,} rows have no original vector, and got what their codes stand for"
+        warnings.warn(message, VarveWarning, stacklevel=3)
