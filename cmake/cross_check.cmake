@@ -57,7 +57,7 @@ function(varve_check_on_aarch64 name main)
                  kernels/arm/neon bench/report bench/kernels/check bench/kernels/compare
                  bench/kernels/sample bench/kernels/slots bench/kernels/tt_sample base/parallel
                  base/thread bench/kernels/pq_sample codecs/f16 codecs/pq_codebook codecs/pq_query
-                 codecs/node_codes)
+                 codecs/node_codes bench/kernels/tables)
     list(APPEND sources ${root}/${source}.c)
   endforeach()
   file(GLOB trains ${root}/codecs/tt/*.c)

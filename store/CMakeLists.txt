@@ -33,6 +33,7 @@ target_sources(varve_objects PRIVATE
   pack.c
   pack_writer.c
   party.c
+  party_cell.c
   party_deltas.c
   party_open.c
   party_write.c

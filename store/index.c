@@ -129,14 +129,6 @@ varve_status vv_index_find(const vv_schema *schema, const char *name, const vv_i
     return VARVE_NOT_FOUND;
 }
 
-const vv_index *vv_index_by_id(const vv_schema *schema, uint32_t id)
-{
-    for (size_t i = 0; i < schema->n_indexes; i++)
-        if (schema->indexes[i].id == id)
-            return &schema->indexes[i];
-    return NULL;
-}
-
 const vv_index *vv_index_of(const vv_schema *schema, uint32_t column_id, varve_metric metric)
 {
     for (size_t i = 0; i < schema->n_indexes; i++) {

@@ -59,8 +59,7 @@ bool vv_index_options_are_sound(const vv_index_options *options);
 varve_status vv_index_find(const struct vv_schema *schema, const char *name, const vv_index **out,
                            varve_error *err);
 
-/* Each gives NULL if there is none. VARVE_METRIC_DEFAULT stands for any metric. */
-const vv_index *vv_index_by_id(const struct vv_schema *schema, uint32_t id);
+/* NULL if there is none. VARVE_METRIC_DEFAULT stands for any metric. */
 const vv_index *vv_index_of(const struct vv_schema *schema, uint32_t column_id,
                             varve_metric metric);
 

@@ -5,25 +5,6 @@
 #include "store/cell.h"
 #include "store/party_format.h"
 
-vv_cell vv_cell_of_type(varve_type id)
-{
-    static const vv_cell cells[] = {
-        [VARVE_BOOL] = VV_CELL_BIT,      [VARVE_INT8] = VV_CELL_I8,
-        [VARVE_INT16] = VV_CELL_I16,     [VARVE_INT32] = VV_CELL_I32,
-        [VARVE_INT64] = VV_CELL_I64,     [VARVE_UINT8] = VV_CELL_U8,
-        [VARVE_UINT16] = VV_CELL_U16,    [VARVE_UINT32] = VV_CELL_U32,
-        [VARVE_UINT64] = VV_CELL_U64,    [VARVE_FLOAT32] = VV_CELL_F32,
-        [VARVE_FLOAT64] = VV_CELL_F64,   [VARVE_STRING] = VV_CELL_STRING,
-        [VARVE_TIMESTAMP] = VV_CELL_I64, [VARVE_VECTOR] = VV_CELL_VECTOR,
-    };
-    return cells[id];
-}
-
-size_t vv_cell_bytes(vv_cell cell, size_t dims)
-{
-    return (vv_cell_type_code(cell) & 0xFFFFU) / 8 * (cell == VV_CELL_VECTOR ? dims : 1);
-}
-
 static vv_pack *pack_of(const vv_party *party)
 {
     return party->source ? party->source->pack : NULL;

@@ -5,6 +5,7 @@
 #ifndef VV_STORE_PARTY_H
 #define VV_STORE_PARTY_H
 
+#include "store/party_cell.h"
 #include "store/schema.h"
 
 typedef enum vv_party_mode {
@@ -13,26 +14,6 @@ typedef enum vv_party_mode {
     VV_MODE_NULLABLE = 2, /* with validity */
     VV_MODE_RUNS = 3      /* with validity and counts */
 } vv_party_mode;
-
-/* What one entry of `values` is. Integers and times take the narrowest cell that holds the batch's
- * values, of either sign; the number in the cell is the value itself. */
-typedef enum vv_cell {
-    VV_CELL_BIT, /* bools, as a bitmap */
-    VV_CELL_I8,
-    VV_CELL_I16,
-    VV_CELL_I32,
-    VV_CELL_I64,
-    VV_CELL_U8,
-    VV_CELL_U16,
-    VV_CELL_U32,
-    VV_CELL_U64,
-    VV_CELL_F32,
-    VV_CELL_F64,
-    VV_CELL_CODE8,  /* an index into `strings`, which are distinct and ascending */
-    VV_CELL_CODE16, /* likewise */
-    VV_CELL_STRING, /* entry i is string i of `strings` */
-    VV_CELL_VECTOR
-} vv_cell;
 
 /* String i is bytes ends[i - 1] (or 0) to ends[i] of `text`. Read them by vv_party_string. */
 typedef struct vv_strings {
@@ -115,22 +96,5 @@ varve_status vv_party_any(const vv_party *party, uint32_t row, float *scratch, v
 
 /* Whether a row is not NULL. */
 varve_status vv_party_has(const vv_party *party, uint32_t row, bool *has, varve_error *err);
-
-/* The cell that holds any value of a type. */
-vv_cell vv_cell_of_type(varve_type id);
-
-/* The same for rows that are not archived yet, where a bool is a byte. */
-static inline vv_cell vv_cell_in_memory(varve_type id)
-{
-    return id == VARVE_BOOL ? VV_CELL_U8 : vv_cell_of_type(id);
-}
-
-/* The bytes of one cell; 0 for bits, and 8 for strings, whose cells are their ends. */
-size_t vv_cell_bytes(vv_cell cell, size_t dims);
-
-static inline bool vv_cell_is_signed(vv_cell cell)
-{
-    return cell >= VV_CELL_I8 && cell <= VV_CELL_I64;
-}
 
 #endif

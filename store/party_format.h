@@ -28,12 +28,6 @@ typedef enum vv_encoding {
     VV_ENCODING_APART   /* nothing: the vectors are in files of their own */
 } vv_encoding;
 
-/* An element's width in bits in the low 16, and its base type in the next 8. */
-uint32_t vv_cell_type_code(vv_cell cell);
-
-/* Whether a party of these cells has zones, given more entries than one zone holds. */
-bool vv_cell_has_zones(vv_cell cell);
-
 /* Where a party's bytes come from. One of the two is set. */
 typedef struct vv_party_source {
     vv_pack *pack;

@@ -2,30 +2,6 @@
 #include "base/bits.h"
 #include "store/party_format.h"
 
-#define TYPE_CODE(base_type, bits) ((base_type) << 16 | (bits))
-
-/* Base types below 32 are AresDB's. */
-static const uint32_t type_codes[] = {
-    [VV_CELL_BIT] = TYPE_CODE(0, 1),      [VV_CELL_I8] = TYPE_CODE(1, 8),
-    [VV_CELL_U8] = TYPE_CODE(2, 8),       [VV_CELL_I16] = TYPE_CODE(3, 16),
-    [VV_CELL_U16] = TYPE_CODE(4, 16),     [VV_CELL_I32] = TYPE_CODE(5, 32),
-    [VV_CELL_U32] = TYPE_CODE(6, 32),     [VV_CELL_F32] = TYPE_CODE(7, 32),
-    [VV_CELL_CODE8] = TYPE_CODE(8, 8),    [VV_CELL_CODE16] = TYPE_CODE(9, 16),
-    [VV_CELL_I64] = TYPE_CODE(13, 64),    [VV_CELL_U64] = TYPE_CODE(32, 64),
-    [VV_CELL_F64] = TYPE_CODE(33, 64),    [VV_CELL_STRING] = TYPE_CODE(34, 64),
-    [VV_CELL_VECTOR] = TYPE_CODE(35, 32),
-};
-
-uint32_t vv_cell_type_code(vv_cell cell)
-{
-    return type_codes[cell];
-}
-
-bool vv_cell_has_zones(vv_cell cell)
-{
-    return cell != VV_CELL_BIT && cell != VV_CELL_STRING && cell != VV_CELL_VECTOR;
-}
-
 static bool cell_suits(vv_cell cell, varve_type id)
 {
     if (id == VARVE_STRING)
@@ -61,7 +37,7 @@ static varve_status read_header(vv_party *party, const uint8_t *section, size_t 
     memcpy(&header, section + VV_PARTY_LEAD_BYTES, sizeof header);
 
     size_t cell = 0;
-    while (cell < VV_COUNT(type_codes) && type_codes[cell] != header.type_code)
+    while (cell <= VV_CELL_VECTOR && vv_cell_type_code((vv_cell)cell) != header.type_code)
         cell++;
     const bool counted = header.mode == VV_MODE_RUNS
                              ? header.n_entries <= party->n_rows && cell != VV_CELL_VECTOR

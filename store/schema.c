@@ -24,6 +24,14 @@ const vv_column *vv_schema_column_by_id(const vv_schema *schema, uint32_t id)
     return NULL;
 }
 
+const vv_index *vv_index_by_id(const vv_schema *schema, uint32_t id)
+{
+    for (size_t i = 0; i < schema->n_indexes; i++)
+        if (schema->indexes[i].id == id)
+            return &schema->indexes[i];
+    return NULL;
+}
+
 varve_status vv_schema_find(const vv_schema *schema, const char *name, const vv_column **out,
                             varve_error *err)
 {
@@ -237,8 +245,7 @@ static varve_status copy_indexes(vv_schema *schema, const vv_schema *draft, varv
         *index = draft->indexes[schema->n_indexes];
         VV_TRY(copy_name(schema, "vector index", index->name, &index->name, err));
         const vv_column *column = vv_schema_column_by_id(schema, index->column_id);
-        if (!column || column->type.id != VARVE_VECTOR ||
-            !vv_index_options_are_sound(&index->options))
+        if (!column || column->type.id != VARVE_VECTOR)
             return vv_fail(err, VARVE_INVALID, "index \"%s\" is malformed", index->name);
     }
     return VARVE_OK;

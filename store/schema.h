@@ -88,6 +88,7 @@ static inline size_t vv_column_position(const vv_column *const *list, size_t n,
 /* NULL if there is none. */
 const vv_column *vv_schema_column(const vv_schema *schema, const char *name);
 const vv_column *vv_schema_column_by_id(const vv_schema *schema, uint32_t id);
+const vv_index *vv_index_by_id(const vv_schema *schema, uint32_t id);
 
 /* VARVE_INVALID if there is none, with the nearest name. */
 varve_status vv_schema_find(const vv_schema *schema, const char *name, const vv_column **out,

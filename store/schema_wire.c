@@ -118,6 +118,7 @@ static bool get_indexes(vv_reader *r, vv_schema *draft)
         const void *options = vv_get(r, sizeof index->options);
         if (options)
             memcpy(&index->options, options, sizeof index->options);
+        r->failed |= !vv_index_options_are_sound(&index->options);
     }
     return draft->indexes != NULL;
 }

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "bench/kernels/check.h"
+#include "bench/kernels/tables.h"
 
 /* What the CPU makes of each row, for one query. */
 typedef struct expected {

@@ -9,6 +9,7 @@
 #include "base/random.h"
 #include "bench/kernels/compare.h"
 #include "bench/kernels/pq_sample.h"
+#include "bench/kernels/tables.h"
 #include "bench/kernels/tt_sample.h"
 #include "codecs/coder.h"
 
@@ -280,19 +281,6 @@ bool vv_check_kernels(const vv_kernels *kernels, const vv_bench_options *options
         if (verdicts[i].failure[0] || verdicts[i].n_calls == 0)
             return false;
     return true;
-}
-
-vv_kernels vv_variant_kernels(const vv_variant *variant)
-{
-    vv_kernels kernels = { .name = variant->name };
-    variant->fill(&kernels);
-    return kernels;
-}
-
-vv_kernels vv_reference_kernels(void)
-{
-    size_t n_variants;
-    return vv_variant_kernels(vv_variants(&n_variants));
 }
 
 /* `verdicts` is NULL for a variant that could not run. */

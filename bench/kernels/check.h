@@ -18,8 +18,4 @@ bool vv_check_kernels(const vv_kernels *kernels, const vv_bench_options *options
 int vv_check_variants(const vv_variant *variants, size_t n_variants,
                       const vv_bench_options *options);
 
-/* The table of a variant that the CPU supports. */
-vv_kernels vv_variant_kernels(const vv_variant *variant);
-vv_kernels vv_reference_kernels(void);
-
 #endif

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "bench/kernels/check.h"
+#include "bench/kernels/tables.h"
 
 vv_pq *vv_sample_codebook(uint64_t *random, vv_pq_shape shape)
 {

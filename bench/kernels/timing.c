@@ -7,6 +7,7 @@
 #include "base/bits.h"
 #include "base/memory.h"
 #include "bench/kernels/check.h"
+#include "bench/kernels/tables.h"
 #include "bench/kernels/workload.h"
 
 enum { DEFAULT_DIMS = 384, MOST_DIMS = 16384, TRIALS = 9, TRIAL_NS = 1000000 };

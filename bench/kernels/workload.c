@@ -9,6 +9,7 @@
 #include "base/random.h"
 #include "bench/kernels/check.h"
 #include "bench/kernels/pq_sample.h"
+#include "bench/kernels/tables.h"
 #include "bench/kernels/tt_sample.h"
 #include "codecs/f16.h"
 

@@ -1,1 +1,1 @@
-target_sources(varve_objects PRIVATE algebra.c codes.c decompose.c form.c layout.c svd.c train.c)
+target_sources(varve_objects PRIVATE algebra.c codes.c contract.c decompose.c form.c layout.c svd.c train.c)

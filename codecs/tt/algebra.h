@@ -6,9 +6,6 @@
 
 #include "codecs/tt/train.h"
 
-/* The inner product without the two scales. */
-double vv_tt_contract(const varve_tt *a, const varve_tt *b);
-
 double vv_tt_dot(const varve_tt *a, const varve_tt *b);
 double vv_tt_cosine(const varve_tt *a, const varve_tt *b); /* 0 if either is zero */
 double vv_tt_euclidean(const varve_tt *a, const varve_tt *b);

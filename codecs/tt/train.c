@@ -6,7 +6,7 @@
 
 #include "base/bits.h"
 #include "base/memory.h"
-#include "codecs/tt/algebra.h"
+#include "codecs/tt/contract.h"
 #include "codecs/tt/slices.h"
 
 /* The values of a decomposition's cores are within 1, but for rounding. */
@@ -22,7 +22,7 @@ varve_status vv_tt_create(const vv_tt_form *form, const void *cores, double scal
     tt->form = *form;
     tt->scale = scale;
     memcpy(tt->cores, cores, core_bytes);
-    tt->cores_norm_sq = fmax(vv_tt_contract(tt, tt), 0);
+    tt->cores_norm_sq = fmax(vv_tt_contract(form, tt->cores, form, tt->cores), 0);
     return VARVE_OK;
 }
 

@@ -6,6 +6,7 @@
 
 #include "bench/kernels/check.h"
 #include "bench/kernels/sample.h"
+#include "bench/kernels/tables.h"
 
 enum { MOST_ROWS = 256, MOST_DIMS = 16384 };
 

@@ -9,10 +9,12 @@ target_sources(varve_objects PRIVATE
   in_order.c
   interval.c
   like.c
+  operand.c
   probe.c
   ranges.c
   rows.c
   runs.c
+  scratch.c
   select.c
   set.c
   shard.c

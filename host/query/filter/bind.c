@@ -3,6 +3,8 @@
 #include "base/name.h"
 #include "host/query/filter/coerce.h"
 #include "host/query/filter/evaluate.h"
+#include "host/query/filter/operand.h"
+#include "host/query/filter/signature.h"
 #include "host/query/filter/sort.h"
 #include "host/query/function/function.h"
 
@@ -74,6 +76,8 @@ static varve_status sort_items(vv_binder *b, vv_expr *in)
 static varve_status check_and_fold(vv_binder *b, vv_expr *expr)
 {
     VV_TRY(vv_coerce_operands(expr, b->arena, b->err));
+    if (expr->op == VV_OP_CALL)
+        VV_TRY(vv_coerce_call(expr, b->arena, b->err));
     expr->bound = true;
     expr->waiting = expr->reads_row = false;
     for (uint32_t i = 0; i < expr->n_args; i++) {

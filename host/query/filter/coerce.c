@@ -228,7 +228,7 @@ static varve_status coerce_arithmetic(vv_expr *expr, vv_arena *arena, varve_erro
         expr->op <= VV_OP_MULTIPLY) {
         expr->function = vv_function_find(vv_arithmetic_symbol(expr->op));
         expr->op = VV_OP_CALL;
-        return vv_coerce_call(expr, arena, err);
+        return VARVE_OK;
     }
     VV_TRY(adapt_summand(a, *b, arena, err));
     VV_TRY(adapt_summand(b, *a, arena, err));
@@ -264,10 +264,8 @@ static varve_status coerce_case(vv_expr *expr, vv_arena *arena, varve_error *err
 
 varve_status vv_coerce_operands(vv_expr *expr, vv_arena *arena, varve_error *err)
 {
-    if (expr->op == VV_OP_CAST || expr->op == VV_OP_CONVERT)
+    if (expr->op == VV_OP_CAST || expr->op == VV_OP_CONVERT || expr->op == VV_OP_CALL)
         return VARVE_OK;
-    if (expr->op == VV_OP_CALL)
-        return vv_coerce_call(expr, arena, err);
     if (expr->op == VV_OP_CASE)
         return coerce_case(expr, arena, err);
     if (vv_op_is_arithmetic(expr->op))

@@ -9,11 +9,9 @@
 void vv_expr_set_literal(vv_expr *expr, varve_value value);
 
 /* Checks the bound operands of a new operator, replaces the constants among them that need it, and
- * sets its type. */
+ * sets its type. A call is left to vv_coerce_call, and so is arithmetic on vectors, which becomes
+ * one. */
 varve_status vv_coerce_operands(vv_expr *expr, vv_arena *arena, varve_error *err);
-
-/* The same for a call of a known function. */
-varve_status vv_coerce_call(vv_expr *call, vv_arena *arena, varve_error *err);
 
 /* Gives every `step`-th of `n` bound expressions, and the last, their common type. */
 varve_status vv_coerce_alike(const vv_expr **exprs, size_t n, size_t step, vv_type *common,

@@ -5,7 +5,7 @@
 #include "codecs/timestamp.h"
 #include "codecs/vector_text.h"
 #include "host/query/filter/interval.h"
-#include "host/query/function/function.h"
+#include "host/query/filter/scratch.h"
 
 vv_type_name vv_operand_type_spell(vv_type type)
 {

@@ -20,10 +20,4 @@ typedef struct vv_row {
 varve_status vv_evaluate(const vv_expr *expr, const vv_row *row, varve_value *out,
                          varve_error *err);
 
-/* As vv_value_compare, and for intervals too. Vectors compare by element, and then by length. */
-int vv_operand_compare(const varve_value *a, const varve_value *b);
-
-/* Equal for values of one expression that compare equal. `seed` chains several. */
-uint64_t vv_operand_hash(const varve_value *value, uint64_t seed);
-
 #endif

@@ -1,6 +1,7 @@
 #include "host/query/filter/rows.h"
 
 #include "host/query/filter/batch_row.h"
+#include "host/query/filter/scratch.h"
 #include "host/query/function/function.h"
 
 enum { UNSEEN, FAILS, PASSES };

@@ -1,4 +1,5 @@
-/* The arguments that a call takes, and the type that it gives. function.h has the letters. */
+#include "host/query/filter/signature.h"
+
 #include <stdio.h>
 
 #include "base/bits.h"

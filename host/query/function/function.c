@@ -3,9 +3,7 @@
 
 #include "base/bits.h"
 #include "base/name.h"
-#include "host/query/filter/evaluate.h"
-
-enum { MAX_SCRATCH_BYTES = 1 << 30 };
+#include "host/query/filter/operand.h"
 
 static varve_status nullif(const vv_call *call, varve_value *out)
 {
@@ -82,45 +80,4 @@ const vv_function *vv_function_at(size_t index)
             if (index-- == 0)
                 return function;
     return NULL;
-}
-
-/* ---- Room for results --------------------------------------------------------------------- */
-
-static varve_status take_scratch(vv_arena *scratch, size_t bytes, void **out, varve_error *err)
-{
-    if (vv_arena_bytes(scratch) + bytes > MAX_SCRATCH_BYTES)
-        return vv_fail(err, VARVE_INVALID, "the values of one row take more than %d MiB",
-                       MAX_SCRATCH_BYTES >> 20);
-    *out = vv_arena_alloc(scratch, bytes, 1);
-    return *out ? VARVE_OK : vv_no_memory(err);
-}
-
-varve_status vv_scratch_text(vv_arena *scratch, size_t bytes, char **out, varve_error *err)
-{
-    if (bytes > VARVE_MAX_STRING_BYTES)
-        return vv_fail(err, VARVE_INVALID, "a string may have %d bytes; this one would have %zu",
-                       VARVE_MAX_STRING_BYTES, bytes);
-    void *room = NULL;
-    VV_TRY(take_scratch(scratch, bytes + 1, &room, err));
-    *out = room;
-    return VARVE_OK;
-}
-
-varve_status vv_scratch_floats(vv_arena *scratch, size_t dims, float **out, varve_error *err)
-{
-    if (dims > VARVE_MAX_DIMS)
-        return vv_fail(err, VARVE_INVALID, "a vector may have %d dimensions, not %zu",
-                       VARVE_MAX_DIMS, dims);
-    void *room = NULL;
-    VV_TRY(take_scratch(scratch, dims * sizeof(float), &room, err));
-    *out = room;
-    return VARVE_OK;
-}
-
-int64_t vv_small_int(const varve_value *integer)
-{
-    const int64_t most = UINT32_MAX;
-    if (!vv_is_unsigned(integer->type) && integer->as.i < 0)
-        return integer->as.i < -most ? -most : integer->as.i;
-    return (int64_t)vv_min(integer->as.u, (uint64_t)most);
 }

@@ -3,6 +3,7 @@
 #define VV_HOST_QUERY_FUNCTION_FUNCTION_H
 
 #include "base/arena.h"
+#include "base/bits.h"
 #include "store/value.h"
 
 typedef struct vv_call {
@@ -99,14 +100,16 @@ double vv_distance_of(vv_distance distance, double by_metric);
 extern const vv_function vv_number_functions[], vv_text_functions[], vv_time_functions[],
     vv_vector_functions[];
 
-/* Room for a string or vector of this length, unless it is past the limit for one. */
-varve_status vv_scratch_text(vv_arena *scratch, size_t bytes, char **out, varve_error *err);
-varve_status vv_scratch_floats(vv_arena *scratch, size_t dims, float **out, varve_error *err);
-
 /* Fails unless the two vectors are of one length. */
 varve_status vv_check_same_dims(size_t a, size_t b, varve_error *err);
 
 /* An integer of either sign, cut to the range of 33 bits so that sums of a few cannot overflow. */
-int64_t vv_small_int(const varve_value *integer);
+static inline int64_t vv_small_int(const varve_value *integer)
+{
+    const int64_t most = UINT32_MAX;
+    if (!vv_is_unsigned(integer->type) && integer->as.i < 0)
+        return integer->as.i < -most ? -most : integer->as.i;
+    return (int64_t)vv_min(integer->as.u, (uint64_t)most);
+}
 
 #endif

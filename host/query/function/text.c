@@ -1,5 +1,6 @@
 /* Functions of strings. Positions count UTF-8 characters, from 1; case is ASCII's. */
 #include "base/bits.h"
+#include "host/query/filter/scratch.h"
 #include "host/query/function/function.h"
 
 enum { LEFT = 1, RIGHT = 2 };

@@ -6,6 +6,7 @@
 #include "base/bits.h"
 #include "host/query/filter/arithmetic.h"
 #include "host/query/filter/convert.h"
+#include "host/query/filter/scratch.h"
 #include "host/query/function/function.h"
 #include "kernels/kernels.h"
 

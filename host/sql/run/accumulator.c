@@ -4,6 +4,8 @@
 
 #include "host/query/filter/arithmetic.h"
 #include "host/query/filter/evaluate.h"
+#include "host/query/filter/operand.h"
+#include "host/query/filter/scratch.h"
 #include "host/query/function/function.h"
 
 static varve_status append(vv_accumulator *a, vv_run *run, const void *bytes, size_t n)

@@ -2,6 +2,7 @@
 #include "host/sql/run/row_set.h"
 
 #include "base/memory.h"
+#include "host/query/filter/operand.h"
 #include "host/sql/run/stage.h"
 
 enum { FIRST_SLOTS = 16 };

@@ -5,6 +5,7 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
+#include "host/query/filter/operand.h"
 #include "host/sql/run/stage.h"
 
 enum { SPARE_ROWS = 64 };
