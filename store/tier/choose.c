@@ -99,8 +99,8 @@ static void find_book(const vv_chooser *c, size_t column, vv_choice *choice)
 static varve_status measure_error(const vv_population *from, const vv_scheme *scheme, double *error,
                                   varve_error *err)
 {
-    vv_sample sample;
-    varve_status st = vv_sample_take(from, ERROR_ROWS, 1, &sample, err);
+    vv_tier_sample sample;
+    varve_status st = vv_tier_sample_take(from, ERROR_ROWS, 1, &sample, err);
     if (st == VARVE_OK)
         st = vv_pq_error(scheme->pq, scheme->kernels, sample.rows, sample.n, error, err);
     vv_free(sample.rows);
@@ -128,9 +128,9 @@ static varve_status train(vv_chooser *c, const vv_population *from, vv_choice *c
     const size_t n =
         c->retrain_rows ? c->retrain_rows : (size_t)c->snapshot->schema->settings.train_rows;
     book trained = { .column = from->column, .codec = scheme->codec };
-    vv_sample sample;
+    vv_tier_sample sample;
     VV_TRY(vv_buffer_reserve(&c->books, sizeof trained, err));
-    varve_status st = vv_sample_take(from, n, 0, &sample, err);
+    varve_status st = vv_tier_sample_take(from, n, 0, &sample, err);
     const vv_pq_training training = { vv_codec_pq_shape(scheme->codec, scheme->dims),
                                       sample.rows,
                                       sample.n,
@@ -165,8 +165,8 @@ static varve_status retrain_if_drifted(vv_chooser *c, const vv_population *chunk
 static varve_status fit_layout(const vv_population *from, vv_choice *choice, varve_error *err)
 {
     vv_scheme *scheme = &choice->scheme;
-    vv_sample sample;
-    varve_status st = vv_sample_take(from, LAYOUT_ROWS, 0, &sample, err);
+    vv_tier_sample sample;
+    varve_status st = vv_tier_sample_take(from, LAYOUT_ROWS, 0, &sample, err);
     if (st == VARVE_OK)
         st = vv_tt_layout_fit(scheme->kernels, scheme->codec - VV_CODEC_TT, sample.rows, sample.n,
                               scheme->dims, &scheme->tt, err);

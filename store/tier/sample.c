@@ -8,13 +8,13 @@
 
 enum { SAMPLE_BYTES = 32 << 20, RECALL_ROWS = 4096, RECALL_QUERIES = 32, RECALL_K = 10 };
 
-varve_status vv_sample_take(const vv_population *from, size_t n, uint64_t seed, vv_sample *out,
-                            varve_error *err)
+varve_status vv_tier_sample_take(const vv_population *from, size_t n, uint64_t seed,
+                                 vv_tier_sample *out, varve_error *err)
 {
     const size_t dims = from->batches->parties[from->column].column->type.dims;
     const uint64_t total = from->end - from->begin;
     n = vv_min(vv_min(n, total), SAMPLE_BYTES / sizeof(float) / dims);
-    *out = (vv_sample){ vv_alloc(n, dims * sizeof(float)), 0 };
+    *out = (vv_tier_sample){ vv_alloc(n, dims * sizeof(float)), 0 };
     if (!out->rows)
         return vv_no_memory(err);
 
@@ -39,7 +39,7 @@ varve_status vv_sample_take(const vv_population *from, size_t n, uint64_t seed, 
 typedef struct trial {
     const vv_scheme *scheme;
     varve_metric metric;
-    vv_sample sample;
+    vv_tier_sample sample;
     float *decoded;
     uint32_t *ids;
     double *truth, *estimates;
@@ -123,7 +123,7 @@ varve_status vv_measure_recall(const vv_population *from, const vv_scheme *schem
     trial t = { .scheme = scheme, .metric = from->batches->parties[from->column].column->metric };
     vv_arena arena = { 0 };
     *recall = NAN;
-    varve_status st = vv_sample_take(from, RECALL_ROWS, 2, &t.sample, err);
+    varve_status st = vv_tier_sample_take(from, RECALL_ROWS, 2, &t.sample, err);
     if (st == VARVE_OK && t.sample.n > 2 * RECALL_K)
         st = run_trial(&t, &arena, recall, err);
     vv_arena_free(&arena);
@@ -143,7 +143,7 @@ varve_status vv_measure_worst_error(const vv_population *chunk, const vv_scheme 
         trial t = { .scheme = scheme };
         slice.end = vv_min(chunk->end, slice.begin + VV_FETCH_ROWS);
         vv_arena_reset(&arena);
-        st = vv_sample_take(&slice, VV_FETCH_ROWS, 0, &t.sample, err);
+        st = vv_tier_sample_take(&slice, VV_FETCH_ROWS, 0, &t.sample, err);
         if (st == VARVE_OK && t.sample.n > 0)
             st = code_sample(&t, &arena, err);
         for (size_t at = 0; at < t.sample.n * dims && st == VARVE_OK; at += dims)

@@ -5,10 +5,10 @@
 #include "codecs/scheme.h"
 #include "store/batch.h"
 
-typedef struct vv_sample {
+typedef struct vv_tier_sample {
     float *rows; /* owned */
     size_t n;
-} vv_sample;
+} vv_tier_sample;
 
 /* Rows `begin` to `end` - 1 of some batches, counted through them all. */
 typedef struct vv_population {
@@ -19,8 +19,8 @@ typedef struct vv_population {
 } vv_population;
 
 /* Up to `n` rows, spread evenly and none of them NULL. Another `seed` gives other rows. */
-varve_status vv_sample_take(const vv_population *from, size_t n, uint64_t seed, vv_sample *out,
-                            varve_error *err);
+varve_status vv_tier_sample_take(const vv_population *from, size_t n, uint64_t seed,
+                                 vv_tier_sample *out, varve_error *err);
 
 /* Of each of some rows' ten nearest among the others, the share that their codes alone find. NaN if
  * there are too few rows to say. */

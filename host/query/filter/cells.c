@@ -85,7 +85,7 @@ static void add_float_spans(vv_cell_test *test)
         add_span(test, bounded ? pattern_at(test, sign, negative_nan, to, true) : sign,
                  pattern_at(test, sign, negative_nan, from, true));
     }
-    if (vv_set_has(set, (vv_key){ .word = key_of_float(test, negative_nan) }))
+    if (vv_set_has(set, (vv_set_key){ .word = key_of_float(test, negative_nan) }))
         add_span(test, negative_nan, 2 * sign);
 }
 
@@ -155,10 +155,10 @@ static bool is_decided(const vv_probe *probe, const vv_block *block, bool *in_se
 
     const vv_zone *zone = &party->zones[block->first_word / VV_ZONE_WORDS];
     const bool is_float = party->cell == VV_CELL_F32 || party->cell == VV_CELL_F64;
-    const vv_key least = { .word = is_float ? vv_float_order(zone->min.f)
-                                            : zone->min.u + probe->sign_bit };
-    const vv_key greatest = { .word = is_float ? vv_float_order(zone->max.f)
-                                               : zone->max.u + probe->sign_bit };
+    const vv_set_key least = { .word = is_float ? vv_float_order(zone->min.f)
+                                                : zone->min.u + probe->sign_bit };
+    const vv_set_key greatest = { .word = is_float ? vv_float_order(zone->max.f)
+                                                   : zone->max.u + probe->sign_bit };
     const size_t rank = vv_set_rank(&probe->set, least);
     *in_set = rank & 1;
     return rank == probe->set.n_cuts || probe->set.cuts[rank].word > greatest.word;
@@ -182,8 +182,8 @@ static void match_spans(const vv_cell_test *test, const vv_block *block, size_t 
 static void match_bits(const vv_probe *probe, const vv_block *block, uint64_t *hits)
 {
     const uint64_t *bits = (const uint64_t *)probe->party->values + block->first_word;
-    const uint64_t if_false = -(uint64_t)vv_set_has(&probe->set, (vv_key){ .word = 0 });
-    const uint64_t if_true = -(uint64_t)vv_set_has(&probe->set, (vv_key){ .word = 1 });
+    const uint64_t if_false = -(uint64_t)vv_set_has(&probe->set, (vv_set_key){ .word = 0 });
+    const uint64_t if_true = -(uint64_t)vv_set_has(&probe->set, (vv_set_key){ .word = 1 });
     for (size_t w = 0; w < block->n_words; w++)
         hits[w] = (bits[w] & if_true) | (~bits[w] & if_false);
 }

@@ -5,24 +5,26 @@
 static void restate_for_integers(const vv_set *set, vv_probe *probe)
 {
     const uint64_t greatest_key = UINT64_MAX >> (64 - 8 * probe->cell_bytes);
-    const vv_wide shift = (vv_wide)vv_key_origin(probe->party->column->type.id) + probe->sign_bit;
+    const vv_wide shift =
+        (vv_wide)vv_set_key_origin(probe->party->column->type.id) + probe->sign_bit;
     for (size_t i = 0; i < set->n_cuts; i++) {
         const vv_wide word = set->cuts[i].word + shift;
         if (word > greatest_key)
             break;
-        vv_set_flip(&probe->set, (vv_key){ .word = word < 0 ? 0 : (uint64_t)word });
+        vv_set_flip(&probe->set, (vv_set_key){ .word = word < 0 ? 0 : (uint64_t)word });
     }
 }
 
 /* Moves `*code` up to the first string that is at least `key`. The first look is at the string
  * where it stands, since the cuts of a long list often fall on the same one. */
-static varve_status seek_code(const vv_party *party, vv_key key, uint32_t *code, varve_error *err)
+static varve_status seek_code(const vv_party *party, vv_set_key key, uint32_t *code,
+                              varve_error *err)
 {
     uint32_t high = party->strings.count;
     for (uint32_t look = *code; *code < high; look = *code + (high - *code) / 2) {
         varve_value string;
         VV_TRY(vv_party_string(party, look, &string, err));
-        if (vv_key_compare(vv_key_of(&string), key) < 0)
+        if (vv_set_key_compare(vv_set_key_of(&string), key) < 0)
             *code = look + 1;
         else
             high = look;
@@ -37,7 +39,7 @@ static varve_status restate_for_codes(const vv_set *set, vv_probe *probe, varve_
         VV_TRY(seek_code(probe->party, set->cuts[i], &code, err));
         if (code == probe->party->strings.count)
             break;
-        vv_set_flip(&probe->set, (vv_key){ .word = code });
+        vv_set_flip(&probe->set, (vv_set_key){ .word = code });
     }
     return VARVE_OK;
 }
@@ -63,11 +65,11 @@ varve_status vv_probe_make(const vv_party *party, const vv_set *set, vv_arena *a
     return VARVE_OK;
 }
 
-varve_status vv_probe_key(const vv_probe *probe, uint32_t entry, vv_key *out, varve_error *err)
+varve_status vv_probe_key(const vv_probe *probe, uint32_t entry, vv_set_key *out, varve_error *err)
 {
     const void *cells = probe->party->values;
     varve_value string;
-    *out = (vv_key){ 0 };
+    *out = (vv_set_key){ 0 };
     switch (probe->party->cell) {
     case VV_CELL_BIT: out->word = vv_bit(cells, entry); break;
     case VV_CELL_F32: out->word = vv_float_order(((const float *)cells)[entry]); break;
@@ -75,7 +77,7 @@ varve_status vv_probe_key(const vv_probe *probe, uint32_t entry, vv_key *out, va
     case VV_CELL_VECTOR: break; /* only ever asked whether it is NULL */
     case VV_CELL_STRING:
         VV_TRY(vv_party_string(probe->party, entry, &string, err));
-        *out = vv_key_of(&string);
+        *out = vv_set_key_of(&string);
         break;
     default: out->word = vv_cell_bits(cells, probe->cell_bytes, entry) ^ probe->sign_bit;
     }
@@ -87,7 +89,7 @@ varve_status vv_probe_test(const vv_probe *probe, uint32_t entry, bool *in_set, 
     *in_set = probe->set.has_null;
     if (vv_entry_is_null(probe->party, entry))
         return VARVE_OK;
-    vv_key key;
+    vv_set_key key;
     VV_TRY(vv_probe_key(probe, entry, &key, err));
     *in_set = vv_set_has(&probe->set, key);
     return VARVE_OK;

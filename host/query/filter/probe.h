@@ -35,7 +35,7 @@ static inline bool vv_entry_is_null(const vv_party *party, size_t entry)
 }
 
 /* These take a loaded entry. */
-varve_status vv_probe_key(const vv_probe *probe, uint32_t entry, vv_key *out, varve_error *err);
+varve_status vv_probe_key(const vv_probe *probe, uint32_t entry, vv_set_key *out, varve_error *err);
 varve_status vv_probe_test(const vv_probe *probe, uint32_t entry, bool *in_set, varve_error *err);
 
 #endif

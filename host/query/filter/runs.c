@@ -63,13 +63,13 @@ static void search_lanes(const void *cells, size_t cell_bytes, uint64_t sign_bit
 }
 
 /* For the cells that are not integers. */
-static varve_status search_keys(const vv_probe *probe, vv_key cut, lane *l, varve_error *err)
+static varve_status search_keys(const vv_probe *probe, vv_set_key cut, lane *l, varve_error *err)
 {
     while (l->n > 0) {
         const uint32_t half = l->n / 2;
-        vv_key key;
+        vv_set_key key;
         VV_TRY(vv_probe_key(probe, l->at + half, &key, err));
-        const bool below = vv_key_compare(key, cut) < 0;
+        const bool below = vv_set_key_compare(key, cut) < 0;
         l->at += below ? half + 1 : 0;
         l->n = below ? l->n - half - 1 : half;
     }

@@ -9,13 +9,13 @@
 /* Past either end of every integer type. */
 #define BEYOND ((vv_wide)1 << 65)
 
-vv_key vv_key_of(const varve_value *value)
+vv_set_key vv_set_key_of(const varve_value *value)
 {
     if (value->type == VARVE_STRING)
-        return (vv_key){ value->length, value->as.text };
+        return (vv_set_key){ value->length, value->as.text };
     if (vv_is_float(value->type))
-        return (vv_key){ .word = vv_float_order(value->as.f) };
-    return (vv_key){ .word = value->as.u - (uint64_t)vv_key_origin(value->type) };
+        return (vv_set_key){ .word = vv_float_order(value->as.f) };
+    return (vv_set_key){ .word = value->as.u - (uint64_t)vv_set_key_origin(value->type) };
 }
 
 varve_status vv_set_make(size_t n_cuts, vv_arena *arena, vv_set *out, varve_error *err)
@@ -47,7 +47,7 @@ static vv_wide integer_cut(vv_type type, const varve_value *value, bool strictly
 {
     bool exact = true;
     const vv_wide below = floor_of(type, value, &exact);
-    return below + (strictly || !exact) - vv_key_origin(type.id);
+    return below + (strictly || !exact) - vv_set_key_origin(type.id);
 }
 
 static vv_wide float_cut(const varve_value *value, bool strictly)
@@ -62,7 +62,7 @@ varve_status vv_set_flip_from(vv_set *set, vv_type type, const varve_value *valu
                               vv_arena *arena, varve_error *err)
 {
     if (type.id == VARVE_STRING) {
-        vv_key key = vv_key_of(value);
+        vv_set_key key = vv_set_key_of(value);
         if (strictly) { /* the next string is this one and a zero byte */
             key.text = vv_arena_copy(arena, key.text, key.word++);
             if (!key.text)
@@ -74,31 +74,31 @@ varve_status vv_set_flip_from(vv_set *set, vv_type type, const varve_value *valu
     const vv_wide word =
         vv_is_float(type.id) ? float_cut(value, strictly) : integer_cut(type, value, strictly);
     if (word <= UINT64_MAX)
-        vv_set_flip(set, (vv_key){ .word = word < 0 ? 0 : (uint64_t)word });
+        vv_set_flip(set, (vv_set_key){ .word = word < 0 ? 0 : (uint64_t)word });
     return VARVE_OK;
 }
 
-size_t vv_set_rank(const vv_set *set, vv_key key)
+size_t vv_set_rank(const vv_set *set, vv_set_key key)
 {
     if (set->n_cuts == 0)
         return 0;
     size_t first = 0;
     for (size_t n = set->n_cuts; n > 1; n -= n / 2) {
-        const vv_key cut = set->cuts[first + n / 2];
-        const bool passed = key.text ? vv_key_compare(cut, key) <= 0 : cut.word <= key.word;
+        const vv_set_key cut = set->cuts[first + n / 2];
+        const bool passed = key.text ? vv_set_key_compare(cut, key) <= 0 : cut.word <= key.word;
         first += n / 2 & -(size_t)passed;
     }
-    return first + (vv_key_compare(set->cuts[first], key) <= 0);
+    return first + (vv_set_key_compare(set->cuts[first], key) <= 0);
 }
 
 typedef struct crossing {
-    vv_key key;
+    vv_set_key key;
     bool enters;
 } crossing;
 
 static int compare_crossings(const void *a, const void *b)
 {
-    return vv_key_compare(((const crossing *)a)->key, ((const crossing *)b)->key);
+    return vv_set_key_compare(((const crossing *)a)->key, ((const crossing *)b)->key);
 }
 
 varve_status vv_set_combine(const vv_set *sets, size_t n, size_t needed, vv_arena *arena,

@@ -11,28 +11,28 @@
 #include "store/value.h"
 
 /* All zeros is the least key of every type. */
-typedef struct vv_key {
+typedef struct vv_set_key {
     uint64_t word;    /* an integer less its type's least, a vv_float_order, or a string's length */
     const char *text; /* strings */
-} vv_key;
+} vv_set_key;
 
 typedef struct vv_set {
-    vv_key *cuts;
+    vv_set_key *cuts;
     size_t n_cuts;
     bool has_null;
 } vv_set;
 
-static inline int vv_key_compare(vv_key a, vv_key b)
+static inline int vv_set_key_compare(vv_set_key a, vv_set_key b)
 {
     const int order = a.text && b.text ? memcmp(a.text, b.text, vv_min(a.word, b.word)) : 0;
     return order ? order : (a.word > b.word) - (a.word < b.word);
 }
 
 /* The key of a value that is not NULL, in a column of its own type. */
-vv_key vv_key_of(const varve_value *value);
+vv_set_key vv_set_key_of(const varve_value *value);
 
 /* What is taken from a column's integers, bools or times to make keys of them. */
-static inline int64_t vv_key_origin(varve_type id)
+static inline int64_t vv_set_key_origin(varve_type id)
 {
     return vv_is_signed(id) || id == VARVE_TIMESTAMP ? INT64_MIN : 0;
 }
@@ -41,9 +41,9 @@ static inline int64_t vv_key_origin(varve_type id)
 varve_status vv_set_make(size_t n_cuts, vv_arena *arena, vv_set *out, varve_error *err);
 
 /* Flips membership from `key` on. No cut so far may be above it. */
-static inline void vv_set_flip(vv_set *set, vv_key key)
+static inline void vv_set_flip(vv_set *set, vv_set_key key)
 {
-    if (set->n_cuts && vv_key_compare(set->cuts[set->n_cuts - 1], key) == 0)
+    if (set->n_cuts && vv_set_key_compare(set->cuts[set->n_cuts - 1], key) == 0)
         set->n_cuts--;
     else
         set->cuts[set->n_cuts++] = key;
@@ -55,9 +55,9 @@ varve_status vv_set_flip_from(vv_set *set, vv_type type, const varve_value *valu
                               vv_arena *arena, varve_error *err);
 
 /* How many cuts are at or below the key. */
-size_t vv_set_rank(const vv_set *set, vv_key key);
+size_t vv_set_rank(const vv_set *set, vv_set_key key);
 
-static inline bool vv_set_has(const vv_set *set, vv_key key)
+static inline bool vv_set_has(const vv_set *set, vv_set_key key)
 {
     return vv_set_rank(set, key) & 1;
 }

@@ -1,4 +1,4 @@
-/* Users' rows lie where this hash put them, so neither it nor vv_key_of may ever change.
+/* Users' rows lie where this hash put them, so neither it nor vv_set_key_of may ever change.
  * docs/format.md spells both out. */
 #include "host/query/filter/shard.h"
 
@@ -16,7 +16,7 @@ static uint64_t scramble(uint64_t x)
     return x ^ x >> 31;
 }
 
-static uint32_t shard_of_key(vv_key key, uint32_t n_shards)
+static uint32_t shard_of_key(vv_set_key key, uint32_t n_shards)
 {
     uint64_t hash = scramble(key.word);
     for (size_t i = 0; key.text && i < key.word; i++)
@@ -26,7 +26,7 @@ static uint32_t shard_of_key(vv_key key, uint32_t n_shards)
 
 uint32_t vv_shard_of(const varve_value *value, uint32_t n_shards)
 {
-    return value->type == VARVE_NULL ? 0 : shard_of_key(vv_key_of(value), n_shards);
+    return value->type == VARVE_NULL ? 0 : shard_of_key(vv_set_key_of(value), n_shards);
 }
 
 typedef struct marker {
@@ -42,12 +42,12 @@ static void mark_all(const marker *m, uint64_t *marks)
 }
 
 /* How many keys lie from `first` up to `end`; UINT64_MAX if there is no telling. */
-static uint64_t count_keys(const marker *m, vv_key first, vv_key end)
+static uint64_t count_keys(const marker *m, vv_set_key first, vv_set_key end)
 {
     if (!m->is_text)
         return end.word - first.word;
     const bool is_next = end.word == first.word + 1 && end.text[first.word] == '\0' &&
-                         vv_key_compare(first, (vv_key){ first.word, end.text }) == 0;
+                         vv_set_key_compare(first, (vv_set_key){ first.word, end.text }) == 0;
     return is_next ? 1 : UINT64_MAX;
 }
 
@@ -56,7 +56,7 @@ static void mark_set(const marker *m, const vv_set *set, uint64_t *marks)
     if (set->has_null)
         vv_bit_set(marks, 0);
     for (size_t i = 0; i < set->n_cuts; i += 2) {
-        vv_key key = set->cuts[i];
+        vv_set_key key = set->cuts[i];
         uint64_t n = i + 1 < set->n_cuts ? count_keys(m, key, set->cuts[i + 1]) : UINT64_MAX;
         if (n > (uint64_t)LISTED_PER_SHARD * m->n_shards) {
             mark_all(m, marks);

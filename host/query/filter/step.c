@@ -22,15 +22,15 @@ bool vv_set_is_decided(const vv_selector *s, const vv_party *party, const vv_set
 {
     if (party->mode == VV_MODE_DEFAULT) {
         const varve_value *value = &party->column->default_value;
-        *in_set = value->type == VARVE_NULL ? set->has_null : vv_set_has(set, vv_key_of(value));
+        *in_set = value->type == VARVE_NULL ? set->has_null : vv_set_has(set, vv_set_key_of(value));
         return true;
     }
     if (s->schema->time && party == vv_batch_party(s->batch, s->schema, s->schema->time)) {
         const varve_value first = vv_time(s->batch->min_time, 0);
         const varve_value last = vv_time(s->batch->max_time, 0);
-        const size_t rank = vv_set_rank(set, vv_key_of(&first));
+        const size_t rank = vv_set_rank(set, vv_set_key_of(&first));
         *in_set = rank & 1;
-        return rank == vv_set_rank(set, vv_key_of(&last));
+        return rank == vv_set_rank(set, vv_set_key_of(&last));
     }
     *in_set = set->n_cuts > 0;
     return vv_set_is_uniform(set) && (party->mode == VV_MODE_PLAIN || *in_set == set->has_null);

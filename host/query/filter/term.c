@@ -3,7 +3,7 @@
 #include "host/query/filter/like.h"
 #include "host/query/filter/sort.h"
 
-static const vv_key least_key = { 0 };
+static const vv_set_key least_key = { 0 };
 
 static vv_term constant(bool holds)
 {
@@ -113,7 +113,7 @@ static varve_status of_in(const vv_term_maker *m, const vv_expr *expr, vv_wanted
     return VARVE_OK;
 }
 
-static varve_status starts_with(const vv_term_maker *m, uint32_t column, vv_key prefix,
+static varve_status starts_with(const vv_term_maker *m, uint32_t column, vv_set_key prefix,
                                 vv_wanted wanted, vv_term *out)
 {
     VV_TRY(begin_set(m, column, 2, !wanted.truth, wanted.or_null, out));
@@ -129,7 +129,7 @@ static varve_status starts_with(const vv_term_maker *m, uint32_t column, vv_key 
     if (!past)
         return vv_no_memory(m->err);
     past[length - 1]++;
-    vv_set_flip(&out->set, (vv_key){ length, (const char *)past });
+    vv_set_flip(&out->set, (vv_set_key){ length, (const char *)past });
     return VARVE_OK;
 }
 
@@ -151,7 +151,7 @@ static varve_status of_like(const vv_term_maker *m, const vv_expr *expr, vv_want
         return vv_term_compare(m, column, VV_OP_EQUAL, &prefix, wanted, out);
 
     vv_term parts[2] = { [1] = by_row(expr, wanted) };
-    VV_TRY(starts_with(m, column, vv_key_of(&prefix), wanted, &parts[0]));
+    VV_TRY(starts_with(m, column, vv_set_key_of(&prefix), wanted, &parts[0]));
     return vv_term_join(m, wanted.truth ? VV_TERM_ALL : VV_TERM_ANY, parts,
                         rest == VV_REST_ANYTHING ? 1 : 2, out);
 }
