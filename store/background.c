@@ -8,10 +8,6 @@
 
 enum { SYNC_MS = 1000, LOOK_MS = 10000, INDEX_REST_S = 600 };
 
-/* While rows pour in, eager merges would rewrite each many times over, and take the disk from the
- * log. So they wait for a pause, or for many batches: `bench/run ingest`. */
-enum { FLOOD_ROWS = 4096, FLOOD_NS = 1000000000 };
-
 typedef struct vv_background {
     vv_db *db;
     varve_task task; /* cancelled at the close */
@@ -37,7 +33,7 @@ static void for_each_table(vv_background *b, vv_duty duty, table_job *job,
     if (vv_db_manifest(b->db, &manifest, NULL) != VARVE_OK)
         return;
     *compaction = (vv_compaction){
-        .level = VARVE_COMPACT_DUE, .threads = 1, .task = &b->task, .yields = true
+        .level = VARVE_COMPACT_DUE, .threads = 1, .task = &b->task, .heeds_floods = true
     };
     for (size_t i = 0; i < manifest->n_tables && !b->task.cancelled; i++) {
         const vv_table_entry *entry = &manifest->tables[i];
@@ -50,23 +46,11 @@ static void for_each_table(vv_background *b, vv_duty duty, table_job *job,
     vv_manifest_release(manifest);
 }
 
-static varve_status archive_table(vv_table *table, vv_compaction *c, varve_error *err)
-{
-    const uint64_t start_ns = vv_monotonic_ns(), rows_before = c->archived_rows;
-    const varve_status st = vv_compact_live(table, c, err);
-    if (c->archived_rows - rows_before >= FLOOD_ROWS) {
-        if (start_ns < table->archived_ns + FLOOD_NS)
-            table->flood_ends_ns = vv_monotonic_ns() + FLOOD_NS;
-        table->archived_ns = vv_monotonic_ns();
-    }
-    return st;
-}
-
 static void archive(void *context)
 {
     vv_background *b = context;
     vv_compaction done = { 0 };
-    for_each_table(b, VV_DUTY_ARCHIVE, archive_table, &done);
+    for_each_table(b, VV_DUTY_ARCHIVE, vv_compact_live, &done);
     if (done.archived_rows + done.removed_rows > 0)
         vv_worker_wake(&b->merger);
 }

@@ -18,8 +18,7 @@ enum {
     PURGE_RATIO = 4, /* in the background, a batch is rewritten when a quarter of it is dead */
     EXPIRY_SAMPLES = 256,
     EMPTY_LOG_BYTES = 1 << 20, /* a live batch with no rows left goes once its log is this long */
-    HANDOVER_MS = 20,
-    FLOOD_BATCHES = 32 /* a merge is put off until there are this many at most */
+    HANDOVER_MS = 20
 };
 
 /* The last owner of a batch unmaps it and frees its files' pages. That can take a while, and should
@@ -80,12 +79,15 @@ static varve_status seal_due(vv_table *table, bool all, vv_snapshot **sources, v
 varve_status vv_compact_live(vv_table *table, vv_compaction *c, varve_error *err)
 {
     VV_TRY(vv_db_check_writable(table->db, err));
+    const uint64_t start_ns = vv_monotonic_ns(), rows_before = c->archived_rows;
     vv_snapshot *sources = NULL;
     pthread_mutex_lock(&table->writing);
     varve_status st = seal_due(table, c->level != VARVE_COMPACT_DUE, &sources, err);
     pthread_mutex_unlock(&table->writing);
     if (st == VARVE_OK && sources->n_batches > 0)
         st = rewrite(table, sources, c, &c->archived_rows, err);
+    if (c->heeds_floods)
+        vv_flood_note(&table->flood, c->archived_rows - rows_before, start_ns, vv_monotonic_ns());
     vv_snapshot_release(sources);
     return st;
 }
@@ -207,8 +209,9 @@ varve_status vv_compact_archives(vv_table *table, vv_compaction *c, varve_error 
         vv_snapshot *sources = NULL;
         VV_TRY(vv_table_snapshot(table, &snapshot, err));
         varve_status st = vv_snapshot_create(snapshot->schema, &sources, err);
-        const bool waits = c->yields && snapshot->n_batches < FLOOD_BATCHES &&
-                           vv_monotonic_ns() < table->flood_ends_ns;
+        const bool waits =
+            c->heeds_floods &&
+            vv_flood_holds_merges(&table->flood, snapshot->n_batches, vv_monotonic_ns());
         if (st == VARVE_OK && !waits)
             st = pick(table->db, snapshot, c->level, since, sources, err);
         more = st == VARVE_OK && sources->n_batches > 0;

@@ -8,12 +8,12 @@ typedef struct vv_compaction {
     varve_compaction level;
     size_t threads;
     const varve_task *task;
+    bool heeds_floods; /* for the background alone: see flood.h */
 
     /* Added to. */
     uint64_t archived_rows;
     uint64_t rewritten_rows;
     uint64_t removed_rows; /* deleted or expired */
-    bool yields;           /* merges wait while rows pour in */
 } vv_compaction;
 
 /* Archives the live batches that are due; above VARVE_COMPACT_DUE, all that there are now. */

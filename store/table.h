@@ -3,6 +3,7 @@
 #define VV_STORE_TABLE_H
 
 #include "store/db.h"
+#include "store/flood.h"
 
 /* What the background threads do to a table. */
 typedef enum vv_duty { VV_DUTY_ARCHIVE, VV_DUTY_MERGE, VV_DUTY_INDEX, VV_DUTIES } vv_duty;
@@ -32,9 +33,9 @@ typedef struct vv_table {
 
     pthread_mutex_t indexing; /* held, before `writing`, by whoever builds its graphs */
     atomic_uint n_waiting_indexers;
-    int64_t index_again_s;          /* the background's: after a failure, when to try again */
-    uint64_t archived_ns;           /* when the background last archived many rows */
-    _Atomic uint64_t flood_ends_ns; /* until when it puts merges off */
+    int64_t index_again_s; /* the background's: after a failure, when to try again */
+
+    vv_flood flood;
 } vv_table;
 
 /* VARVE_NOT_FOUND, with the nearest name, if there is none. Opens none of its files. */

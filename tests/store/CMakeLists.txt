@@ -1,4 +1,5 @@
 add_subdirectory(backup)
+varve_test(flood)
 varve_test(graph)
 
 add_library(varve_story STATIC disk.c state.c story.c)
