@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "varve.h"
+#include "varve_base.h"
 
 #define VV_PRINTF(format_at, args_at) __attribute__((format(printf, format_at, args_at)))
 

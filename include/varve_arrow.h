@@ -7,7 +7,7 @@
 #ifndef VARVE_ARROW_H
 #define VARVE_ARROW_H
 
-#include "varve.h"
+#include "varve_files.h"
 #include "varve_sql.h"
 
 #ifdef __cplusplus

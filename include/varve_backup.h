@@ -1,44 +1,14 @@
-/* Varve's exports and backups. varve.h gives the conventions.
+/* Varve's backups. varve.h gives the conventions.
  *
- * Both take "-" for standard input or output, and write straight into a pipe or a device; SIGPIPE
- * is the host's to handle. A file takes its name only once it is whole and synced. It may replace
- * an older file, but never one that the call reads. */
+ * They write to a path as varve_export does, and read "-" as standard input. */
 #ifndef VARVE_BACKUP_H
 #define VARVE_BACKUP_H
 
-#include "varve.h"
+#include "varve_table.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
-
-/* ---- Exports ------------------------------------------------------------------------------ */
-
-typedef struct varve_export_options {
-    uint32_t struct_size;
-    varve_file_format format; /* by default from the path's extension, and CSV for "-" */
-    const varve_filter *filter;
-    const varve_value *parameters;
-    const char *const *select; /* by default "*" */
-    uint32_t n_parameters;
-    uint32_t n_select;
-    const char *vector; /* .npy: the column to write; needed only if the table has several */
-    const char *attrs;  /* .npy: a CSV or JSON Lines file for the other selected columns */
-    varve_task *task;
-} varve_export_options;
-
-/* This struct never grows. */
-typedef struct varve_export_counts {
-    uint64_t rows;
-    uint64_t lossy_rows; /* as varve_cursor_lossy_rows */
-} varve_export_counts;
-
-/* Writes rows in the order of their keys, as varve_import reads them. `counts` is optional. */
-VARVE_API varve_status varve_export(varve_table *table, const char *path,
-                                    const varve_export_options *options,
-                                    varve_export_counts *counts, varve_error *err);
-
-/* ---- Backups ------------------------------------------------------------------------------ */
 
 /* A full backup holds a database's tables. A delta holds the puts and deletes that lead from one
  * backup, its base, to a later state. A chain is a full backup and then its deltas, oldest first.
@@ -93,7 +63,7 @@ typedef struct varve_restore_options {
 } varve_restore_options;
 
 /* Makes a new database at `path`, where there must be nothing or an empty directory. It appears
- * whole or not at all. Its graphs are built as after any write: see "Indexes". */
+ * whole or not at all. Its graphs are built as after any write: see varve_upkeep.h. */
 VARVE_API varve_status varve_restore(const char *path, const char *const *chain, size_t n_chain,
                                      const varve_restore_options *options, varve_result **report,
                                      varve_error *err);

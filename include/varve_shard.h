@@ -6,7 +6,7 @@
 #ifndef VARVE_SHARD_H
 #define VARVE_SHARD_H
 
-#include "varve.h"
+#include "varve_search.h"
 
 #ifdef __cplusplus
 extern "C" {

@@ -12,7 +12,7 @@
 #ifndef VARVE_SQL_H
 #define VARVE_SQL_H
 
-#include "varve.h"
+#include "varve_table.h"
 
 #ifdef __cplusplus
 extern "C" {

@@ -7,7 +7,7 @@
 #ifndef VARVE_TEXT_H
 #define VARVE_TEXT_H
 
-#include "varve.h"
+#include "varve_table.h"
 
 #ifdef __cplusplus
 extern "C" {

@@ -7,7 +7,7 @@
 #ifndef VARVE_TT_H
 #define VARVE_TT_H
 
-#include "varve.h"
+#include "varve_base.h"
 
 #ifdef __cplusplus
 extern "C" {

@@ -3,6 +3,7 @@
 #define VV_STORE_COMPACTION_H
 
 #include "store/table.h"
+#include "varve_upkeep.h"
 
 typedef struct vv_compaction {
     varve_compaction level;

@@ -4,6 +4,7 @@
 #define VV_STORE_INDEX_H
 
 #include "base/status.h"
+#include "varve_table.h"
 
 enum { VV_MIN_M = 2, VV_MAX_M = 2048, VV_USUAL_MIN_ROWS = 32768 };
 

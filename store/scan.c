@@ -140,12 +140,3 @@ varve_status vv_scan_next(vv_scan *scan, const vv_column *const *columns, size_t
     }
     return advance(scan, index, err);
 }
-
-bool vv_scan_is_decoded(const vv_scan *scan, const vv_column *column, const varve_value *value)
-{
-    const vv_snapshot *snapshot = scan->snapshot;
-    if (value->type != VARVE_VECTOR)
-        return false;
-    const vv_batch *batch = &snapshot->batches[scan->last.batch];
-    return vv_party_span_at(vv_batch_party(batch, snapshot->schema, column), scan->last.row).lossy;
-}

@@ -36,9 +36,6 @@ static inline bool vv_scan_is_done(const vv_scan *scan)
 varve_status vv_scan_next(vv_scan *scan, const vv_column *const *columns, size_t n_columns,
                           varve_value *values, varve_error *err);
 
-/* Whether a value that was just read from `column` is only what a vector's codes stand for. */
-bool vv_scan_is_decoded(const vv_scan *scan, const vv_column *column, const varve_value *value);
-
 void vv_scan_close(vv_scan *scan);
 
 #endif

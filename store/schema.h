@@ -7,6 +7,7 @@
 #include "store/index.h"
 #include "store/text_link.h"
 #include "store/value.h"
+#include "varve_table.h"
 
 typedef struct vv_column {
     const char *name;

@@ -3,6 +3,7 @@
 #define VV_STORE_SETTINGS_H
 
 #include "base/status.h"
+#include "varve_search.h"
 
 /* These numbers are stored. */
 typedef enum vv_tier { VV_TIER_HOT, VV_TIER_WARM, VV_TIER_COOL, VV_TIER_COLD, VV_TIERS } vv_tier;

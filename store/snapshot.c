@@ -7,6 +7,7 @@
 #include "codecs/timestamp.h"
 #include "store/live.h"
 #include "store/marks.h"
+#include "store/span.h"
 
 static void retain_batch(const vv_batch *batch)
 {
@@ -248,4 +249,11 @@ varve_status vv_snapshot_load(const vv_directory *directory, const vv_table_entr
     for (size_t i = 0; i < table->n_batches && st == VARVE_OK; i++)
         st = load_batch(directory, &table->batches[i], last, *out, err);
     return keep_if_ok(st, out);
+}
+
+bool vv_snapshot_is_decoded(const vv_snapshot *snapshot, vv_row_ref ref, const vv_column *column,
+                            const varve_value *value)
+{
+    const vv_party *party = vv_batch_party(&snapshot->batches[ref.batch], snapshot->schema, column);
+    return value->type == VARVE_VECTOR && vv_party_span_at(party, ref.row).lossy;
 }

@@ -78,4 +78,9 @@ void vv_snapshot_remove(vv_snapshot *draft, size_t index);
 /* The row must not be deleted already. */
 varve_status vv_snapshot_delete(vv_snapshot *draft, vv_row_ref ref, varve_error *err);
 
+/* Whether `value`, which was read from this row and column, is what codes stand for because its
+ * original was dropped. */
+bool vv_snapshot_is_decoded(const vv_snapshot *snapshot, vv_row_ref ref, const vv_column *column,
+                            const varve_value *value);
+
 #endif

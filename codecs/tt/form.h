@@ -4,6 +4,7 @@
 
 #include "base/status.h"
 #include "kernels/tt_layout.h"
+#include "varve_tt.h"
 
 /* What a decomposition is to do. Its ranks are the most that it may use. */
 typedef struct vv_tt_recipe {

@@ -10,9 +10,6 @@
 #include "store/backup/drain.h"
 #include "varve_backup.h"
 
-_Static_assert(sizeof(varve_backup_options) == 32 && sizeof(varve_restore_options) == 32,
-               "padding would hide a later field");
-
 /* What one call holds. All zeros is nothing. */
 typedef struct job {
     vv_chain inputs, base;

@@ -5,6 +5,7 @@
 #include "host/query/filter.h"
 #include "host/query/search/workspace.h"
 #include "store/table.h"
+#include "varve.h"
 
 struct varve_db {
     vv_db *store;

@@ -31,8 +31,10 @@ static varve_status check_options(const varve_import_options *o, varve_error *er
         return vv_fail(err, VARVE_INVALID, "%u is not a file format", o->format);
     if (o->header > VARVE_HEADER_ABSENT)
         return vv_fail(err, VARVE_INVALID, "%u does not say whether there is a header", o->header);
-    if (o->on_error > VARVE_SKIP || o->reserved)
-        return vv_fail(err, VARVE_INVALID, "on_error must be 0 or 1, and reserved 0");
+    if (o->on_error > VARVE_SKIP)
+        return vv_fail(err, VARVE_INVALID, "%u does not say what a bad row does", o->on_error);
+    if (o->reserved)
+        return vv_fail(err, VARVE_UNSUPPORTED, "the option in `reserved` needs a newer library");
     if (!o->first_dimension != !o->last_dimension)
         return vv_fail(err, VARVE_INVALID, "first_dimension and last_dimension go together");
     if (o->model && !o->text)

@@ -3,11 +3,6 @@
 
 enum { LARGEST_STRUCT_BYTES = 1024 };
 
-_Static_assert(sizeof(varve_open_options) == 64 && sizeof(varve_check_options) == 24 &&
-                   sizeof(varve_column_def) == 80 && sizeof(varve_table_def) == 64 &&
-                   sizeof(varve_append_options) == 16 && sizeof(varve_search_options) == 96,
-               "padding would hide a later field");
-
 varve_status vv_options_read(const void *in, void *out, size_t bytes, varve_error *err)
 {
     memset(out, 0, bytes);

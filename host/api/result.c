@@ -1,6 +1,7 @@
 /* Entry points for values and results. */
 #include "host/query/result.h"
 #include "base/name.h"
+#include "varve_search.h"
 
 varve_value varve_array_value(const varve_array *array, size_t row)
 {
@@ -35,6 +36,11 @@ const varve_array *varve_result_find(const varve_result *result, const char *nam
         if (vv_name_equal(result->views[i].name, name))
             return &result->views[i];
     return NULL;
+}
+
+size_t varve_result_lossy_rows(const varve_result *result)
+{
+    return result ? result->n_lossy_rows : 0;
 }
 
 const varve_result *varve_result_plan(const varve_result *hits)

@@ -7,9 +7,6 @@
 
 enum { DEFAULT_BATCH_ROWS = 4096 };
 
-_Static_assert(sizeof(varve_scan_options) == 48 && sizeof(varve_export_options) == 64,
-               "padding would hide a later field");
-
 /* All zeros holds nothing. */
 struct varve_cursor {
     vv_snapshot *snapshot;

@@ -9,9 +9,17 @@ static varve_status read_columns(const varve_table_def *def, varve_column_def *c
                                  varve_error *err)
 {
     const char *in = (const char *)def->columns;
-    for (size_t i = 0; i < def->n_columns; i++, in += def->columns->struct_size)
-        if (vv_options_read(in, &columns[i], sizeof *columns, err) != VARVE_OK)
-            return vv_fail_in(err, VARVE_INVALID, "column %zu", i);
+    for (size_t i = 0; i < def->n_columns; i++, in += def->columns->struct_size) {
+        uint32_t bytes = 0;
+        memcpy(&bytes, in, sizeof bytes);
+        const varve_status st =
+            bytes == def->columns->struct_size
+                ? vv_options_read(in, &columns[i], sizeof *columns, err)
+                : vv_fail(err, VARVE_INVALID, "struct_size is %u, and the first column's is %u",
+                          bytes, def->columns->struct_size);
+        if (st != VARVE_OK)
+            return vv_fail_in(err, st, "column %zu", i);
+    }
     return VARVE_OK;
 }
 

@@ -119,6 +119,8 @@ static varve_status read_like(search *s, const char *key)
         return REFUSE(s, "no row has the key \"%s\"", key);
     if (varve_array_value(query_column(s), 0).type != VARVE_VECTOR)
         return REFUSE(s, "the row with the key \"%s\" has no vector in \"%s\"", key, column);
+    if (varve_result_lossy_rows(s->queries))
+        cli_note("that row's original was dropped, so the query is what its codes stand for");
     return VARVE_OK;
 }
 

@@ -4,6 +4,7 @@
 
 #include "host/query/cursor.h"
 #include "varve_backup.h"
+#include "varve_files.h"
 
 /* A file, and the run of the cursor's columns that goes into it. */
 typedef struct vv_export_target {

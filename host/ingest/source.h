@@ -6,6 +6,7 @@
 #define VV_HOST_INGEST_SOURCE_H
 
 #include "host/ingest/tap.h"
+#include "varve_files.h"
 
 /* One nameless file for all the copies of a call, end to end. Start as { .directory = ... }. */
 typedef struct vv_spool {

@@ -3,6 +3,7 @@
 #define VV_HOST_INGEST_TEXT_CELL_H
 
 #include "host/ingest/guess.h"
+#include "varve_files.h"
 
 /* A cell of this length or more is never guessed to be a bool, a number or a time. */
 enum { VV_SHORT_CELL_BYTES = 64 };

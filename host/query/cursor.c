@@ -55,7 +55,8 @@ varve_status vv_cursor_step(vv_cursor *cursor, varve_error *err)
     VV_TRY(vv_scan_next(&cursor->scan, select.columns, select.n, cursor->row, err));
     bool is_lossy = false;
     for (size_t i = 0; i < select.n && !is_lossy; i++)
-        is_lossy = vv_scan_is_decoded(&cursor->scan, select.columns[i], &cursor->row[i]);
+        is_lossy = vv_snapshot_is_decoded(cursor->scan.snapshot, cursor->scan.last,
+                                          select.columns[i], &cursor->row[i]);
     cursor->n_lossy += is_lossy;
     return VARVE_OK;
 }
@@ -65,7 +66,9 @@ static varve_status fill(vv_cursor *cursor, size_t max_rows, varve_result *resul
     VV_TRY(vv_task_poll(cursor->task, err));
     for (size_t n = 0, bytes = 0; n < max_rows && bytes < FETCH_BYTES && !vv_cursor_is_done(cursor);
          n++) {
+        const uint64_t n_lossy = cursor->n_lossy;
         VV_TRY(vv_cursor_step(cursor, err));
+        result->n_lossy_rows += cursor->n_lossy - n_lossy;
         VV_TRY(vv_result_append(result, cursor->row, err));
         bytes = 0;
         for (size_t i = 0; i < result->n_columns; i++)

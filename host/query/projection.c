@@ -69,6 +69,18 @@ varve_status vv_project(vv_projection projection, const vv_snapshot *snapshot,
     return VARVE_OK;
 }
 
+static bool is_lossy(vv_projection projection, const vv_snapshot *snapshot, vv_row_ref ref,
+                     const vv_array *arrays, size_t row)
+{
+    for (size_t i = 0; i < projection.n; i++) {
+        const varve_array view = vv_array_view(&arrays[i], "");
+        const varve_value value = vv_array_value(&view, row);
+        if (vv_snapshot_is_decoded(snapshot, ref, projection.columns[i], &value))
+            return true;
+    }
+    return false;
+}
+
 varve_status vv_project_result(vv_projection projection, const vv_snapshot *snapshot,
                                const vv_row_ref *refs, size_t n, varve_result **out,
                                varve_error *err)
@@ -82,5 +94,7 @@ varve_status vv_project_result(vv_projection projection, const vv_snapshot *snap
     vv_free(fields);
     if (st == VARVE_OK)
         st = vv_project(projection, snapshot, refs, n, result->arrays, err);
+    for (size_t i = 0; i < n && st == VARVE_OK; i++)
+        result->n_lossy_rows += is_lossy(projection, snapshot, refs[i], result->arrays, i);
     return vv_result_seal(result, st, out);
 }

@@ -19,6 +19,7 @@ typedef struct vv_field {
 
 struct varve_result {
     size_t n_rows;
+    size_t n_lossy_rows;
     size_t n_columns;
     vv_array *arrays;
     varve_array *views; /* what the host sees, as of the last vv_result_seal */

@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "kernels/kernels.h"
+#include "varve_search.h"
 
 /* ---- Sources ------------------------------------------------------------------------------ */
 

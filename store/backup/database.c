@@ -30,8 +30,8 @@ static varve_status next_change(vv_feed *feed, varve_error *err)
         return VARVE_OK;
     VV_TRY(vv_scan_next(&d->scan, NULL, schema->n_columns, d->row.values, err));
     for (size_t i = 0; i < schema->n_columns; i++) {
-        const bool is_decoded =
-            vv_scan_is_decoded(&d->scan, &schema->columns[i], &d->row.values[i]);
+        const bool is_decoded = vv_snapshot_is_decoded(d->scan.snapshot, d->scan.last,
+                                                       &schema->columns[i], &d->row.values[i]);
         d->row.losses[i].kind = is_decoded ? VV_DECODED : VV_ORIGINAL;
     }
     vv_key_of_values(schema, d->row.values, &d->key);

@@ -12,6 +12,7 @@
 #include "base/bits.h"
 #include "base/io.h"
 #include "base/random.h"
+#include "varve.h"
 
 /* Declares a test that has no use for cmocka's state. */
 #define TEST(name) static void name(void **state __attribute__((unused)))

@@ -4,6 +4,7 @@
 #define VV_HOST_SQL_PARSE_SYNTAX_H
 
 #include "host/query/filter/expr.h"
+#include "varve_table.h"
 
 typedef struct vv_sql_name {
     const char *text; /* NULL if none was given */

@@ -3,6 +3,7 @@
 #define VV_TESTS_HOST_INGEST_RENDER_H
 
 #include "base/buffer.h"
+#include "varve_files.h"
 
 /* All zeros is empty. */
 typedef struct test_rendering {

@@ -110,7 +110,7 @@ TEST(a_row_whose_decoding_is_written_anew_is_a_change)
     fixture_destroy(&f);
 }
 
-TEST(exports_and_cursors_count_decoded_rows)
+TEST(exports_cursors_and_look_ups_count_decoded_rows)
 {
     fixture f = fixture_create(DIMS, VARVE_L2SQ);
     cloud_append(&f, CLOUD_EMBEDDINGS, 0, 40, TENANT_ROWS);
@@ -131,7 +131,14 @@ TEST(exports_and_cursors_count_decoded_rows)
         assert_ok(varve_scan(f.table, &o, &cursor, ERR));
         assert_ok(varve_cursor_next(cursor, &rows, ERR));
         assert_int_equal(varve_cursor_lossy_rows(cursor), n == 2 ? 4 : 0);
+        assert_int_equal(varve_result_lossy_rows(rows), n == 2 ? 4 : 0);
         varve_result_free(rows);
+        for (int64_t id = 2; id <= 41; id++) { /* 3 is new, 40 is NULL and 41 is missing */
+            const varve_value key = vv_int(id);
+            assert_ok(varve_get(f.table, &key, 1, columns, n, &rows, ERR));
+            assert_int_equal(varve_result_lossy_rows(rows), n == 2 && id != 3 && id < 40);
+            varve_result_free(rows);
+        }
         varve_cursor_close(cursor);
     }
     fixture_destroy(&f);
@@ -248,7 +255,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(dropped_originals_stay_dropped),
         cmocka_unit_test(a_row_whose_decoding_is_written_anew_is_a_change),
-        cmocka_unit_test(exports_and_cursors_count_decoded_rows),
+        cmocka_unit_test(exports_cursors_and_look_ups_count_decoded_rows),
         cmocka_unit_test(trains_report_the_error_that_a_restore_has),
         cmocka_unit_test(trains_chain_with_trains_and_with_originals),
         cmocka_unit_test(trains_take_null_zero_and_extreme_vectors),
