@@ -1,7 +1,67 @@
-/* Entry points for filters. */
+/* Entry points for filters.
+ *
+ * A filter's names mean the columns that have them when it is used, as a statement's do, so a host
+ * may keep filters by their text. It is read again after a column is renamed or dropped. */
+#include <string.h>
+
 #include "base/memory.h"
 #include "host/api/handles.h"
 #include "host/sql/parse_filter.h"
+
+typedef struct reading {
+    vv_filter *filter;
+    const vv_schema *schema; /* which `filter` keeps alive */
+    struct reading *older;
+} reading;
+
+struct varve_filter {
+    const vv_table *table;
+    char *text;
+    _Atomic(reading *) newest; /* the list only grows, as other threads may be using any of it */
+};
+
+static varve_status read_text(varve_filter *filter, vv_schema *schema, const vv_filter **out,
+                              varve_error *err)
+{
+    reading *r = vv_alloc(1, sizeof *r);
+    const varve_status st =
+        r ? vv_parse_filter(filter->text, schema, &r->filter, err) : vv_no_memory(err);
+    if (st != VARVE_OK) {
+        vv_free(r);
+        return st;
+    }
+    r->schema = schema;
+    r->older = filter->newest;
+    while (!atomic_compare_exchange_weak(&filter->newest, &r->older, r))
+        continue;
+    *out = r->filter;
+    return VARVE_OK;
+}
+
+static bool keeps_names(const vv_schema *before, const vv_schema *now)
+{
+    if (now->n_columns < before->n_columns)
+        return false;
+    for (size_t i = 0; i < before->n_columns; i++)
+        if (now->columns[i].id != before->columns[i].id ||
+            strcmp(now->columns[i].name, before->columns[i].name) != 0)
+            return false;
+    return true;
+}
+
+varve_status vv_filter_under(const varve_filter *filter, vv_schema *schema, const vv_filter **out,
+                             varve_error *err)
+{
+    *out = NULL;
+    if (!filter)
+        return VARVE_OK;
+    for (const reading *r = filter->newest; r; r = r->older)
+        if (r->schema == schema || keeps_names(r->schema, schema)) {
+            *out = r->filter;
+            return VARVE_OK;
+        }
+    return read_text((varve_filter *)filter, schema, out, err);
+}
 
 varve_status varve_filter_prepare(varve_table *table, const char *text, varve_filter **out,
                                   varve_error *err)
@@ -13,11 +73,14 @@ varve_status varve_filter_prepare(varve_table *table, const char *text, varve_fi
     if (!filter)
         return vv_no_memory(err);
     filter->table = table->store;
+    filter->text = vv_copy(text, strlen(text) + 1);
 
     vv_snapshot *snapshot = NULL;
-    varve_status st = vv_table_snapshot(table->store, &snapshot, err);
+    const vv_filter *first = NULL;
+    varve_status st =
+        filter->text ? vv_table_snapshot(table->store, &snapshot, err) : vv_no_memory(err);
     if (st == VARVE_OK)
-        st = vv_parse_filter(text, snapshot->schema, &filter->filter, err);
+        st = read_text(filter, snapshot->schema, &first, err);
     vv_snapshot_release(snapshot);
     if (st == VARVE_OK)
         *out = filter;
@@ -28,13 +91,19 @@ varve_status varve_filter_prepare(varve_table *table, const char *text, varve_fi
 
 size_t varve_filter_parameters(const varve_filter *filter)
 {
-    return filter ? vv_filter_parameters(filter->filter) : 0;
+    return filter ? vv_filter_parameters(filter->newest->filter) : 0;
 }
 
 void varve_filter_free(varve_filter *filter)
 {
-    if (filter)
-        vv_filter_free(filter->filter);
+    if (!filter)
+        return;
+    for (reading *r = filter->newest, *older = NULL; r; r = older) {
+        older = r->older;
+        vv_filter_free(r->filter);
+        vv_free(r);
+    }
+    vv_free(filter->text);
     vv_free(filter);
 }
 
@@ -59,6 +128,8 @@ varve_status vv_bind_where(const varve_table *table, const vv_snapshot *snapshot
     const vv_implied implied = { .not_null = not_null,
                                  .min_time = vv_db_cutoff(db, snapshot->schema),
                                  .now_ns = vv_db_now_ns(db) };
-    return vv_filter_bind(filter ? filter->filter : NULL, snapshot->schema, parameters,
-                          n_parameters, implied, arena, out, err);
+    const vv_filter *current = NULL;
+    VV_TRY(vv_filter_under(filter, snapshot->schema, &current, err));
+    return vv_filter_bind(current, snapshot->schema, parameters, n_parameters, implied, arena, out,
+                          err);
 }

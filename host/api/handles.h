@@ -17,11 +17,6 @@ struct varve_table {
     vv_table *store;
 };
 
-struct varve_filter {
-    const vv_table *table;
-    vv_filter *filter;
-};
-
 /* Copies a struct that starts with its size into one of ours, `bytes` long. What an older caller
  * lacks becomes zero; what a newer one has set is refused. `in` may be NULL. */
 varve_status vv_options_read(const void *in, void *out, size_t bytes, varve_error *err);
@@ -43,6 +38,10 @@ varve_status vv_options_read(const void *in, void *out, size_t bytes, varve_erro
 /* Checks that a host's filter, which may be NULL, is for this table. */
 varve_status vv_check_where(const varve_table *table, const varve_filter *filter,
                             const varve_value *parameters, size_t n_parameters, varve_error *err);
+
+/* What a host's filter means under `schema`, borrowed from it. NULL gives NULL. */
+varve_status vv_filter_under(const varve_filter *filter, vv_schema *schema, const vv_filter **out,
+                             varve_error *err);
 
 /* Binds a host's filter, which may be NULL, for a snapshot of `table`. `not_null` may be NULL. */
 varve_status vv_bind_where(const varve_table *table, const vv_snapshot *snapshot,

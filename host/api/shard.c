@@ -102,11 +102,14 @@ varve_status varve_shard_filter(varve_table *table, const varve_filter *filter,
     const vv_implied at_any_time = { .min_time = INT64_MIN, .now_is_unknown = true };
     call c = { .n_shards = n_shards };
     vv_arena arena = { 0 };
+    const vv_filter *current = NULL;
     const vv_condition *condition = NULL;
     varve_status st = begin(&c, table, err);
     if (st == VARVE_OK)
-        st = vv_filter_bind(filter ? filter->filter : NULL, c.snapshot->schema, parameters,
-                            n_parameters, at_any_time, &arena, &condition, err);
+        st = vv_filter_under(filter, c.snapshot->schema, &current, err);
+    if (st == VARVE_OK)
+        st = vv_filter_bind(current, c.snapshot->schema, parameters, n_parameters, at_any_time,
+                            &arena, &condition, err);
     if (st == VARVE_OK)
         st = list_matches(&c, condition, err);
     vv_arena_free(&arena);

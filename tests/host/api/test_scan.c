@@ -104,10 +104,48 @@ TEST(a_cursor_keeps_its_snapshot)
     fixture_destroy(&f);
 }
 
+/* How many rows pass, or -1 if the filter is refused. */
+static int64_t count(const fixture *f, const varve_filter *filter)
+{
+    const varve_scan_options options = { .struct_size = sizeof options, .filter = filter };
+    varve_cursor *cursor = NULL;
+    if (varve_scan(f->table, &options, &cursor, ERR) == VARVE_INVALID)
+        return -1;
+    const uint64_t n_rows = varve_cursor_rows(cursor);
+    varve_cursor_close(cursor);
+    return (int64_t)n_rows;
+}
+
+TEST(a_filter_means_the_columns_that_have_its_names_now)
+{
+    fixture f = fixture_create(2, VARVE_L2SQ);
+    fixture_append(&f, (point[]){ { .id = 1 }, { .id = 2 } }, 2);
+    varve_column_def n = {
+        .struct_size = sizeof n, .name = "n", .type = VARVE_INT64, .default_value = vv_int(1)
+    };
+    varve_filter *filter = NULL;
+    assert_ok(varve_table_add_column(f.table, &n, ERR));
+    assert_ok(varve_filter_prepare(f.table, "n = 1", &filter, ERR));
+    assert_ok(varve_table_rename_column(f.table, "n", "m", ERR));
+    assert_int_equal(count(&f, filter), -1);
+    n.default_value = vv_int(2);
+    assert_ok(varve_table_add_column(f.table, &n, ERR));
+    assert_int_equal(count(&f, filter), 0);
+    assert_ok(varve_table_drop_column(f.table, "n", ERR));
+    assert_int_equal(count(&f, filter), -1);
+    assert_ok(varve_table_rename_column(f.table, "m", "n", ERR));
+    assert_int_equal(count(&f, filter), 2);
+    varve_filter_free(filter);
+    fixture_destroy(&f);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = { cmocka_unit_test(rows_come_in_key_order),
-                                        cmocka_unit_test(a_cursor_keeps_its_snapshot) };
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(rows_come_in_key_order),
+        cmocka_unit_test(a_cursor_keeps_its_snapshot),
+        cmocka_unit_test(a_filter_means_the_columns_that_have_its_names_now),
+    };
     skip_syncs();
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
