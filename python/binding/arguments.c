@@ -61,7 +61,12 @@ static bool read_text(PyObject *object, py_list *Py_UNUSED(list), void *text)
 
 int py_to_texts(PyObject *object, void *out)
 {
-    return py_list_read(object, sizeof(char *), read_text, out);
+    if (object == Py_None)
+        return 1;
+    PyObject *several = PyUnicode_Check(object) ? PyTuple_Pack(1, object) : Py_NewRef(object);
+    const bool is_read = several && py_list_read(several, sizeof(char *), read_text, out);
+    Py_XDECREF(several);
+    return is_read;
 }
 
 int py_to_path(PyObject *object, void *out)

@@ -156,7 +156,7 @@ bool py_list_borrow(py_list *list, PyObject *object, const void **data, size_t *
 bool py_read_value(PyObject *object, py_list *list, void *value);
 
 /* Converters to a `py_list`. */
-int py_to_texts(PyObject *object, void *out);    /* const char *, from str or bytes */
+int py_to_texts(PyObject *object, void *out); /* const char *, from str or bytes; or one, or None */
 int py_to_values(PyObject *object, void *out);   /* varve_value */
 int py_to_settings(PyObject *object, void *out); /* varve_setting, from pairs */
 
@@ -180,5 +180,9 @@ PyObject *py_array_wrap(const varve_array *array, size_t n_rows, PyObject *owner
 
 /* Reads a sequence of those into a list of varve_array, each of which must hold `n_rows`. */
 bool py_read_arrays(PyObject *sequence, py_list *out, size_t *n_rows);
+
+/* ---- search.c ----------------------------------------------------------------------------- */
+
+bool py_search_setup(PyObject *module);
 
 #endif

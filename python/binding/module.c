@@ -54,6 +54,7 @@ static bool fill(PyObject *module)
         if (PyModule_AddFunctions(module, methods[i]) < 0)
             return false;
     return py_watch_setup() && py_handle_setup(module) && py_column_setup() &&
+           py_search_setup(module) &&
            PyModule_AddStringConstant(module, "VERSION", varve_version()) == 0;
 }
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any, Protocol, TypeAlias, final, type_check_only
 
 from ._array import Batch
+from ._choices import Metric, Mode, Way
+from .result import Result
 from .schema import Definition
 
 VERSION: str
@@ -22,9 +24,32 @@ class Listener(Protocol):
 
 _Fields: TypeAlias = tuple[Any, ...]  # of an Array
 _Values: TypeAlias = Sequence[Any]
-_Names: TypeAlias = Sequence[str]
+_Names: TypeAlias = Sequence[str] | None
 _Paths: TypeAlias = Sequence[bytes]
 _Settings: TypeAlias = Sequence[tuple[str, str | None]]
+
+# search.c
+class Searcher:
+    def search(
+        self,
+        queries: Any,
+        k: int | None = 10,
+        *,
+        where: str | None = None,
+        params: _Values = (),
+        select: _Names = (),
+        vector: str | None = None,
+        mode: Mode | None = None,
+        recall: float | None = None,
+        metric: Metric | None = None,
+        within: float | None = None,
+        threads: int | None = None,
+        ef_search: int | None = None,
+        way: Way | None = None,
+        device: str | None = None,
+        explain: bool = False,
+    ) -> Result:
+        """The k nearest rows to one vector, or to each of many: min(k, matching rows) of them."""
 
 # handle.c
 def close(db: Handle, /) -> None: ...
@@ -98,25 +123,6 @@ def index_drop(table: Handle, name: str, /) -> None: ...
 
 # read.c
 def filter_prepare(table: Handle, text: str, /) -> Handle: ...
-def search(
-    table: Handle,
-    queries: object,
-    k: int | None,
-    filter: Handle | None,
-    params: _Values,
-    select: _Names,
-    vector: str | None,
-    mode: int,
-    metric: int,
-    way: int,
-    recall: float | None,
-    within: float | None,
-    threads: int | None,
-    ef_search: int | None,
-    device: str | None,
-    explain: bool,
-    /,
-) -> Rows: ...
 def get(table: Handle, key: _Values, select: _Names, /) -> Rows: ...
 def scan(
     table: Handle, filter: Handle | None, params: _Values, select: _Names, batch_rows: int | None, /

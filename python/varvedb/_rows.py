@@ -142,7 +142,7 @@ def _is_vector(item: Any) -> bool:
 
 # ---- Keys and queries ----
 
-_FRAMES = Reader(vector_name=lambda: "vector", may_omit=lambda _: False)
+_FRAMES = Reader(vector_name=lambda: "vector", may_omit=lambda _: True)
 
 
 def _is_frame(data: Data) -> bool:

@@ -22,10 +22,6 @@ def quote(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def names(given: Names | None) -> Sequence[str]:
-    return () if given is None else (given,) if isinstance(given, str) else given
-
-
 def check_params(given: Params) -> None:
     if isinstance(given, str | bytes) or not isinstance(given, Sequence | np.ndarray):
         raise TypeError(f"params: expected a list of values, found {given!r}")
@@ -48,7 +44,7 @@ def _spell(value: object) -> str | None:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, timedelta):
-        return f"{value // timedelta(milliseconds=1)}ms"
+        return f"{value.total_seconds():f}".rstrip("0").rstrip(".") + "s"
     return None if value is None else str(value)
 
 

@@ -147,8 +147,8 @@ class Database:
         if key is None:
             key = [column.name for column in columns if column.name.lower() == "id"]
         try:
-            order = _values.names(key), _values.names(sort_by), time
-            _native.table_create(self._handle, name, columns, *order, _values.settings(settings))
+            options = _values.settings(settings)
+            _native.table_create(self._handle, name, columns, key, sort_by, time, options)
         except ExistsError:
             if exist_ok and name in self:  # another thread was first
                 return self.table(name)
@@ -210,8 +210,8 @@ class Database:
             _values.paths(paths),
             _values.path(attrs),
             vector,
-            () if key is None else _values.names(key) or ["rowid"],
-            _values.names(sort_by),
+            None if key is None else key or "rowid",
+            sort_by,
             time,
             _choices.METRICS[metric],
             _choices.FORMATS[format],

@@ -23,7 +23,7 @@ class Result:
     `result["id"]` is a column, and iterating gives each row as a dict.
     """
 
-    __slots__ = ("_changes", "_parts")
+    __slots__ = ("_changes", "_parts")  # a search sets `_parts` alone, without `__init__`
 
     def __init__(self, parts: Sequence["_native.Rows"], changes: int | None = None) -> None:
         self._parts = parts
@@ -40,7 +40,7 @@ class Result:
     @property
     def changes(self) -> int | None:
         """How many rows a statement inserted, updated or deleted."""
-        return self._changes
+        return getattr(self, "_changes", None)
 
     @property
     def plan(self) -> "Result | None":
@@ -59,6 +59,9 @@ class Result:
         parts = []
         for part in self._parts:
             if fields := _native.result_find(part, name):
+                _, kind, _, _, _, values, _, validity = fields
+                if validity is None and kind in DTYPES and len(self._parts) == 1:
+                    return np.frombuffer(values, DTYPES[kind])  # hits' ids, kept quick
                 parts.append(Array._make(fields))
         if not parts:
             raise KeyError(f"there is no column {name!r} among {self.names}")
@@ -107,7 +110,7 @@ class Result:
         return _render.as_html(self._excerpt())
 
     def _excerpt(self) -> _render.Excerpt:
-        return _render.excerpt(self._batches(), len(self), self._changes)
+        return _render.excerpt(self._batches(), len(self), self.changes)
 
     def _batches(self) -> Iterator[Batch]:
         for part in self._parts:

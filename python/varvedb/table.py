@@ -6,25 +6,22 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
 from . import _columns, _native, _rows, _values
 from ._admin import TableAdmin
 from ._array import Batch, can_join_batches, join_batches
-from ._choices import FORMATS, METRICS, MODES, WAYS, Metric, Mode, Way
+from ._choices import FORMATS
 from ._rows import Data
 from ._values import FilePath, Names, Params
 from .errors import InvalidError, VarveWarning
 from .result import Result
 
-_FLOAT32 = np.dtype(np.float32)
 _MOST_FILTERS = 256
 
 # Past this, the library would bypass its log too, and an appender can be cancelled.
 _MOST_LOGGED_BYTES = 32 << 20
 
 
-class Table(TableAdmin):
+class Table(_native.Searcher, TableAdmin):
     """One table of a database. Any number of threads may share it.
 
     `where` is a SQL condition, and `params` are the values of its `?`s. Each write is atomic, and
@@ -40,62 +37,13 @@ class Table(TableAdmin):
     def __bool__(self) -> bool:
         return True
 
-    # ---- Reading ----
-
-    def search(
-        self,
-        queries: Data,
-        k: int | None = 10,
-        *,
-        where: str | None = None,
-        params: Params = (),
-        select: Names | None = (),
-        vector: str | None = None,
-        mode: Mode | None = None,
-        recall: float | None = None,
-        metric: Metric | None = None,
-        within: float | None = None,
-        threads: int | None = None,
-        ef_search: int | None = None,
-        way: Way | None = None,
-        device: str | None = None,
-        explain: bool = False,
-    ) -> Result:
-        """The k nearest rows to one vector, or to each of many: min(k, matching rows) of them.
-
-        The columns are query (from 0), the key, distance, tier, is_exact, and those of `select`,
-        where "*" is all the others. `k=None` sets no limit, and `within` bounds the distance.
-        `vector` chooses among several vector columns. `recall` is the target of the mode
-        "balanced". With `explain`, the result has a `plan`.
-        """
-        if not (type(queries) is np.ndarray and queries.dtype is _FLOAT32 and queries.flags.carray):
-            queries = _rows.queries(queries, vector)
-        hits = _native.search(
-            self._handle,
-            queries,
-            k,
-            self._filter(where),
-            params,
-            _values.names(select),
-            vector,
-            MODES[mode],
-            METRICS[metric],
-            WAYS[way],
-            recall,
-            within,
-            threads,
-            ef_search,
-            device,
-            explain,
-        )
-        return Result((hits,))
+    # ---- Reading. `search` is the binding's, and calls `_queries` and `_filter` at need. ----
 
     def get(self, keys: Data, select: Names | None = None) -> Result:
         """The rows with these keys, in the order asked. A key that is not there is passed over."""
-        names = tuple(_values.names(select))
-        found = (_native.get(self._handle, key, names) for key in _rows.key_tuples(keys, self.key))
+        found = (_native.get(self._handle, key, select) for key in _rows.key_tuples(keys, self.key))
         parts = [part for part in found if _native.result_rows(part)]
-        return Result(parts) if parts else self.scan("FALSE", select=names)
+        return Result(parts) if parts else self.scan("FALSE", select=select)
 
     def scan(
         self, where: str | None = None, params: Params = (), select: Names | None = None
@@ -138,13 +86,15 @@ class Table(TableAdmin):
             os.fsencode(path),
             self._filter(where),
             params,
-            _values.names(select),
+            select,
             FORMATS[format],
             vector,
             _values.path(attrs),
         )
         _warn_if_lossy(n_lossy)
         return n_rows
+
+    _queries = staticmethod(_rows.queries)
 
     def _filter(self, text: str | None) -> _native.Handle | None:
         if text is None:
@@ -161,8 +111,7 @@ class Table(TableAdmin):
     def _cursor(
         self, where: str | None, params: Params, select: Names | None, batch_rows: int | None
     ) -> _native.Handle:
-        names = _values.names(select)
-        return _native.scan(self._handle, self._filter(where), params, names, batch_rows)
+        return _native.scan(self._handle, self._filter(where), params, select, batch_rows)
 
     @staticmethod
     def _parts(cursor: _native.Handle) -> Iterator["_native.Rows"]:
