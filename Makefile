@@ -45,7 +45,9 @@ abi:
 	@scripts/need-packages clang python3
 	@python3 tests/package/abi.py renew include
 
-bench: all
+bench:
+	@scripts/need-packages python3-dev
+	@$(MAKE) --no-print-directory all CMAKE_FLAGS="-DVARVE_PYTHON=ON $(CMAKE_FLAGS)"
 	@bench/run --build "$(BUILD)"
 
 clean:

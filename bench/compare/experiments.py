@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from compare import (
+    binding,
     cache,
     csv_import,
     datasets,
@@ -258,6 +259,7 @@ EXPERIMENTS = {
     "search": Experiment(search),
     "exact": Experiment(exact),
     "threads": Experiment(threads),
+    "python": Experiment(binding.overhead),
     "recall": Experiment(recall, datasets.NAMES),
     "import": Experiment(import_time),
     "csv": Experiment(import_csv),
