@@ -5,7 +5,9 @@ target_sources(varve_objects PRIVATE
   coder.c
   dates.c
   duration.c
+  elements.c
   f16.c
+  utf8.c
   json_text.c
   kmeans.c
   list_text.c

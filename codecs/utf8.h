@@ -1,9 +1,11 @@
-/* One character of UTF-8. */
+/* UTF-8. */
 #ifndef VV_CODECS_UTF8_H
 #define VV_CODECS_UTF8_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "base/status.h"
+
+/* VARVE_INVALID, with the first bad byte and its position, unless the text is UTF-8. */
+varve_status vv_utf8_check(const char *text, size_t length, varve_error *err);
 
 /* The bytes of the character past ASCII that starts `left` bytes at `in`, or 0 if none does. */
 static inline size_t vv_utf8_decode(const uint8_t *in, size_t left, uint32_t *code)

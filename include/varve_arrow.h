@@ -152,8 +152,8 @@ typedef struct varve_arrow_codec {
     varve_status (*read)(const varve_arrow_file *file, struct ArrowArrayStream *out,
                          uint64_t *n_rows, varve_error *err);
 
-    /* Writes a whole stream, from start to end without seeking. It may move the stream, and must
-     * then release it before it returns. */
+    /* Writes a whole stream, which it reads on this thread, without seeking. It may move the
+     * stream, and must then release it before it returns. */
     varve_status (*write)(const varve_arrow_file *file, struct ArrowArrayStream *rows,
                           varve_error *err);
 } varve_arrow_codec;

@@ -2,6 +2,7 @@ target_sources(varve_objects PRIVATE
   admin.c
   alter.c
   append.c
+  arrow.c
   backup.c
   check.c
   db.c

@@ -1,7 +1,8 @@
-/* The entry points that read files. */
+/* The entry points that read files and streams. */
 #include "host/ingest/import.h"
 
 #include "host/api/handles.h"
+#include "host/arrow/feed.h"
 #include "host/ingest/vectors.h"
 #include "host/query/result.h"
 
@@ -27,7 +28,7 @@ static varve_status check_options(const varve_import_options *o, varve_error *er
         return vv_fail(err, VARVE_INVALID, "%u is not an encoding", o->encoding);
     if (o->date_order > VARVE_MONTH_FIRST)
         return vv_fail(err, VARVE_INVALID, "%u is not a date order", o->date_order);
-    if (o->format > VARVE_U8BIN)
+    if (o->format > VARVE_ARROW_STREAM)
         return vv_fail(err, VARVE_INVALID, "%u is not a file format", o->format);
     if (o->header > VARVE_HEADER_ABSENT)
         return vv_fail(err, VARVE_INVALID, "%u does not say whether there is a header", o->header);
@@ -52,6 +53,26 @@ static varve_status check_options(const varve_import_options *o, varve_error *er
     return check_names("sort_by", o->sort_by, o->n_sort_by, err);
 }
 
+static varve_status import_from(varve_db *db, const char *table, vv_import_source from,
+                                const varve_import_options *options, varve_result **report,
+                                varve_error *err)
+{
+    varve_import_options ours;
+    VV_TRY(vv_options_read(options, &ours, sizeof ours, err));
+    VV_TRY(check_options(&ours, err));
+    if (from.feed && ours.attrs)
+        return vv_fail(err, VARVE_INVALID, "attrs goes with files, and not with a stream");
+
+    varve_result *result = NULL;
+    varve_error unasked;
+    VV_TRY(vv_import(db->store, table, from, &ours, &result, err ? err : &unasked));
+    if (report)
+        *report = result;
+    else
+        vv_result_free(result);
+    return VARVE_OK;
+}
+
 varve_status varve_import(varve_db *db, const char *table, const char *const *paths, size_t n_paths,
                           const varve_import_options *options, varve_result **report,
                           varve_error *err)
@@ -63,18 +84,23 @@ varve_status varve_import(varve_db *db, const char *table, const char *const *pa
     if (n_paths == 0)
         return vv_fail(err, VARVE_INVALID, "varve_import: expected at least one path");
     VV_TRY(check_names("paths", paths, n_paths, err));
-    varve_import_options ours;
-    VV_TRY(vv_options_read(options, &ours, sizeof ours, err));
-    VV_TRY(check_options(&ours, err));
+    return import_from(db, table, (vv_import_source){ paths, n_paths, NULL }, options, report, err);
+}
 
-    varve_result *result = NULL;
-    varve_error unasked;
-    VV_TRY(vv_import(db->store, table, paths, n_paths, &ours, &result, err ? err : &unasked));
+varve_status varve_arrow_import(varve_db *db, const char *table, struct ArrowArrayStream *stream,
+                                const varve_import_options *options, varve_result **report,
+                                varve_error *err)
+{
     if (report)
-        *report = result;
-    else
-        vv_result_free(result);
-    return VARVE_OK;
+        *report = NULL;
+    VV_REQUIRE(db, err);
+    VV_REQUIRE(table, err);
+    VV_REQUIRE(stream, err);
+    vv_arrow_feed feed = { .stream = stream };
+    const varve_status st =
+        import_from(db, table, (vv_import_source){ .feed = &feed }, options, report, err);
+    vv_arrow_feed_free(&feed);
+    return st;
 }
 
 varve_status varve_read_vectors(const char *path, const char *column, varve_result **out,

@@ -1,6 +1,7 @@
 /* Entry points for values and results. */
 #include "host/query/result.h"
 #include "base/name.h"
+#include "varve_arrow.h"
 #include "varve_search.h"
 
 varve_value varve_array_value(const varve_array *array, size_t row)
@@ -46,6 +47,11 @@ size_t varve_result_lossy_rows(const varve_result *result)
 const varve_result *varve_result_plan(const varve_result *hits)
 {
     return hits ? hits->plan : NULL;
+}
+
+varve_result *varve_result_share(const varve_result *result)
+{
+    return result ? vv_result_share(result) : NULL;
 }
 
 void varve_result_free(varve_result *result)

@@ -5,10 +5,14 @@
 #include "base/name.h"
 #include "base/outfile.h"
 #include "codecs/utf8.h"
+#include "host/arrow/codec.h"
 #include "host/export/format.h"
 
 /* A guess: few system calls, from a buffer that stays in the cache. */
 enum { FLUSH_BYTES = 128 << 10 };
+
+/* A guess: enough to hide the cost of a call to the codec. */
+enum { ARROW_BATCH_BYTES = 4 << 20 };
 
 static const vv_export_format *const formats[] = {
     [VARVE_CSV] = &vv_export_csv,
@@ -26,17 +30,24 @@ static varve_status choose_format(const char *path, varve_file_format *format, v
     } known[] = { { ".csv", VARVE_CSV },
                   { ".jsonl", VARVE_JSON_LINES },
                   { ".ndjson", VARVE_JSON_LINES },
-                  { ".npy", VARVE_NPY } };
+                  { ".npy", VARVE_NPY },
+                  { ".parquet", VARVE_PARQUET },
+                  { ".arrow", VARVE_ARROW_FILE },
+                  { ".feather", VARVE_ARROW_FILE },
+                  { ".arrows", VARVE_ARROW_STREAM } };
     const char *extension = vv_is_standard_stream(path) ? ".csv" : strrchr(path, '.');
     for (size_t i = 0; i < VV_COUNT(known) && extension && !*format; i++)
         if (vv_name_equal(extension, known[i].extension))
             *format = known[i].format;
+    if (vv_is_arrow_format(*format))
+        return vv_arrow_codec_require(path, *format, err);
     if (*format > VARVE_NPY)
-        return vv_fail(err, VARVE_INVALID, "%" PRIu32 " is not a file format", *format);
+        return vv_fail(err, VARVE_INVALID, "%" PRIu32 " is not a file format that export writes",
+                       *format);
     if (!*format)
         return vv_fail(err, VARVE_INVALID,
                        "%s: the format is unknown; expected a name that ends in one of .csv .jsonl "
-                       ".ndjson .npy",
+                       ".ndjson .npy .parquet .arrow .feather .arrows",
                        path);
     return VARVE_OK;
 }
@@ -73,7 +84,7 @@ static varve_status plan_attrs(const char *path, size_t n_columns, vv_export_pla
     VV_TRY(choose_format(path, &attrs->format, err));
     if (attrs->format == VARVE_NPY || is_same_place(path, plan->targets[0].path))
         return vv_fail(err, VARVE_INVALID,
-                       "%s: expected a CSV or JSON Lines file of its own for --attrs", path);
+                       "%s: expected a file of its own for --attrs, and not a .npy", path);
     if (n_columns == 0)
         return vv_fail(err, VARVE_INVALID, "%s: there is no column but the vectors to put in it",
                        path);
@@ -111,20 +122,15 @@ typedef struct sheet {
     vv_projection columns;
     vv_outfile file;
     vv_writer pending;
+    varve_result *batch; /* in place of `pending`, while rows are gathered for the codec */
 } sheet;
 
 /* The library stores any bytes as a string, but a text file that held them would not read back. */
 static varve_status check_text(const char *name, const varve_value *value, varve_error *err)
 {
-    const uint8_t *text = (const uint8_t *)value->as.text;
-    uint32_t code;
-    for (size_t at = 0, n = 0; value->type == VARVE_STRING && at < value->length; at += n) {
-        n = text[at] < 0x80 ? 1 : vv_utf8_decode(text + at, value->length - at, &code);
-        if (n == 0)
-            return vv_fail(err, VARVE_INVALID,
-                           "column \"%s\": expected UTF-8, found byte 0x%02X at position %zu", name,
-                           text[at], at + 1);
-    }
+    if (value->type == VARVE_STRING &&
+        vv_utf8_check(value->as.text, value->length, err) != VARVE_OK)
+        return vv_fail_in(err, VARVE_INVALID, "column \"%s\"", name);
     return VARVE_OK;
 }
 
@@ -142,7 +148,7 @@ static varve_status begin_sheet(sheet *s, const vv_export_target *target, const 
     s->target = target;
     s->columns =
         (vv_projection){ cursor->select.columns + target->first_column, target->n_columns };
-    if (formats[target->format]->put_header)
+    if (!vv_is_arrow_format(target->format) && formats[target->format]->put_header)
         formats[target->format]->put_header(&s->pending, s->columns, cursor->n_rows);
     return vv_outfile_open(target->path, &s->file, err);
 }
@@ -154,22 +160,70 @@ static varve_status add_row(sheet *s, const vv_cursor *cursor, varve_error *err)
     for (size_t i = 0; i < s->columns.n && st == VARVE_OK; i++)
         st = check_text(s->columns.columns[i]->name, &row[i], err);
     if (st == VARVE_OK)
-        st = formats[s->target->format]->put_row(&s->pending, s->columns, row, err);
+        st = s->batch ? vv_result_append(s->batch, row, err)
+                      : formats[s->target->format]->put_row(&s->pending, s->columns, row, err);
     if (st != VARVE_OK)
         return vv_fail_in(err, st, "%s, row %" PRIu64, s->target->path, cursor->n_given);
     return s->pending.failed || s->pending.buffer.bytes >= FLUSH_BYTES ? flush(s, err) : VARVE_OK;
 }
 
-static varve_status write_sheets(vv_cursor *cursor, const vv_export_plan *plan, sheet *sheets,
-                                 varve_error *err)
+typedef struct book {
+    vv_cursor *cursor;
+    sheet sheets[VV_MAX_EXPORT_TARGETS];
+    size_t n_sheets;
+    bool has_begun; /* the codec has had a batch */
+} book;
+
+static varve_status copy_row(book *b, varve_error *err)
 {
-    for (size_t i = 0; i < plan->n_targets; i++)
-        VV_TRY(begin_sheet(&sheets[i], &plan->targets[i], cursor, err));
-    while (!vv_cursor_is_done(cursor)) {
-        VV_TRY(vv_cursor_step(cursor, err));
-        for (size_t i = 0; i < plan->n_targets; i++)
-            VV_TRY(add_row(&sheets[i], cursor, err));
+    VV_TRY(vv_cursor_step(b->cursor, err));
+    for (size_t i = 0; i < b->n_sheets; i++)
+        VV_TRY(add_row(&b->sheets[i], b->cursor, err));
+    return VARVE_OK;
+}
+
+static varve_status fill_batch(book *b, const varve_result *batch, varve_error *err)
+{
+    for (size_t bytes = 0; bytes < ARROW_BATCH_BYTES && !vv_cursor_is_done(b->cursor);) {
+        VV_TRY(copy_row(b, err));
+        bytes = 0;
+        for (size_t i = 0; i < batch->n_columns; i++)
+            bytes += vv_array_bytes(&batch->arrays[i]);
     }
+    return VARVE_OK;
+}
+
+/* The codec pulls the rows of the last sheet, and so drives any other. */
+static varve_status next_batch(void *context, varve_result **out, varve_error *err)
+{
+    book *b = context;
+    sheet *s = &b->sheets[b->n_sheets - 1];
+    if (b->has_begun && vv_cursor_is_done(b->cursor))
+        return VARVE_OK;
+    b->has_begun = true;
+    VV_TRY(vv_project_result(s->columns, b->cursor->scan.snapshot, NULL, 0, &s->batch, err));
+    return vv_result_seal(s->batch, fill_batch(b, s->batch, err), out);
+}
+
+static varve_status copy_rows(book *b, varve_error *err)
+{
+    const sheet *last = &b->sheets[b->n_sheets - 1];
+    if (vv_is_arrow_format(last->target->format)) {
+        const varve_arrow_file file = { last->target->format, last->file.file.fd, 0, 0 };
+        return vv_arrow_codec_write(last->target->path, &file,
+                                    (varve_result_source){ next_batch, NULL, b }, err);
+    }
+    while (!vv_cursor_is_done(b->cursor))
+        VV_TRY(copy_row(b, err));
+    return VARVE_OK;
+}
+
+static varve_status write_sheets(book *b, const vv_export_plan *plan, varve_error *err)
+{
+    sheet *sheets = b->sheets;
+    for (size_t i = 0; i < plan->n_targets; i++)
+        VV_TRY(begin_sheet(&sheets[i], &plan->targets[i], b->cursor, err));
+    VV_TRY(copy_rows(b, err));
     /* Both are whole before either gets its name. */
     for (size_t i = 0; i < plan->n_targets; i++) {
         VV_TRY(flush(&sheets[i], err));
@@ -183,11 +237,11 @@ static varve_status write_sheets(vv_cursor *cursor, const vv_export_plan *plan, 
 
 varve_status vv_export(vv_cursor *cursor, const vv_export_plan *plan, varve_error *err)
 {
-    sheet sheets[VV_MAX_EXPORT_TARGETS] = { 0 };
-    const varve_status st = write_sheets(cursor, plan, sheets, err);
+    book b = { .cursor = cursor, .n_sheets = plan->n_targets };
+    const varve_status st = write_sheets(&b, plan, err);
     for (size_t i = 0; i < plan->n_targets; i++) {
-        vv_outfile_close(&sheets[i].file);
-        vv_buffer_free(&sheets[i].pending.buffer);
+        vv_outfile_close(&b.sheets[i].file);
+        vv_buffer_free(&b.sheets[i].pending.buffer);
     }
     return st;
 }

@@ -1,4 +1,5 @@
 target_sources(varve_objects PRIVATE
+  arrow.c
   columns.c
   copy.c
   csv.c

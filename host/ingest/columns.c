@@ -182,6 +182,16 @@ static varve_status note_integer_times(vv_survey *survey, const vv_input *input,
                             input->path, column->name, units[column->type.unit], largest, time);
 }
 
+varve_status vv_note_empty_vectors(vv_survey *survey, const vv_input *input,
+                                   const vv_input_column *column, uint64_t n_empty,
+                                   varve_error *err)
+{
+    return vv_buffer_printf(&survey->notes, err,
+                            "%s: \"%s\" is empty in %" PRIu64 " of %" PRIu64
+                            " rows, which a search of it never finds\n",
+                            input->path, column->name, n_empty, input->n_rows);
+}
+
 static varve_status note_surprises(vv_survey *survey, const vv_input *input,
                                    const vv_input_column *column, varve_error *err)
 {
@@ -194,11 +204,8 @@ static varve_status note_surprises(vv_survey *survey, const vv_input *input,
         return vv_buffer_printf(&survey->notes, err,
                                 "%s: \"%s\" is kept as text, because line %" PRIu64 " has %s\n",
                                 input->path, column->name, g->misfit_line, g->misfit.text);
-    if (id == VARVE_VECTOR && g->n_values < n_rows)
-        return vv_buffer_printf(&survey->notes, err,
-                                "%s: \"%s\" is empty in %" PRIu64 " of %" PRIu64
-                                " rows, which a search of it never finds\n",
-                                input->path, column->name, n_rows - g->n_values, input->n_rows);
+    if (id == VARVE_VECTOR && g->n_values < n_rows && !input->is_sampled)
+        return vv_note_empty_vectors(survey, input, column, n_rows - g->n_values, err);
     return VARVE_OK;
 }
 
@@ -212,6 +219,9 @@ varve_status vv_bind_columns(vv_survey *survey, vv_input *input, const vv_schema
             continue;
         if (vv_schema_find(schema, column->name, &target, err) != VARVE_OK)
             return vv_fail_in(err, VARVE_INVALID, "%s: in table \"%s\"", input->path, schema->name);
+        if (column->guess.is_declared && target->type.id != VARVE_VECTOR)
+            return vv_fail(err, VARVE_INVALID, "%s: expected %s for column \"%s\", found vectors",
+                           input->path, vv_type_spell(target->type).text, target->name);
         if (column->guess.is_declared && column->guess.dims != target->type.dims)
             return vv_fail(
                 err, VARVE_INVALID,

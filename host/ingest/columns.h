@@ -51,4 +51,8 @@ varve_status vv_check_import_options(const varve_import_options *options, const 
 varve_status vv_bind_columns(vv_survey *survey, vv_input *input, const vv_schema *schema,
                              varve_error *err);
 
+varve_status vv_note_empty_vectors(vv_survey *survey, const vv_input *input,
+                                   const vv_input_column *column, uint64_t n_empty,
+                                   varve_error *err);
+
 #endif

@@ -262,4 +262,4 @@ static varve_status survey_copy(vv_reader *reader, vv_survey *survey, vv_input *
     return vv_text_survey(reader, survey, input, err);
 }
 
-const vv_format vv_format_copy = { open_copy, survey_copy, vv_text_read, vv_text_close };
+const vv_format vv_format_copy = { open_copy, survey_copy, vv_text_read, vv_text_close, NULL };

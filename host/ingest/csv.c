@@ -302,4 +302,4 @@ static varve_status survey_csv(vv_reader *reader, vv_survey *survey, vv_input *i
     return VARVE_OK;
 }
 
-const vv_format vv_format_csv = { open_csv, survey_csv, vv_text_read, close_csv };
+const vv_format vv_format_csv = { open_csv, survey_csv, vv_text_read, close_csv, NULL };

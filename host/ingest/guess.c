@@ -204,6 +204,31 @@ void vv_guess_add(vv_guess *guess, uint32_t allowed, const char *text, size_t le
     }
 }
 
+/* The readings decide where files state different types, or one is text and states none. */
+void vv_guess_state(vv_guess *guess, vv_type type)
+{
+    static const int decimals[] = {
+        [VARVE_MILLISECONDS] = 3, [VARVE_MICROSECONDS] = 6, [VARVE_NANOSECONDS] = 9
+    };
+    guess->stated = type;
+    guess->has_digits = true;
+    guess->is_mixed = type.id == VARVE_STRING;
+    if (type.id == VARVE_BOOL) {
+        guess->readings = VV_AS_BOOL;
+    } else if (type.id == VARVE_TIMESTAMP) {
+        guess->readings = VV_AS_TIME;
+        guess->second_decimals = decimals[type.unit];
+    } else if (vv_is_number(type.id)) {
+        guess->readings = VV_AS_FLOAT | (vv_is_unsigned(type.id) ? VV_AS_UINT : 0U) |
+                          (vv_is_float(type.id) || type.id == VARVE_UINT64 ? 0U : VV_AS_INT);
+    }
+}
+
+static bool is_blank(const vv_guess *g)
+{
+    return g->n_values == 0 && g->readings == 0 && !g->is_mixed;
+}
+
 static uint32_t in_any_notation(uint32_t readings)
 {
     return readings | (readings & VV_AS_LETTER ? VV_AS_BOOL : 0U) |
@@ -212,6 +237,10 @@ static uint32_t in_any_notation(uint32_t readings)
 
 void vv_guess_merge(vv_guess *guess, const vv_guess *other)
 {
+    if (is_blank(guess))
+        guess->stated = other->stated;
+    else if (!is_blank(other) && !vv_type_equal(guess->stated, other->stated))
+        guess->stated = (vv_type){ 0 };
     if (other->readings)
         narrow(guess, in_any_notation(other->readings));
     guess->n_values += other->n_values;
@@ -245,6 +274,8 @@ vv_likeness vv_guess_likeness(const vv_guess *guess)
 vv_type vv_guess_type(const vv_guess *guess)
 {
     const uint32_t readings = guess->is_mixed ? 0 : guess->readings;
+    if (guess->stated.id != VARVE_NULL)
+        return guess->stated;
     if (readings & VV_AS_TIME)
         return vv_guess_time_type(guess);
     if (readings & (VV_AS_BOOL | VV_AS_LETTER))
@@ -258,8 +289,10 @@ vv_type vv_guess_time_type(const vv_guess *guess)
 {
     static const varve_time_unit units[] = { VARVE_SECONDS, VARVE_MILLISECONDS, VARVE_MICROSECONDS,
                                              VARVE_NANOSECONDS };
+    if (guess->stated.id == VARVE_TIMESTAMP)
+        return guess->stated;
     size_t step = 0;
-    if (guess->readings & VV_AS_INT) {
+    if (guess->readings & (VV_AS_INT | VV_AS_UINT)) {
         for (uint64_t n = guess->largest; n >= UINT64_C(100000000000) && step < 3; n /= 1000)
             step++;
     } else {

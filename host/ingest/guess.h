@@ -49,6 +49,7 @@ typedef struct vv_guess {
     uint64_t dims_lead;
     bool opens_list, has_fractions, is_ragged;
     bool is_declared; /* the file itself says that these are vectors */
+    vv_type stated;   /* the scalar type that the file gives them, if it gives one */
 } vv_guess;
 
 /* How sure it is that a column holds vectors. */
@@ -72,6 +73,9 @@ void vv_guess_mark(vv_guess *guess, uint32_t allowed, const char *text, size_t l
 
 /* Takes in only the length of a list. */
 void vv_guess_dims(vv_guess *guess, size_t dims);
+
+/* Takes in the scalar type of a column that is not text to be read. */
+void vv_guess_state(vv_guess *guess, vv_type type);
 
 /* Takes in the same column of another file, which may have a notation of its own. */
 void vv_guess_merge(vv_guess *guess, const vv_guess *other);

@@ -16,6 +16,7 @@ typedef struct import {
     vv_inputs inputs;
     vv_input attrs;
     uint64_t total_rows, done_rows, skipped_rows;
+    bool is_uncounted; /* so `total_rows` is too few */
     varve_error first_fault;
 
     vv_table *table; /* NULL if it is to be created */
@@ -57,16 +58,17 @@ static varve_status name_file_columns(import *im, vv_input *file, varve_error *e
     return vv_name_columns(&im->survey, file, vector ? vector : VV_DEFAULT_VECTOR_NAME, err);
 }
 
-static varve_status survey_files(import *im, const char *const *paths, size_t n_paths,
-                                 varve_error *err)
+static varve_status survey_files(import *im, vv_import_source from, varve_error *err)
 {
+    const size_t n_paths = from.feed ? 1 : from.n_paths;
     im->inputs.files = vv_arena_alloc(&im->survey.arena, n_paths, sizeof(vv_input));
     if (!im->inputs.files)
         return vv_no_memory(err);
     im->inputs.n_files = n_paths;
     for (size_t i = 0; i < n_paths; i++) {
         vv_input *file = &im->inputs.files[i];
-        VV_TRY(vv_survey_file(&im->survey, paths[i], VV_FOR_ROWS, file, err));
+        VV_TRY(from.feed ? vv_survey_feed(&im->survey, from.feed, file, err)
+                         : vv_survey_file(&im->survey, from.paths[i], VV_FOR_ROWS, file, err));
         if (im->survey.options->attrs && !vv_input_is_bare(file))
             return vv_fail(
                 err, VARVE_INVALID,
@@ -74,6 +76,7 @@ static varve_status survey_files(import *im, const char *const *paths, size_t n_
                 file->path);
         VV_TRY(name_file_columns(im, file, err));
         im->total_rows += file->n_rows;
+        im->is_uncounted |= file->is_uncounted;
     }
     return VARVE_OK;
 }
@@ -185,13 +188,24 @@ static varve_status append_batch(import *im, varve_error *err)
 /* Where no row is sound, it is the file or the options that are wrong. */
 static varve_status note_skipped(import *im, varve_error *err)
 {
-    if (im->skipped_rows == im->total_rows)
+    if (im->skipped_rows == im->done_rows)
         return vv_fail(err, VARVE_INVALID, "no row is sound; %s", im->first_fault.message);
     return vv_buffer_printf(&im->survey.notes, err, "left out %" PRIu64 " of %" PRIu64 " rows\n",
-                            im->skipped_rows, im->total_rows);
+                            im->skipped_rows, im->done_rows);
 }
 
-static varve_status copy_file(import *im, const vv_input *file, varve_error *err)
+/* What a survey of all the rows would have told. */
+static varve_status note_sampled(import *im, vv_input *file, const vv_reader *reader,
+                                 varve_error *err)
+{
+    file->n_rows = reader->first_row + reader->n_rows;
+    for (const vv_input_column *c = file->columns; c < file->columns + file->n_columns; c++)
+        if (c->n_empty > 0)
+            VV_TRY(vv_note_empty_vectors(&im->survey, file, c, c->n_empty, err));
+    return VARVE_OK;
+}
+
+static varve_status copy_file(import *im, vv_input *file, varve_error *err)
 {
     vv_reader_close(&im->reader);
     VV_TRY(vv_reader_open(file, &im->reader, err));
@@ -205,10 +219,10 @@ static varve_status copy_file(import *im, const vv_input *file, varve_error *err
         VV_TRY(vv_reader_next(&im->reader, n_rows, err));
         VV_TRY(append_batch(im, err));
         im->done_rows += im->reader.n_rows;
-        VV_TRY(vv_task_report(im->survey.options->task, "reading", im->done_rows, im->total_rows,
-                              err));
+        VV_TRY(vv_task_report(im->survey.options->task, "reading", im->done_rows,
+                              im->is_uncounted ? 0 : im->total_rows, err));
     }
-    return VARVE_OK;
+    return file->is_sampled ? note_sampled(im, file, &im->reader, err) : VARVE_OK;
 }
 
 static varve_status copy_files(import *im, vv_db *db, varve_error *err)
@@ -221,6 +235,8 @@ static varve_status copy_files(import *im, vv_db *db, varve_error *err)
         VV_TRY(vv_reader_open(im->inputs.attrs, &im->attrs_reader, err));
     for (size_t i = 0; i < im->inputs.n_files; i++)
         VV_TRY(copy_file(im, &im->inputs.files[i], err));
+    if (im->attrs.is_sampled)
+        VV_TRY(note_sampled(im, &im->attrs, &im->attrs_reader, err));
     return im->skipped_rows > 0 ? note_skipped(im, err) : VARVE_OK;
 }
 
@@ -240,7 +256,7 @@ static varve_status commit(import *im, varve_result **out, varve_error *err)
     const vv_buffer *notes = &im->survey.notes;
     const varve_value row[] = { vv_string(im->schema->name),
                                 vv_bool(im->created),
-                                vv_int((int64_t)(im->total_rows - im->skipped_rows)),
+                                vv_int((int64_t)(im->done_rows - im->skipped_rows)),
                                 vv_int(0),
                                 vv_int((int64_t)im->skipped_rows),
                                 notes->bytes ? vv_text(notes->data, notes->bytes - 1)
@@ -256,22 +272,22 @@ static varve_status commit(import *im, varve_result **out, varve_error *err)
     return vv_result_seal(report, st, out);
 }
 
-static varve_status run(import *im, vv_db *db, const char *table, const char *const *paths,
-                        size_t n_paths, varve_error *err)
+static varve_status run(import *im, vv_db *db, const char *table, vv_import_source from,
+                        varve_error *err)
 {
     VV_TRY(open_table(im, db, table, err));
-    VV_TRY(survey_files(im, paths, n_paths, err));
+    VV_TRY(survey_files(im, from, err));
     if (im->survey.options->attrs)
         VV_TRY(survey_attrs(im, im->survey.options->attrs, err));
     VV_TRY(settle_columns(im, table, err));
     return copy_files(im, db, err);
 }
 
-varve_status vv_import(vv_db *db, const char *table, const char *const *paths, size_t n_paths,
+varve_status vv_import(vv_db *db, const char *table, vv_import_source from,
                        const varve_import_options *options, varve_result **report, varve_error *err)
 {
 import im = {.survey = {.options = options, .spool = {.directory = db->directory.path.text }, .threads = db->threads } };
-    varve_status st = run(&im, db, table, paths, n_paths, err);
+    varve_status st = run(&im, db, table, from, err);
     vv_reader_close(&im.reader);
     vv_reader_close(&im.attrs_reader);
     if (st == VARVE_OK)

@@ -5,9 +5,15 @@
 
 #include "store/db.h"
 
-/* As varve_import, with at least one path and options that are checked and of our size.
- * `err` is not optional. */
-varve_status vv_import(vv_db *db, const char *table, const char *const *paths, size_t n_paths,
+/* At least one path, or else a stream. */
+typedef struct vv_import_source {
+    const char *const *paths;
+    size_t n_paths;
+    struct vv_arrow_feed *feed;
+} vv_import_source;
+
+/* As varve_import, with options that are checked and of our size. `err` is not optional. */
+varve_status vv_import(vv_db *db, const char *table, vv_import_source from,
                        const varve_import_options *options, varve_result **report,
                        varve_error *err);
 

@@ -90,8 +90,9 @@ static varve_status choose_vector(draft *d, const vv_inputs *inputs, varve_error
     else
         vv_likeliest_vectors(&d->pool, &chosen, &rival);
     if (!(chosen && chosen->guess.is_declared) && d->pool.n_rows == 0)
-        return vv_fail(err, VARVE_INVALID,
-                       "%s: there are no rows below the header to take types from", path);
+        return vv_fail(err, VARVE_INVALID, "%s: there are no rows %s", path,
+                       inputs->files[0].is_sampled ? "to take the vectors' dimension from"
+                                                   : "below the header to take types from");
     if (!chosen)
         return vv_fail(
             err, VARVE_INVALID,
@@ -175,7 +176,7 @@ static varve_status choose_key(draft *d, varve_error *err)
     for (size_t i = 0; i < n_key; i++) {
         VV_TRY(vv_input_find(&d->pool, key[i], &column, err));
         /* A key is never a float. Data frames write integers as 1.0; 1.5 will be refused. */
-        if (column->type.id == VARVE_NULL && vv_guess_type(&column->guess).id == VARVE_FLOAT64)
+        if (column->type.id == VARVE_NULL && vv_is_float(vv_guess_type(&column->guess).id))
             column->type.id = VARVE_INT64;
     }
     return VARVE_OK;

@@ -284,4 +284,4 @@ static varve_status survey_json(vv_reader *reader, vv_survey *survey, vv_input *
     return input->columns ? VARVE_OK : vv_no_memory(err);
 }
 
-const vv_format vv_format_json = { open_json, survey_json, vv_text_read, close_json };
+const vv_format vv_format_json = { open_json, survey_json, vv_text_read, close_json, NULL };

@@ -1,7 +1,6 @@
 #include "host/ingest/matrix.h"
 
 #include <inttypes.h>
-#include <math.h>
 
 #include "base/bits.h"
 #include "base/memory.h"
@@ -14,60 +13,6 @@ typedef struct matrix {
     size_t row_bytes;   /* those included */
     vv_buffer raw;
 } matrix;
-
-/* ---- Elements ----------------------------------------------------------------------------- */
-
-static float half_to_float(uint64_t bits)
-{
-    const int exponent = (int)(bits >> 10 & 31);
-    const float fraction = (float)(bits & 1023);
-    float magnitude = fraction * 0x1p-24F;
-    if (exponent == 31)
-        magnitude = fraction != 0 ? NAN : INFINITY;
-    else if (exponent > 0)
-        magnitude = (magnitude + 0x1p-14F) * (float)(1 << (exponent - 1));
-    return bits & 0x8000 ? -magnitude : magnitude;
-}
-
-static inline float to_float(const uint8_t *in, size_t bytes, vv_element_kind kind, bool big_endian)
-{
-    const size_t unused_bits = 64 - 8 * bytes;
-    union {
-        uint64_t bits;
-        float f32;
-        double f64;
-    } element = { 0 };
-    memcpy(&element, in, bytes);
-    if (big_endian)
-        element.bits = __builtin_bswap64(element.bits) >> unused_bits;
-    if (kind == VV_UNSIGNED)
-        return (float)element.bits;
-    if (kind == VV_SIGNED)
-        return (float)((int64_t)(element.bits << unused_bits) >> unused_bits);
-    return bytes == 8 ? (float)element.f64 : bytes == 4 ? element.f32 : half_to_float(element.bits);
-}
-
-static inline void convert_sized(const vv_matrix_layout *l, size_t bytes, const uint8_t *in,
-                                 size_t stride, float *out)
-{
-    for (size_t i = 0; i < l->dims; i++)
-        out[i] = to_float(in + i * stride, bytes, l->kind, l->big_endian);
-}
-
-/* One row, whose elements lie `stride` bytes apart. Each width gets a loop of its own. */
-static void convert(const vv_matrix_layout *l, const uint8_t *in, size_t stride, float *out)
-{
-    if (l->kind == VV_FLOATS && l->element_bytes == 4 && stride == 4 && !l->big_endian)
-        memcpy(out, in, l->dims * sizeof(float));
-    else if (l->element_bytes == 1)
-        convert_sized(l, 1, in, stride, out);
-    else if (l->element_bytes == 2)
-        convert_sized(l, 2, in, stride, out);
-    else if (l->element_bytes == 4)
-        convert_sized(l, 4, in, stride, out);
-    else
-        convert_sized(l, 8, in, stride, out);
-}
 
 /* ---- Rows --------------------------------------------------------------------------------- */
 
@@ -122,6 +67,7 @@ varve_status vv_matrix_read(vv_reader *reader, size_t max_rows, varve_error *err
     VV_TRY(load(reader, max_rows, err));
     VV_TRY(vv_buffer_reserve(&array->values, max_rows * l->dims * sizeof(float), err));
 
+    const vv_element element = { l->kind, l->element_bytes, l->big_endian };
     const size_t row_stride = l->column_major ? l->element_bytes : m->row_bytes;
     const size_t stride = l->element_bytes * (l->column_major ? max_rows : 1);
     for (size_t row = 0; row < max_rows; row++) {
@@ -129,7 +75,7 @@ varve_status vv_matrix_read(vv_reader *reader, size_t max_rows, varve_error *err
         float *vector = (float *)array->values.data + row * l->dims;
         if (l->counted_rows)
             VV_TRY(check_count(reader, row, in, err));
-        convert(l, in + m->count_bytes, stride, vector);
+        vv_elements_to_floats(element, in + m->count_bytes, stride, l->dims, vector);
         if (vv_check_finite(vector, l->dims, err) != VARVE_OK)
             VV_TRY(vv_reader_reject(reader, row, NULL, err));
     }

@@ -2,9 +2,8 @@
 #ifndef VV_HOST_INGEST_MATRIX_H
 #define VV_HOST_INGEST_MATRIX_H
 
+#include "codecs/elements.h"
 #include "host/ingest/reader.h"
-
-typedef enum vv_element_kind { VV_FLOATS, VV_SIGNED, VV_UNSIGNED } vv_element_kind;
 
 /* As the header claims it. vv_matrix_open checks it against the file. */
 typedef struct vv_matrix_layout {
@@ -29,9 +28,9 @@ varve_status vv_matrix_survey(vv_reader *reader, vv_survey *survey, vv_input *in
 varve_status vv_matrix_read(vv_reader *reader, size_t max_rows, varve_error *err);
 void vv_matrix_close(void *state);
 
-#define VV_MATRIX_FORMAT(open)                                  \
-    {                                                           \
-        open, vv_matrix_survey, vv_matrix_read, vv_matrix_close \
+#define VV_MATRIX_FORMAT(open)                                        \
+    {                                                                 \
+        open, vv_matrix_survey, vv_matrix_read, vv_matrix_close, NULL \
     }
 
 #endif

@@ -51,6 +51,18 @@ varve_status vv_survey_file(vv_survey *survey, const char *path, vv_purpose purp
     return st;
 }
 
+varve_status vv_survey_feed(vv_survey *survey, struct vv_arrow_feed *feed, vv_input *out,
+                            varve_error *err)
+{
+    *out = (vv_input){
+        .path = "the Arrow stream", .feed = feed, .format = &vv_format_arrow, .survey = survey
+    };
+    vv_reader reader = { .input = out };
+    const varve_status st = survey_source(survey, &reader, out, err);
+    vv_reader_close(&reader);
+    return st;
+}
+
 varve_status vv_survey_columns(vv_survey *survey, vv_input *input, size_t n, varve_error *err)
 {
     if (n > VARVE_MAX_COLUMNS)
@@ -107,7 +119,8 @@ varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *
         return vv_no_memory(err);
     for (size_t i = 0; i < input->n_columns; i++)
         out->arrays[i].type = input->columns[i].type;
-    VV_TRY(vv_source_reopen(input->path, input->copy, &out->source, err));
+    if (!input->feed)
+        VV_TRY(vv_source_reopen(input->path, input->copy, &out->source, err));
     return open_state(out, err);
 }
 
@@ -120,7 +133,8 @@ size_t vv_reader_batch_rows(const vv_reader *reader)
         if (input->columns[i].type.id != VARVE_NULL)
             row_bytes += vv_max(vv_type_bytes(input->columns[i].type), sizeof(uint64_t));
     return vv_min(vv_div_up(VV_READ_BATCH_BYTES, row_bytes),
-                  input->n_rows - reader->first_row - reader->n_rows);
+                  input->format->ready ? input->format->ready(reader)
+                                       : input->n_rows - reader->first_row - reader->n_rows);
 }
 
 varve_status vv_reader_next(vv_reader *reader, size_t max_rows, varve_error *err)
@@ -133,7 +147,7 @@ varve_status vv_reader_next(vv_reader *reader, size_t max_rows, varve_error *err
         if (input->columns[i].type.id != VARVE_NULL)
             vv_array_truncate(&reader->arrays[i], 0);
     VV_TRY(input->format->read(reader, max_rows, err));
-    for (size_t i = 0; i < input->n_columns; i++)
+    for (size_t i = 0; i < input->n_columns && !input->format->ready; i++)
         if (input->columns[i].type.id != VARVE_NULL)
             reader->views[reader->n_views++] =
                 vv_array_view(&reader->arrays[i], input->columns[i].name);

@@ -18,7 +18,8 @@ enum { VV_READ_BATCH_BYTES = 2 << 20 };
 typedef struct vv_input_column {
     const char *name; /* NULL if the file gives none */
     vv_guess guess;
-    vv_type type; /* set by the caller; a column left as VARVE_NULL is not read */
+    vv_type type;     /* set by the caller; a column left as VARVE_NULL is not read */
+    uint64_t n_empty; /* of a sampled input: NULL vectors so far, which its reader counts */
 } vv_input_column;
 
 typedef enum vv_purpose { VV_FOR_ROWS, VV_FOR_ATTRS, VV_FOR_QUERIES } vv_purpose;
@@ -37,6 +38,8 @@ typedef struct vv_survey {
 typedef struct vv_input {
     const char *path; /* or "standard input" */
     vv_spooled copy;
+    struct vv_arrow_feed *feed; /* borrowed, in place of a file; or NULL */
+    varve_file_format form;     /* as it was recognised */
     const struct vv_format *format;
     const vv_survey *survey;
     vv_purpose purpose;
@@ -44,6 +47,8 @@ typedef struct vv_input {
     size_t n_columns;
     const char *key; /* the column that the format makes the key; or NULL */
     bool is_headless;
+    bool is_sampled;   /* the survey saw only the first rows */
+    bool is_uncounted; /* and `n_rows` is only those */
     uint64_t n_rows;
     uint64_t n_broken_rows; /* among them, and to be left out */
     uint64_t n_empty_rows;  /* not among `n_rows`, and passed over */
@@ -82,13 +87,22 @@ typedef struct vv_format {
      * long strings make it add fewer than are asked for. */
     varve_status (*read)(vv_reader *reader, size_t max_rows, varve_error *err);
     void (*close)(void *state);
+
+    /* For a format whose rows come in batches of their own: how many the next read can give, which
+     * is 0 only at the end. Its `read` sets the views, and leaves the arrays alone. */
+    size_t (*ready)(const vv_reader *reader);
 } vv_format;
 
 extern const vv_format vv_format_csv, vv_format_copy, vv_format_json, vv_format_words,
-    vv_format_npy, vv_format_fvecs, vv_format_bvecs, vv_format_fbin, vv_format_u8bin;
+    vv_format_npy, vv_format_fvecs, vv_format_bvecs, vv_format_fbin, vv_format_u8bin,
+    vv_format_arrow;
 
 /* `out` borrows from `survey` and `path`. Here and below, `err` is not optional. */
 varve_status vv_survey_file(vv_survey *survey, const char *path, vv_purpose purpose, vv_input *out,
+                            varve_error *err);
+
+/* The same for a stream, which the reader then takes from where the survey left it. */
+varve_status vv_survey_feed(vv_survey *survey, struct vv_arrow_feed *feed, vv_input *out,
                             varve_error *err);
 
 /* For a format's survey: gives the input this many columns, with no names and no cells. */

@@ -9,11 +9,12 @@
 enum { HEAD_BYTES = 64 << 10 };
 
 static const vv_format *const by_option[] = {
-    [VARVE_CSV] = &vv_format_csv,     [VARVE_JSON_LINES] = &vv_format_json,
-    [VARVE_NPY] = &vv_format_npy,     [VARVE_COPY_TEXT] = &vv_format_copy,
-    [VARVE_WORDS] = &vv_format_words, [VARVE_FVECS] = &vv_format_fvecs,
-    [VARVE_BVECS] = &vv_format_bvecs, [VARVE_FBIN] = &vv_format_fbin,
-    [VARVE_U8BIN] = &vv_format_u8bin,
+    [VARVE_CSV] = &vv_format_csv,          [VARVE_JSON_LINES] = &vv_format_json,
+    [VARVE_NPY] = &vv_format_npy,          [VARVE_COPY_TEXT] = &vv_format_copy,
+    [VARVE_WORDS] = &vv_format_words,      [VARVE_FVECS] = &vv_format_fvecs,
+    [VARVE_BVECS] = &vv_format_bvecs,      [VARVE_FBIN] = &vv_format_fbin,
+    [VARVE_U8BIN] = &vv_format_u8bin,      [VARVE_PARQUET] = &vv_format_arrow,
+    [VARVE_ARROW_FILE] = &vv_format_arrow, [VARVE_ARROW_STREAM] = &vv_format_arrow,
 };
 
 /* ---- Names -------------------------------------------------------------------------------- */
@@ -38,11 +39,19 @@ static varve_file_format format_by_name(const char *path, size_t length)
         const char *ending;
         varve_file_format format;
     } names[] = {
-        { ".json", VARVE_JSON_LINES },   { ".jsonl", VARVE_JSON_LINES },
-        { ".ndjson", VARVE_JSON_LINES }, { ".copy", VARVE_COPY_TEXT },
-        { ".npy", VARVE_NPY },           { ".fvecs", VARVE_FVECS },
-        { ".bvecs", VARVE_BVECS },       { ".fbin", VARVE_FBIN },
+        { ".json", VARVE_JSON_LINES },
+        { ".jsonl", VARVE_JSON_LINES },
+        { ".ndjson", VARVE_JSON_LINES },
+        { ".copy", VARVE_COPY_TEXT },
+        { ".npy", VARVE_NPY },
+        { ".fvecs", VARVE_FVECS },
+        { ".bvecs", VARVE_BVECS },
+        { ".fbin", VARVE_FBIN },
         { ".u8bin", VARVE_U8BIN },
+        { ".parquet", VARVE_PARQUET },
+        { ".arrow", VARVE_ARROW_FILE },
+        { ".feather", VARVE_ARROW_FILE },
+        { ".arrows", VARVE_ARROW_STREAM },
     };
     for (size_t i = 0; i < VV_COUNT(names); i++)
         if (take_ending(path, &length, names[i].ending))
@@ -53,7 +62,7 @@ static varve_file_format format_by_name(const char *path, size_t length)
 /* These start with a count, which may be any bytes. */
 static bool lacks_magic(varve_file_format format)
 {
-    return format >= VARVE_FVECS;
+    return format >= VARVE_FVECS && format <= VARVE_U8BIN;
 }
 
 /* ---- First bytes -------------------------------------------------------------------------- */
@@ -67,10 +76,7 @@ static const struct {
     size_t bytes;
     const char *what, *advice;
 } strangers[] = {
-    { MAGIC("PAR1"), "a Parquet file", to_text },
-    { MAGIC("ARROW1"), "an Arrow file", to_text },
-    { MAGIC("FEA1"), "an Arrow (Feather) file", to_text },
-    { MAGIC("\xFF\xFF\xFF\xFF"), "an Arrow stream", to_text },
+    { MAGIC("FEA1"), "a Feather file of version 1", "save it as version 2" },
     { MAGIC("SQLite format 3"), "an SQLite database", to_text },
     { MAGIC("\x89HDF"), "an HDF5 file", "save its vectors with numpy.save" },
     { MAGIC("\x80\x04\x95"), "a Python pickle", "save its vectors with numpy.save" },
@@ -113,6 +119,16 @@ static varve_status refuse_strangers(const head *h, const char *path, varve_erro
             return vv_fail(err, VARVE_UNSUPPORTED, "%s is %s, which import does not read; %s", path,
                            strangers[i].what, strangers[i].advice);
     return VARVE_OK;
+}
+
+/* These outrank the name and the options, since either form of Arrow may be called .arrow. */
+static varve_file_format arrow_format_or(const head *h, varve_file_format otherwise)
+{
+    return is_plain_text(h)                            ? otherwise
+           : starts_with(h, MAGIC("PAR1"))             ? VARVE_PARQUET
+           : starts_with(h, MAGIC("ARROW1"))           ? VARVE_ARROW_FILE
+           : starts_with(h, MAGIC("\xFF\xFF\xFF\xFF")) ? VARVE_ARROW_STREAM
+                                                       : otherwise;
 }
 
 /* Whether the first row's dimension comes again after it, or the file ends there. */
@@ -193,10 +209,12 @@ varve_status vv_recognise(vv_survey *survey, const char *path, vv_source *source
         VV_TRY(refuse_strangers(&h, input->path, err));
         if (starts_with(&h, MAGIC("\x93NUMPY")) && !vv_format_is_given(input))
             format = VARVE_NPY;
+        format = arrow_format_or(&h, format);
     }
     if (format == VARVE_FORMAT_AUTO)
         VV_TRY(is_binary(&h) ? recognise_binary(source, &h, &format, err)
                              : recognise_text(survey->options, source, &format, err));
+    input->form = format;
     input->format = by_option[format];
     return VARVE_OK;
 }

@@ -175,4 +175,4 @@ static varve_status survey_words(vv_reader *reader, vv_survey *survey, vv_input 
                    input->path, w->n_rows, input->n_rows);
 }
 
-const vv_format vv_format_words = { open_words, survey_words, vv_text_read, vv_text_close };
+const vv_format vv_format_words = { open_words, survey_words, vv_text_read, vv_text_close, NULL };

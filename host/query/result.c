@@ -13,7 +13,9 @@ varve_status vv_result_create(const vv_field *fields, size_t n_fields, varve_res
     if (!result)
         return vv_no_memory(err);
 
-    *result = (varve_result){ .n_columns = n_fields, .arrays = (vv_array *)(result + 1) };
+    *result = (varve_result){ .references = 1,
+                              .n_columns = n_fields,
+                              .arrays = (vv_array *)(result + 1) };
     result->views = (varve_array *)(result->arrays + n_fields);
     char *name = (char *)(result->views + n_fields);
     for (size_t i = 0; i < n_fields; i++) {
@@ -45,9 +47,16 @@ varve_status vv_result_seal(varve_result *result, varve_status status, varve_res
     return VARVE_OK;
 }
 
+varve_result *vv_result_share(const varve_result *result)
+{
+    varve_result *shared = (varve_result *)result;
+    vv_retain(&shared->references);
+    return shared;
+}
+
 void vv_result_free(varve_result *result)
 {
-    while (result) {
+    while (result && vv_release(&result->references)) {
         varve_result *plan = result->plan;
         for (size_t i = 0; i < result->n_columns; i++)
             vv_array_free(&result->arrays[i]);

@@ -2,6 +2,7 @@
 #ifndef VV_HOST_QUERY_RESULT_H
 #define VV_HOST_QUERY_RESULT_H
 
+#include "base/shared.h"
 #include "store/array.h"
 
 /* A column of a result. */
@@ -18,6 +19,7 @@ typedef struct vv_field {
 /* clang-format on */
 
 struct varve_result {
+    vv_references references;
     size_t n_rows;
     size_t n_lossy_rows;
     size_t n_columns;
@@ -36,6 +38,9 @@ varve_status vv_result_append(varve_result *result, const varve_value *row, varv
 /* Ends the building. If `status` is VARVE_OK, brings the views up to date with the arrays, which
  * must be of one length, and moves the result to `*out`; if not, frees it. Returns `status`. */
 varve_status vv_result_seal(varve_result *result, varve_status status, varve_result **out);
+
+/* Another reference to a sealed result. */
+varve_result *vv_result_share(const varve_result *result);
 
 void vv_result_free(varve_result *result);
 
