@@ -1,8 +1,12 @@
-add_executable(varve_cli
+# All but the start and the shell's editor, so that the Python package can hold the command too.
+add_library(varve_commands OBJECT
   alter.c backup.c check.c compact.c export.c import.c index.c info.c main.c open.c options.c print.c
-  search.c terminal.c text.c
+  python.c search.c terminal.c text.c
   sql/command.c sql/runner.c sql/shell.c tier.c)
-target_link_libraries(varve_cli PRIVATE varve_static)
+target_link_libraries(varve_commands PRIVATE varve_static)
+
+add_executable(varve_cli start.c)
+target_link_libraries(varve_cli PRIVATE varve_commands varve_static)
 set_target_properties(varve_cli PROPERTIES OUTPUT_NAME varve)
 
 option(VARVE_LIBEDIT "Give the SQL shell editing, history and completion, where libedit is found" ON)
@@ -23,4 +27,4 @@ if(NOT parts)
   set(parts none)
 endif()
 list(JOIN parts ", " parts)
-target_compile_definitions(varve_cli PRIVATE VARVE_OPTIONAL_PARTS="${parts}")
+target_compile_definitions(varve_commands PRIVATE VARVE_OPTIONAL_PARTS="${parts}")

@@ -2,13 +2,15 @@
 #include <unistd.h>
 
 #include "host/cli/open.h"
+#include "host/cli/python.h"
 #include "host/cli/terminal.h"
 #include "varve_backup.h"
 
 enum { AS, WHERE, SELECT, VECTOR, ATTRS };
 
 static const cli_option options[] = {
-    [AS] = { "--as", CLI_CHOICE, "csv|jsonl|npy", "the format, if FILE's name does not give it" },
+    [AS] = { "--as", CLI_CHOICE, "csv|jsonl|npy|parquet|arrow|arrows",
+             "the format, if FILE's name does not give it" },
     [WHERE] = { "--where", CLI_TEXT, "EXPR", "only rows that pass this SQL condition" },
     [SELECT] = { "--select", CLI_NAMES, "COL,...", "only these columns (default: '*')" },
     [VECTOR] = { "--vector", CLI_TEXT, "COL", "the column for .npy, if the table has several" },
@@ -38,11 +40,15 @@ static int run(const cli_call *call)
     static const varve_file_format by_format[] = {
         [CLI_CSV] = VARVE_CSV, [CLI_JSON] = VARVE_JSON_LINES
     };
+    static const varve_file_format by_choice[] = { VARVE_FORMAT_AUTO, VARVE_CSV,
+                                                   VARVE_JSON_LINES,  VARVE_NPY,
+                                                   VARVE_PARQUET,     VARVE_ARROW_FILE,
+                                                   VARVE_ARROW_STREAM };
     const cli_value *v = call->values;
     const char *path = call->n_operands > 2 ? call->operands[2] : "-";
     const bool to_stdout = cli_is_standard_output(path);
     varve_export_options o = { .struct_size = sizeof o,
-                               .format = (varve_file_format)v[AS].whole,
+                               .format = by_choice[v[AS].whole],
                                .select = v[SELECT].names,
                                .n_select = v[SELECT].n_names,
                                .vector = v[VECTOR].text,
@@ -59,6 +65,8 @@ static int run(const cli_call *call)
     cli_work_begin(call->task);
     const varve_status st = export_table(call, path, &o, &counts, &err);
     cli_work_end();
+    if (st == VARVE_UNSUPPORTED)
+        cli_hand_over();
     if (st == VARVE_OK && !to_stdout)
         cli_note("exported %" PRIu64 " row%s to %s", counts.rows, counts.rows == 1 ? "" : "s",
                  path);
@@ -72,7 +80,8 @@ static int run(const cli_call *call)
 
 const cli_command cli_export = {
     .name = "export",
-    .summary = "Write a table's rows as CSV, JSON Lines or .npy, which import reads back",
+    .summary =
+        "Write a table's rows as CSV, JSON Lines, .npy, Parquet or Arrow, which import reads back",
     .operands = "DB TABLE [FILE]",
     .min_operands = 2,
     .max_operands = 3,

@@ -2,6 +2,7 @@
 
 #include "host/cli/index.h"
 #include "host/cli/print.h"
+#include "host/cli/python.h"
 #include "host/cli/terminal.h"
 
 enum {
@@ -40,7 +41,7 @@ static const cli_option options[] = {
                    "the text's encoding, if in doubt" },
     [NO_INDEX] = { "--no-index", CLI_SWITCH, "", "leave the graphs for later" },
     [INPUT_FORMAT] = { "--input-format", CLI_CHOICE,
-                       "csv|json|npy|copy|words|fvecs|bvecs|fbin|u8bin",
+                       "csv|json|npy|copy|words|fvecs|bvecs|fbin|u8bin|parquet|arrow|arrows",
                        "the files' format, if in doubt" },
     [HEADER] = { "--header", CLI_CHOICE, "yes|no", "whether the first row has names, if in doubt" },
     [DIMENSIONS] = { "--dimensions", CLI_NAMES, "FIRST,LAST",
@@ -125,6 +126,10 @@ static int run(const cli_call *call)
     if (v[THREADS].text && (v[THREADS].whole == 0 || v[THREADS].whole > UINT32_MAX))
         return cli_wrong_call(call->command, "--threads takes a number from 1");
 
+    for (size_t i = 2; i < call->n_operands; i++)
+        cli_hand_over_for_pipe(call->operands[i]);
+    cli_hand_over_for_pipe(v[ATTRS].text);
+
     const varve_import_options import = read_options(call);
     const varve_open_options open = { .struct_size = sizeof open,
                                       .manual = true,
@@ -144,6 +149,8 @@ static int run(const cli_call *call)
     if (st == VARVE_OK && !call->values[NO_INDEX].text)
         cli_build_graphs(db, call->operands[1], call->task);
     varve_abandon(db); /* a first import that fails leaves nothing */
+    if (st == VARVE_UNSUPPORTED)
+        cli_hand_over();
     if (st == VARVE_CANCELLED)
         return cli_fail("cancelled; nothing was imported");
     const int status = st == VARVE_OK ? print_report(report, call->format) : cli_outcome(st, &err);
@@ -153,8 +160,8 @@ static int run(const cli_call *call)
 
 const cli_command cli_import = {
     .name = "import",
-    .summary =
-        "Load CSV, JSON, .npy or other files (- is standard input) into a table, all or nothing",
+    .summary = "Load CSV, JSON, Parquet, .npy or other files (- is standard input) into a table, "
+               "all or nothing",
     .operands = "DB TABLE FILE...",
     .min_operands = 3,
     .max_operands = SIZE_MAX,

@@ -78,7 +78,7 @@ static int dispatch(char **arguments, size_t n_arguments)
                           nearest.word);
 }
 
-int main(int argc, char **argv)
+int cli_main(int argc, char **argv)
 {
     cli_text_init();
     (void)signal(SIGXFSZ, SIG_IGN); /* so that a limit on file size is an error, like a full disk */

@@ -3,6 +3,7 @@
 
 #include "host/cli/open.h"
 #include "host/cli/print.h"
+#include "host/cli/python.h"
 #include "host/cli/terminal.h"
 
 enum {
@@ -212,7 +213,10 @@ static int run(const cli_call *call)
     search s = { .call = call };
     if (v[DEVICE].text && varve_device_parse(v[DEVICE].text, &s.device, &s.err) != VARVE_OK)
         return cli_wrong_call(call->command, "--device: %s", s.err.message);
+    cli_hand_over_for_pipe(v[QUERIES].text);
     varve_status st = prepare(&s);
+    if (st == VARVE_UNSUPPORTED)
+        cli_hand_over();
     if (st == VARVE_OK)
         st = find_hits(&s);
     int status;
