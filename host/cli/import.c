@@ -1,3 +1,5 @@
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "host/cli/index.h"
@@ -22,6 +24,8 @@ enum {
     DIMENSIONS,
     NULL_TEXT,
     ON_ERROR,
+    TEXT,
+    MODEL,
     THREADS
 };
 
@@ -49,6 +53,8 @@ static const cli_option options[] = {
     [NULL_TEXT] = { "--null", CLI_TEXT, "TEXT", "a further way to write NULL, such as NA" },
     [ON_ERROR] = { "--on-error", CLI_CHOICE, "stop|skip",
                    "skip lists bad rows and leaves them out (default: stop)" },
+    [TEXT] = { "--text", CLI_TEXT, "COL", "make the vectors from this column's text" },
+    [MODEL] = { "--model", CLI_TEXT, "NAME|FOLDER", "with this model (default: all-MiniLM-L6-v2)" },
     [THREADS] = { "--threads", CLI_WHOLE, "N", "the most threads to use (default: every core)" },
 };
 
@@ -56,6 +62,13 @@ static void report_skipped(void *context, const char *message)
 {
     (void)context;
     cli_note("left out: %s", message);
+}
+
+/* A table remembers a folder by its absolute path. */
+static const char *name_model(const char *given)
+{
+    static char path[PATH_MAX];
+    return given && realpath(given, path) ? path : given;
 }
 
 static varve_import_options read_options(const cli_call *call)
@@ -82,6 +95,8 @@ static varve_import_options read_options(const cli_call *call)
         .last_dimension = v[DIMENSIONS].text ? v[DIMENSIONS].names[1] : NULL,
         .null_text = v[NULL_TEXT].text,
         .on_error = v[ON_ERROR].text ? (varve_on_error)v[ON_ERROR].whole - 1 : VARVE_STOP,
+        .text = v[TEXT].text,
+        .model = name_model(v[MODEL].text),
         .skipped = report_skipped,
         .task = call->task
     };
@@ -123,6 +138,8 @@ static int run(const cli_call *call)
     const cli_value *v = call->values;
     if (v[DIMENSIONS].text && v[DIMENSIONS].n_names != 2)
         return cli_wrong_call(call->command, "--dimensions takes two columns, as FIRST,LAST");
+    if (v[MODEL].text && !v[TEXT].text)
+        return cli_wrong_call(call->command, "--model needs --text, the column to embed");
     if (v[THREADS].text && (v[THREADS].whole == 0 || v[THREADS].whole > UINT32_MAX))
         return cli_wrong_call(call->command, "--threads takes a number from 1");
 

@@ -5,11 +5,13 @@
 #include "host/cli/print.h"
 #include "host/cli/python.h"
 #include "host/cli/terminal.h"
+#include "varve_text.h"
 
 enum {
     QUERY,
     QUERIES,
     LIKE,
+    TEXT,
     K,
     WHERE,
     WITHIN,
@@ -29,6 +31,7 @@ static const cli_option options[] = {
     [QUERY] = { "--query", CLI_TEXT, "'[1,2]'", "search near this vector," },
     [QUERIES] = { "--queries", CLI_TEXT, "FILE", "or near each vector of a file," },
     [LIKE] = { "--like", CLI_TEXT, "KEY", "or near the row with this key" },
+    [TEXT] = { "--text", CLI_TEXT, "TEXT", "or near this text, by the table's model" },
     [K] = { "-k", CLI_WHOLE, "N", "hits for each query (default: 10, or all --within)" },
     [WHERE] = { "--where", CLI_TEXT, "EXPR", "only rows that pass this SQL condition" },
     [WITHIN] = { "--within", CLI_NUMBER, "DISTANCE", "only rows at this distance or nearer" },
@@ -54,6 +57,7 @@ typedef struct search {
     varve_device device;
     varve_result *columns; /* of the table; only for --like */
     varve_result *queries;
+    const char *vector;
     varve_result *hits;
     double seconds;
     varve_error err;
@@ -125,6 +129,21 @@ static varve_status read_like(search *s, const char *key)
     return VARVE_OK;
 }
 
+/* ---- Text as the query -------------------------------------------------------------------- */
+
+static varve_status read_text(search *s, const char *text)
+{
+    const varve_value value = { .type = VARVE_STRING, .as.text = text, .length = strlen(text) };
+    const varve_status st = varve_embed_queries(s->table, &value, 1, NULL, &s->queries, &s->err);
+    if (st != VARVE_OK)
+        return st;
+    const char *column = query_column(s)->name;
+    if (s->vector && !varve_result_find(s->queries, s->vector))
+        return REFUSE(s, "text is searched for in column \"%s\", not in \"%s\"", column, s->vector);
+    s->vector = column;
+    return VARVE_OK;
+}
+
 /* ---- The search --------------------------------------------------------------------------- */
 
 static varve_status read_queries(search *s)
@@ -134,7 +153,7 @@ static varve_status read_queries(search *s)
         return varve_parse_vector(v[QUERY].text, &s->queries, &s->err);
     if (v[QUERIES].text)
         return varve_read_vectors(v[QUERIES].text, v[VECTOR].text, &s->queries, &s->err);
-    return read_like(s, v[LIKE].text);
+    return v[TEXT].text ? read_text(s, v[TEXT].text) : read_like(s, v[LIKE].text);
 }
 
 static varve_status prepare(search *s)
@@ -163,7 +182,7 @@ static varve_status find_hits(search *s)
         .filter = s->filter,
         .select = v[SELECT].names,
         .n_select = v[SELECT].n_names,
-        .vector = v[VECTOR].text,
+        .vector = s->vector,
         .within = v[WITHIN].text ? &v[WITHIN].number : NULL,
         .recall = v[RECALL].number,
         .ef_search = (uint32_t)v[EF_SEARCH].whole,
@@ -199,8 +218,9 @@ static int print_hits(const search *s)
 static int run(const cli_call *call)
 {
     const cli_value *v = call->values;
-    if (!!v[QUERY].text + !!v[QUERIES].text + !!v[LIKE].text != 1)
-        return cli_wrong_call(call->command, "search needs one of --query, --queries and --like");
+    if (!!v[QUERY].text + !!v[QUERIES].text + !!v[LIKE].text + !!v[TEXT].text != 1)
+        return cli_wrong_call(call->command,
+                              "search needs one of --query, --queries, --like and --text");
     if (v[RECALL].text && (v[RECALL].number <= 0 || v[RECALL].number > 1))
         return cli_wrong_call(call->command, "--recall takes a number above 0 and up to 1, not %s",
                               v[RECALL].text);
@@ -210,7 +230,7 @@ static int run(const cli_call *call)
     if (v[THREADS].text && v[THREADS].whole == 0)
         return cli_wrong_call(call->command, "--threads takes a number from 1");
 
-    search s = { .call = call };
+    search s = { .call = call, .vector = v[VECTOR].text };
     if (v[DEVICE].text && varve_device_parse(v[DEVICE].text, &s.device, &s.err) != VARVE_OK)
         return cli_wrong_call(call->command, "--device: %s", s.err.message);
     cli_hand_over_for_pipe(v[QUERIES].text);

@@ -16,6 +16,17 @@ class Search(CommandTest):
         rows = self.rows("search", "db", "t", *arguments)
         return [(int(row["id"]), float(row["distance"])) for row in rows]
 
+    def test_text_says_how_to_get_a_model(self):
+        install = "pip install 'varvedb[text]'"
+        words = self.write("words.csv", "id,body\n1,hello\n")
+        self.refuses("import", "db", "t", words, "--text", "body", saying=install)
+        self.assertFalse((self.folder / "db").exists())
+        self.refuses("import", "db", "t", words, "--model", "m", saying="needs --text", status=2)
+        self.import_notes()
+        self.refuses("search", "db", "t", "--text", "hello", saying="has no text model")
+        self.varve("alter", "db", "t", "--set", "text_column=tenant")
+        self.refuses("search", "db", "t", "--text", "hello", saying=install)
+
     def test_flags(self):
         self.import_notes()
         near = ("--query", "[0,0]")
