@@ -9,7 +9,7 @@ set(exports ${CMAKE_CURRENT_SOURCE_DIR}/binding/exports.map)
 add_library(varve_binding MODULE
   binding/arguments.c binding/arrow.c binding/columns.c binding/database.c binding/files.c
   binding/handle.c binding/module.c binding/read.c binding/schema.c binding/search.c binding/sql.c
-  binding/watch.c binding/write.c)
+  binding/shard.c binding/text.c binding/watch.c binding/write.c)
 target_compile_definitions(varve_binding PRIVATE Py_LIMITED_API=0x030B0000)
 target_link_libraries(varve_binding PRIVATE varve_static Python::Module)
 target_link_options(varve_binding PRIVATE LINKER:--version-script=${exports})

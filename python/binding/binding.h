@@ -27,7 +27,7 @@ PyObject *py_raise(const char *name, const char *format, ...);
 /* Each file's functions. */
 extern PyMethodDef py_arrow_methods[], py_column_methods[], py_database_methods[],
     py_file_methods[], py_handle_methods[], py_read_methods[], py_schema_methods[],
-    py_sql_methods[], py_write_methods[];
+    py_sql_methods[], py_shard_methods[], py_text_methods[], py_write_methods[];
 
 /* ---- watch.c: progress and Ctrl-C --------------------------------------------------------- */
 
@@ -96,6 +96,7 @@ typedef struct py_call {
 
     py_handle *root;
     py_watch *watch, own_watch;
+    py_watch *outer_watch; /* of the call that this one is inside, on this thread */
     struct py_call *next;
     unsigned long thread;
     PyThreadState *thread_state;
@@ -126,8 +127,16 @@ PyObject *py_call_none(py_call *call, varve_status status);
 PyObject *py_call_result(py_call *call, varve_status status, varve_result *const *result);
 PyObject *py_call_handle(py_call *call, varve_status status, py_handle *made);
 
+/* For a function that the library calls back, with the GIL: turns the exception into a status and a
+ * message. The call that this thread is in, if any, raises the exception itself when it ends. */
+varve_status py_blame(varve_error *err);
+
 /* Makes a handle, and begins the call that will fill it. */
 py_handle *py_call_begin_making(py_call *call, py_kind kind, py_handle *parent);
+
+/* ---- text.c ------------------------------------------------------------------------------- */
+
+void py_text_setup(void);
 
 /* ---- arguments.c -------------------------------------------------------------------------- */
 

@@ -22,10 +22,10 @@ static PyObject *import_files(PyObject *Py_UNUSED(module), PyObject *args)
     varve_import_options o = VARVE_INIT(o);
     varve_result *out = NULL;
     py_call call;
-    if (!PyArg_ParseTuple(args, "O&sO&O&zO&O&zIIIO&", py_to_database, &db, &table, py_to_texts,
+    if (!PyArg_ParseTuple(args, "O&sO&O&zO&O&zIIIO&zz", py_to_database, &db, &table, py_to_texts,
                           &paths, py_to_path, &o.attrs, &o.vector, py_to_texts, &key, py_to_texts,
-                          &sort_by, &o.time, &o.metric, &o.format, &o.on_error, to_text_options,
-                          &o) ||
+                          &sort_by, &o.time, &o.metric, &o.format, &o.on_error, to_text_options, &o,
+                          &o.text, &o.model) ||
         !py_call_begin(&call, db))
         return NULL;
     o.key = key.items;

@@ -7,6 +7,8 @@
 
 #include <time.h>
 
+#include <string.h>
+
 #include "varve_sql.h"
 
 static PyTypeObject *handle_type;
@@ -164,6 +166,8 @@ static PyObject *is_closed(PyObject *Py_UNUSED(module), PyObject *object)
 
 /* ---- Calls -------------------------------------------------------------------------------- */
 
+static _Thread_local py_watch *current_watch;
+
 /* `watch` is one that outlasts the call, or else has no task. */
 static bool begin(py_call *call, py_handle *handle, py_watch *watch)
 {
@@ -179,6 +183,8 @@ static bool begin(py_call *call, py_handle *handle, py_watch *watch)
     call->thread = PyThread_get_thread_ident();
     call->next = root->calls;
     root->calls = call;
+    call->outer_watch = current_watch;
+    current_watch = call->watch;
     call->is_armed = py_interrupt_arm(call->task);
     call->thread_state = PyEval_SaveThread();
     return true;
@@ -204,6 +210,25 @@ py_handle *py_call_begin_making(py_call *call, py_kind kind, py_handle *parent)
     return NULL;
 }
 
+varve_status py_blame(varve_error *err)
+{
+    const bool was_interrupted = PyErr_ExceptionMatches(PyExc_KeyboardInterrupt);
+    PyObject *error[3];
+    PyErr_Fetch(&error[0], &error[1], &error[2]);
+    PyErr_NormalizeException(&error[0], &error[1], &error[2]);
+    PyObject *said = PyObject_Str(error[1]);
+    const char *text = said ? PyUnicode_AsUTF8AndSize(said, NULL) : NULL;
+    PyOS_snprintf(err->message, sizeof err->message, "%s", text && *text ? text : "interrupted");
+    PyErr_Clear();
+    Py_XDECREF(said);
+    if (current_watch && !current_watch->error[0])
+        memcpy((void *)current_watch->error, (const void *)error, sizeof error);
+    else
+        for (size_t i = 0; i < 3; i++)
+            Py_XDECREF(error[i]);
+    return was_interrupted ? VARVE_CANCELLED : VARVE_UNSUPPORTED;
+}
+
 /* What stopped a call matters more than the status that it came back with. */
 static bool check_outcome(py_call *call, varve_status status)
 {
@@ -227,6 +252,7 @@ static bool check_outcome(py_call *call, varve_status status)
 bool py_call_end(py_call *call, varve_status status)
 {
     PyEval_RestoreThread(call->thread_state);
+    current_watch = call->outer_watch;
     if (call->is_armed)
         py_interrupt_disarm();
     py_handle *root = call->root;

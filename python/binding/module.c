@@ -49,10 +49,12 @@ static bool fill(PyObject *module)
 {
     PyMethodDef *const methods[] = { py_arrow_methods,  py_column_methods, py_database_methods,
                                      py_file_methods,   py_handle_methods, py_read_methods,
-                                     py_schema_methods, py_sql_methods,    py_write_methods };
+                                     py_schema_methods, py_sql_methods,    py_shard_methods,
+                                     py_text_methods,   py_write_methods };
     for (size_t i = 0; i < sizeof methods / sizeof(PyMethodDef *); i++)
         if (PyModule_AddFunctions(module, methods[i]) < 0)
             return false;
+    py_text_setup();
     return py_watch_setup() && py_handle_setup(module) && py_column_setup() &&
            py_search_setup(module) &&
            PyModule_AddStringConstant(module, "VERSION", varve_version()) == 0;

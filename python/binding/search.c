@@ -38,6 +38,7 @@ static const char DOC[] =
     "recall=None, metric=None, within=None, threads=None, ef_search=None, way=None, device=None, "
     "explain=False)\n--\n\n"
     "The k nearest rows to one vector, or to each of many: min(k, matching rows) of them.\n\n"
+    "If the table has a text model, a query may be a str.\n\n"
     "The columns are query (from 0), the key, distance, tier, is_exact, and those of `select`,\n"
     "where \"*\" is all the others. `k=None` sets no limit, and `within` bounds the distance.\n"
     "`vector` chooses among several vector columns. `recall` is the target of the mode\n"
@@ -187,13 +188,15 @@ static bool view_floats(PyObject *array, Py_buffer *view)
     return false;
 }
 
-static bool view_queries(PyObject *self, PyObject *const a[N_ARGUMENTS], Py_buffer *view)
+/* Text chooses the column too, whose name then lives as long as `keeper`. */
+static bool view_queries(PyObject *self, PyObject *const a[N_ARGUMENTS], py_list *keeper,
+                         const char **column, Py_buffer *view)
 {
     if (!view_floats(a[QUERIES], view)) {
-        PyObject *floats = PyObject_CallMethod(self, "_queries", "OO", a[QUERIES], a[VECTOR]);
-        const bool is_viewed = floats && PyObject_GetBuffer(floats, view, PyBUF_ND) == 0;
-        Py_XDECREF(floats);
-        if (!is_viewed)
+        PyObject *pair = PyObject_CallMethod(self, "_queries", "OO", a[QUERIES], a[VECTOR]);
+        PyObject *floats = NULL;
+        if (!py_list_keep(keeper, pair) || !PyArg_ParseTuple(pair, "Oz", &floats, column) ||
+            PyObject_GetBuffer(floats, view, PyBUF_ND) < 0)
             return false;
     }
     const int n_axes = view->ndim;
@@ -245,7 +248,7 @@ static PyObject *search_with(PyObject *self, PyObject *const a[N_ARGUMENTS], py_
     Py_buffer queries;
     if (!py_read_u64(a[K], "k", &k) || !read_options(a, &o, &within) ||
         (a[PARAMS] != Py_None && !py_to_values(a[PARAMS], &parameters)) ||
-        !py_to_texts(a[SELECT], &select) || !view_queries(self, a, &queries))
+        !py_to_texts(a[SELECT], &select) || !view_queries(self, a, &select, &o.vector, &queries))
         return NULL;
     o.parameters = parameters.items;
     o.n_parameters = parameters.n;

@@ -163,6 +163,8 @@ def import_files(
     format: int,
     on_error: int,
     text_options: tuple[int | str | None, ...],
+    text: str | None,
+    model: str | None,
     /,
 ) -> Rows: ...
 def read_vectors(root: Handle, path: bytes, column: str | None, /) -> Rows: ...
@@ -188,4 +190,13 @@ def restore(
     memory_limit: int | None,
     codec: str | None,
     /,
+) -> Rows: ...
+
+# text.c
+def embed_queries(table: Handle, texts: Sequence[str], /) -> Rows: ...
+
+# shard.c
+def shard_rows(table: Handle, batch: Batch, n_shards: int, /) -> Rows: ...
+def shard_filter(
+    table: Handle, filter: Handle | None, params: _Values, n_shards: int, /
 ) -> Rows: ...

@@ -180,6 +180,14 @@ def key_tuples(data: Data, names: Sequence[str]) -> Iterator[tuple[Any, ...]]:
     return zip(*columns, strict=True)
 
 
+def texts(data: Data) -> list[Any] | None:
+    """The queries, if they are a str or a column of them."""
+    if isinstance(data, str):
+        return [data]
+    is_column = isinstance(data, list | tuple) or len(getattr(data, "shape", ())) == 1
+    return list(data) if is_column and isinstance(next(iter(data), None), str) else None
+
+
 def queries(data: Data, column: str | None) -> NDArray[np.float32]:
     """A vector, a matrix, a column of vectors, or a frame that has one or has `column`."""
     if isinstance(data, np.ndarray | list | tuple) or not (_is_frame(data) or is_arrow(data)):

@@ -15,8 +15,9 @@ from ._rows import Data
 from ._values import FilePath, FilePaths, Names, Params
 from .errors import Error, ExistsError, InvalidError, NotFoundError, VarveWarning
 from .result import Result
-from .schema import Schema, definitions, with_inferred
+from .schema import Schema, definitions, text_settings, with_embedding, with_inferred
 from .table import Table, first_batches
+from .text import full_name
 
 _OPEN_CREATE, _OPEN_WRITE, _OPEN_READ = range(3)
 
@@ -126,6 +127,9 @@ class Database:
         time: str | None = None,
         sort_by: Names | None = None,
         metric: Metric | None = None,
+        text: str | None = None,
+        model: FilePath | None = None,
+        vector: str | None = None,
         settings: Mapping[str, object] | None = None,
         exist_ok: bool = False,
     ) -> Table:
@@ -134,16 +138,26 @@ class Database:
         The key is by default the column "id"; with none, or with `key=()`, a hidden "rowid" counts
         rows from 0. Rows are stored in the order of `sort_by` and then `time`, so name the columns
         that filters use most. With `exist_ok`, a table that is there is returned as it is.
+
+        `text` names a column for `model` to embed, into the column `vector`: by default
+        "embedding", which is added if it is missing.
         """
         if exist_ok and name in self:
             return self.table(name)
         declared = {column.name: column for column in definitions(schema, metric)}
+        made = None if text is None else vector or "embedding"
         batches = _rows.Reader(
             lambda: next((c.name for c in declared.values() if c.dims), "embedding"),
-            lambda name: name not in declared or not declared[name].has_default,
+            lambda name: name != made and not (name in declared and declared[name].has_default),
         ).batches([] if data is None else data)
         first = first_batches(batches)
         columns = with_inferred(declared, first, metric)
+        if text is not None:
+            link = text_settings(text, model, vector)
+            columns = with_embedding(columns, link["text_vector"], link["text_model"], metric)
+            settings = {**(settings or {}), **link}
+        elif model is not None or vector is not None:
+            raise InvalidError("model= and vector= need text=, the column to embed")
         if key is None:
             key = [column.name for column in columns if column.name.lower() == "id"]
         try:
@@ -181,6 +195,8 @@ class Database:
         time: str | None = None,
         sort_by: Names | None = None,
         metric: Metric | None = None,
+        text: str | None = None,
+        model: FilePath | None = None,
         format: str | None = None,
         on_error: Literal["stop", "skip"] = "stop",
         encoding: Literal["utf-8", "windows-1252"] | None = None,
@@ -217,6 +233,8 @@ class Database:
             _choices.FORMATS[format],
             _choices.ON_ERROR[on_error],
             text_options,
+            text,
+            None if model is None else full_name(model),
         )
         return Result([report])
 

@@ -12,6 +12,7 @@ from . import _values
 from ._array import NULL, STRING, TIMESTAMP, TYPES, UNITS, VECTOR, Batch
 from ._choices import METRICS, Choices, Metric
 from .errors import InvalidError
+from .text import DEFAULT_MODEL, full_name, load
 
 Layout = tuple[int, int, int]  # varve_type, unit, dimensions
 ColumnType = str | type | np.dtype[Any]
@@ -130,4 +131,22 @@ def with_inferred(
     for column in columns:
         if column.type == NULL:
             raise InvalidError(f'column "{column.name}" has no value to show its type: use schema=')
+    return columns
+
+
+def text_settings(text: str, model: _values.FilePath | None, vector: str | None) -> dict[str, str]:
+    stored = DEFAULT_MODEL if model is None else full_name(model)
+    return {"text_column": text, "text_vector": vector or "embedding", "text_model": stored}
+
+
+def with_embedding(
+    columns: list[Definition], name: str, model: str, metric: Metric | None
+) -> list[Definition]:
+    """Adds the column that holds a model's vectors, or checks the one that is there."""
+    dims = load(model).dims
+    found = next((column for column in columns if column.name.lower() == name.lower()), None)
+    if found is None:
+        return [*columns, _plain(name, (VECTOR, 0, dims), metric)]
+    if found.dims != dims:
+        raise InvalidError(f'column "{name}": expected VECTOR({dims}), for model "{model}"')
     return columns

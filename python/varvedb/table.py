@@ -94,7 +94,16 @@ class Table(_native.Searcher, TableAdmin):
         _warn_if_lossy(n_lossy)
         return n_rows
 
-    _queries = staticmethod(_rows.queries)
+    def _queries(self, queries: Data, vector: str | None) -> tuple[Data, str | None]:
+        """The queries as floats, and the column to search."""
+        texts = _rows.texts(queries)
+        if texts is None:
+            return _rows.queries(queries, vector), vector
+        embedded = Result([_native.embed_queries(self._handle, texts)])
+        (name,) = embedded.names
+        if vector is not None and vector not in embedded:
+            raise InvalidError(f'text is searched for in column "{name}", not in "{vector}"')
+        return embedded[name], name
 
     def _filter(self, text: str | None) -> _native.Handle | None:
         if text is None:
@@ -192,6 +201,8 @@ class Table(_native.Searcher, TableAdmin):
         return names[0]
 
     def _defaults_to_null(self, name: str) -> bool:
+        if name.lower() == (self.settings()["text_vector"] or "").lower():
+            return False
         named = (c for c in self.columns() if c["column"].lower() == name.lower())
         return all(column["default"] is None for column in named)
 
