@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
+#include "varve_sql.h"
+
 static int64_t read_clock(void *clock_ns)
 {
     return *(_Atomic int64_t *)clock_ns;
@@ -296,14 +298,22 @@ file_list list_files(const char *directory)
 
 uint64_t fixture_bytes(const fixture *f)
 {
-    const file_list files = list_files(f->path.text);
     uint64_t bytes = 0;
-    for (size_t i = 0; i < files.n; i++) {
-        struct stat status;
-        if (stat(vv_path_join(f->path.text, files.names[i]).text, &status) == 0)
+    struct stat status;
+    DIR *listing = opendir(f->path.text);
+    for (const struct dirent *entry = NULL; listing && (entry = readdir(listing));)
+        if (entry->d_name[0] != '.' && fstatat(dirfd(listing), entry->d_name, &status, 0) == 0)
             bytes += (uint64_t)status.st_size;
-    }
+    assert_true(listing && closedir(listing) == 0);
     return bytes;
+}
+
+void run_sql(varve_db *db, const char *text)
+{
+    varve_connection *connection = NULL;
+    assert_ok(varve_connect(db, NULL, &connection, ERR));
+    assert_ok(varve_sql_execute(connection, text, ERR));
+    varve_disconnect(connection);
 }
 
 void assert_sound(varve_db *db)

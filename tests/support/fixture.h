@@ -98,6 +98,9 @@ typedef struct file_list {
 
 file_list list_files(const char *directory);
 
+/* Runs statements, which must succeed. */
+void run_sql(varve_db *db, const char *text);
+
 /* Fails unless varve_check finds every file sound. */
 void assert_sound(varve_db *db);
 

@@ -75,8 +75,12 @@ varve_value model_value(model *m, size_t index)
     if (column->type == VARVE_VECTOR)
         return draw_vector(m, column->dims);
     const uint64_t n = model_below(m, m->spread[index]);
-    return column->type == VARVE_STRING ? draw_string(m, n)
-                                        : draw_number(column, n, m->spread[index]);
+    if (column->type == VARVE_STRING)
+        return draw_string(m, n);
+    varve_value value = draw_number(column, n, m->spread[index]);
+    if (index == m->time)
+        value.as.i += m->time_shift;
+    return value;
 }
 
 /* ---- The schema --------------------------------------------------------------------------- */
@@ -131,26 +135,9 @@ static void add_key(model *m, uint64_t spread)
     m->n_key = m->n_columns;
 }
 
-void model_create(model *m, uint64_t seed, uint64_t key_spread)
+static void create_table(model *m, size_t first_sort, size_t n_sort)
 {
-    *m = (model){ .random = seed, .time = SIZE_MAX, .f.path = test_path("model") };
-    m->vector_style = (unsigned)model_below(m, 5);
-    add_key(m, key_spread);
     const char *names[MODEL_COLUMNS];
-    const size_t first_sort = m->n_key == 2 && model_below(m, 2) ? 0 : m->n_columns;
-    for (size_t n = model_below(m, 3); n > 0; n--)
-        add_column(m, 1 + (varve_type)model_below(m, VARVE_TIMESTAMP), model_below(m, 2),
-                   draw_spread(m));
-    const size_t n_sort = m->n_columns - first_sort;
-    if (model_below(m, 3)) {
-        m->time = m->n_columns;
-        add_column(m, VARVE_TIMESTAMP, true, draw_spread(m));
-    }
-    add_column(m, VARVE_VECTOR, model_below(m, 2), 1);
-    m->n_roles = m->n_columns;
-    for (size_t n = model_below(m, 4); n > 0; n--)
-        model_add_column(m);
-
     for (size_t i = 0; i < m->n_columns; i++)
         names[i] = m->columns[i].name;
     const varve_table_def def = {
@@ -168,11 +155,69 @@ void model_create(model *m, uint64_t seed, uint64_t key_spread)
     fixture_reopen(&m->f, VARVE_OPEN_WRITE);
 }
 
+void model_create(model *m, uint64_t seed, uint64_t key_spread)
+{
+    *m = (model){ .random = seed, .time = SIZE_MAX, .f.path = test_path("model") };
+    m->vector_style = (unsigned)model_below(m, 5);
+    add_key(m, key_spread);
+    const size_t first_sort = m->n_key == 2 && model_below(m, 2) ? 0 : m->n_columns;
+    for (size_t n = model_below(m, 3); n > 0; n--)
+        add_column(m, 1 + (varve_type)model_below(m, VARVE_TIMESTAMP), model_below(m, 2),
+                   draw_spread(m));
+    const size_t n_sort = m->n_columns - first_sort;
+    if (model_below(m, 3)) {
+        m->time = m->n_columns;
+        add_column(m, VARVE_TIMESTAMP, true, draw_spread(m));
+    }
+    add_column(m, VARVE_VECTOR, model_below(m, 2), 1);
+    m->n_roles = m->n_columns;
+    for (size_t n = model_below(m, 4); n > 0; n--)
+        model_add_column(m);
+    create_table(m, first_sort, n_sort);
+}
+
+void model_create_series(model *m, uint64_t seed, uint64_t key_spread)
+{
+    *m = (model){ .random = seed, .n_key = 1, .time = 2, .n_roles = 4, .vector_style = 3 };
+    m->f.path = test_path("model");
+    add_column(m, VARVE_INT64, true, key_spread);
+    add_column(m, VARVE_INT32, true, 10);
+    add_column(m, VARVE_TIMESTAMP, true, 44)->unit = VARVE_MILLISECONDS;
+    add_column(m, VARVE_VECTOR, false, 1)->dims = 64;
+    create_table(m, 1, 1);
+}
+
 void model_destroy(model *m)
 {
     fixture_destroy(&m->f);
     vv_arena_free(&m->arena);
     free(m->rows);
+}
+
+static const void *keep_copy(model *m, const void *source, size_t bytes)
+{
+    return memcpy(keep(m, bytes + 1, 1), source, bytes);
+}
+
+static void keep_value(model *m, varve_value *value)
+{
+    if (value->type == VARVE_STRING)
+        value->as.text = keep_copy(m, value->as.text, value->length);
+    if (value->type == VARVE_VECTOR)
+        value->as.vector = keep_copy(m, value->as.vector, value->length * sizeof(float));
+}
+
+void model_tidy(model *m)
+{
+    vv_arena old = m->arena;
+    m->arena = (vv_arena){ 0 };
+    for (size_t c = 0; c < m->n_columns; c++) {
+        m->columns[c].name = keep_copy(m, m->columns[c].name, strlen(m->columns[c].name));
+        keep_value(m, &m->columns[c].default_value);
+        for (size_t i = 0; i < m->n_rows; i++)
+            keep_value(m, &m->rows[i].values[c]);
+    }
+    vv_arena_free(&old);
 }
 
 /* ---- Rows --------------------------------------------------------------------------------- */

@@ -24,11 +24,15 @@ typedef struct model {
     size_t n_roles;                 /* the columns before this are of the key, the sort or time */
     uint64_t spread[MODEL_COLUMNS]; /* how many values a column draws from */
     unsigned vector_style;
+    int64_t time_shift;     /* added to the times that are drawn for the time column */
+    size_t most_rows_where; /* that a write by filter may change; 0 for any number */
+    varve_way way;          /* of searches */
 
     model_row *rows; /* in the order of their keys */
     size_t n_rows;
     fixture f;
     size_t ways[3]; /* searches whose plans began with sign codes, 4 bits and f32 */
+    size_t n_walks; /* searches that walked a graph */
 } model;
 
 static inline size_t model_below(model *m, size_t n)
@@ -38,7 +42,15 @@ static inline size_t model_below(model *m, size_t n)
 
 /* Creates the table. Keys are drawn from about `key_spread` values. */
 void model_create(model *m, uint64_t seed, uint64_t key_spread);
+
+/* The same with a fixed start: a key, a tenant to sort by, a time in milliseconds from four days
+ * about `time_shift`, and a vector. */
+void model_create_series(model *m, uint64_t seed, uint64_t key_spread);
+
 void model_destroy(model *m);
+
+/* Gives back the memory of the values that the model no longer has. */
+void model_tidy(model *m);
 
 /* Adds a random column to the model alone. */
 varve_column_def *model_add_column(model *m);

@@ -115,6 +115,7 @@ static void draw_trial(model *m, trial *t)
         .metric = 1 + (varve_metric)model_below(m, 3),
         .threads = 1 + (uint32_t)model_below(m, 3),
         .explain = 1,
+        .way = m->way,
     };
     if (some && some->values[t->column].type != VARVE_NULL && model_below(m, 6) == 0) {
         t->within = measure(t->options.metric, &t->query, &some->values[t->column]).value;
@@ -130,6 +131,12 @@ static void count_ways(model *m, const varve_result *plan)
         m->ways[i] +=
             cell_is(plan, "way", 0,
                     i == 1 && cell_is(plan, "device", 0, "cuda") ? "sq8 > originals" : ways[i]);
+    bool walked = false;
+    for (size_t i = 0; i < varve_result_rows(plan); i++) {
+        const varve_value way = cell(plan, "way", i);
+        walked |= way.length > 0 && memmem(way.as.text, way.length, "graph", 5);
+    }
+    m->n_walks += walked;
 }
 
 void model_check_search(model *m, varve_table *table)

@@ -79,6 +79,17 @@ static varve_status change_by_key(model *m, model_batch *batch, bool update)
     return VARVE_OK;
 }
 
+static void draw_where(model *m, model_filter *where)
+{
+    size_t n_passing = 0;
+    do {
+        model_filter_draw(m, where);
+        n_passing = 0;
+        for (size_t i = 0; m->most_rows_where && i < m->n_rows; i++)
+            n_passing += model_filter_passes(where, &m->rows[i]);
+    } while (n_passing > m->most_rows_where);
+}
+
 static varve_status change_where(model *m, model_batch *batch, bool update)
 {
     varve_array arrays[MODEL_COLUMNS];
@@ -86,7 +97,7 @@ static varve_status change_where(model *m, model_batch *batch, bool update)
     size_t n = 0;
     keep_arrays(m, batch, false, true, arrays, columns, &n);
     model_filter where;
-    model_filter_draw(m, &where);
+    draw_where(m, &where);
     varve_filter *filter = NULL;
     uint64_t n_changed = 0;
     varve_status st = varve_filter_prepare(m->f.table, where.text, &filter, ERR);
