@@ -179,7 +179,7 @@ void vv_db_close(vv_db *db)
             (void)vv_table_change(table, NULL, NULL, NULL);
     vv_tables_close(db);
     vv_manifest_release(db->manifest);
-    vv_pulse_close(&db->pulse, vv_db_is_writer(db));
+    vv_pulse_close(&db->pulse);
     vv_devices_free(db->devices);
     vv_latch_destroy(&db->latch);
     vv_cache_destroy(&db->cache);

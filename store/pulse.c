@@ -5,13 +5,38 @@
 
 enum { RETRY_MS = 10 };
 
+/* A lock belongs to the open file, which a forked child would share, and so hold after its parent
+ * has died. The child therefore closes each at once. The latch guards the list and its files. */
+static vv_latch locks_latch;
+static vv_pulse *locks;
+
+static void close_inherited_locks(void)
+{
+    for (; locks; locks = locks->next_locked)
+        vv_file_close(&locks->file);
+}
+
+__attribute__((constructor)) static void watch_forks(void)
+{
+    vv_latch_init(&locks_latch);
+    (void)pthread_atfork(NULL, NULL, close_inherited_locks);
+}
+
+static varve_status reopen(const char *path, vv_file *file, varve_error *err)
+{
+    vv_latch_lock(&locks_latch);
+    vv_file_close(file);
+    const varve_status st = vv_file_open(path, VV_OPEN_UPDATE, file, err);
+    vv_latch_unlock(&locks_latch);
+    return st;
+}
+
 /* A file that has lost its name keeps no other writer out, so its lock does not count. */
 static varve_status try_lock(const char *path, vv_file *file, varve_error *err)
 {
     vv_file_facts held;
     vv_file_facts named;
-    vv_file_close(file);
-    VV_TRY(vv_file_open(path, VV_OPEN_UPDATE, file, err));
+    VV_TRY(reopen(path, file, err));
     VV_TRY(vv_file_lock(file, err));
     VV_TRY(vv_file_describe(file, &held, err));
     const varve_status st = vv_path_describe(path, &named, err);
@@ -22,6 +47,11 @@ varve_status vv_pulse_lock(const char *directory, uint32_t wait_ms, vv_pulse *ou
 {
     const vv_path path = vv_path_join(directory, VV_LOCK_NAME);
     const uint64_t deadline_ns = vv_monotonic_ns() + wait_ms * UINT64_C(1000000);
+    vv_latch_lock(&locks_latch);
+    out->next_locked = locks;
+    locks = out;
+    vv_latch_unlock(&locks_latch);
+
     varve_status st = VARVE_OK;
     while ((st = try_lock(path.text, &out->file, err)) == VARVE_BUSY &&
            vv_monotonic_ns() < deadline_ns)
@@ -35,7 +65,7 @@ varve_status vv_pulse_lock(const char *directory, uint32_t wait_ms, vv_pulse *ou
     out->beat = (uint64_t)vv_wall_clock_ns();
     for (vv_pulse_word word = 0; word < VV_PULSE_WORDS; word++)
         VV_TRY(vv_pulse_beat(out, word, err));
-    return vv_file_map(&out->file, &out->mapping, err);
+    return vv_pulse_watch(directory, out, err); /* a mapping of the locked file would hold it too */
 }
 
 varve_status vv_pulse_watch(const char *directory, vv_pulse *out, varve_error *err)
@@ -62,11 +92,19 @@ varve_status vv_pulse_beat(vv_pulse *pulse, vv_pulse_word word, varve_error *err
     return vv_file_write(&pulse->file, word * sizeof beat, &beat, sizeof beat, err);
 }
 
-void vv_pulse_close(vv_pulse *pulse, bool unlock)
+void vv_pulse_close(vv_pulse *pulse)
 {
-    /* Closing is not enough: a child that was forked meanwhile would keep the lock. */
-    if (unlock && pulse->file.path)
+    vv_latch_lock(&locks_latch);
+    vv_pulse **link = &locks;
+    while (*link && *link != pulse)
+        link = &(*link)->next_locked;
+    if (*link)
+        *link = pulse->next_locked;
+
+    /* Closing is not enough: a child that has not yet run would keep the lock. */
+    if (pulse->file.path)
         vv_file_unlock(&pulse->file);
-    vv_mapping_close(&pulse->mapping);
     vv_file_close(&pulse->file);
+    vv_latch_unlock(&locks_latch);
+    vv_mapping_close(&pulse->mapping);
 }

@@ -12,12 +12,14 @@ typedef enum vv_pulse_word { VV_PULSE_MANIFEST, VV_PULSE_LOG, VV_PULSE_WORDS } v
 
 /* All zeros is a closed one. */
 typedef struct vv_pulse {
-    vv_file file; /* the writer's */
+    vv_file file; /* the writer's; closed in a forked child */
+    struct vv_pulse *next_locked;
     vv_mapping mapping;
     _Atomic uint64_t beat;
 } vv_pulse;
 
-/* Becomes the writer. VARVE_BUSY if another still is after `wait_ms`. */
+/* Becomes the writer. VARVE_BUSY if another still is after `wait_ms`. Whatever it returns, `out`
+ * must stay in place until it is closed. */
 varve_status vv_pulse_lock(const char *directory, uint32_t wait_ms, vv_pulse *out,
                            varve_error *err);
 
@@ -29,7 +31,6 @@ uint64_t vv_pulse_read(vv_pulse *pulse, vv_pulse_word word);
 
 varve_status vv_pulse_beat(vv_pulse *pulse, vv_pulse_word word, varve_error *err);
 
-/* A forked child shares its parent's lock, and must not `unlock` it. */
-void vv_pulse_close(vv_pulse *pulse, bool unlock);
+void vv_pulse_close(vv_pulse *pulse);
 
 #endif

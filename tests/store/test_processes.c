@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -327,6 +328,43 @@ TEST(a_forked_child_can_search_but_not_write)
     fixture_destroy(&f);
 }
 
+/* The test closes its end to let the orphan go, which answers with a byte if it can still search.
+ */
+static int orphan_link[2];
+
+static varve_status leave_an_orphan(fixture *f)
+{
+    char byte = 0;
+    varve_result *hits = NULL;
+    close(orphan_link[0]);
+    VV_TRY(fixture_try_open(f, VARVE_OPEN_WRITE));
+    if (fork() != 0)
+        return VARVE_OK; /* and exits without closing */
+    VV_TRY(expect(read(orphan_link[1], &byte, 1) == 0, "the end of the link"));
+    VV_TRY(fixture_try_search(f, (question){ .k = 1 }, &hits));
+    VV_TRY(expect(strcmp(hits_text(hits, false), "7") == 0, "the next writer's row"));
+    fixture_close(f);
+    return expect(write(orphan_link[1], &byte, 1) == 1, "to answer");
+}
+
+TEST(a_forked_child_does_not_hold_the_lock_of_a_dead_parent)
+{
+    char byte = 0;
+    fixture f = fixture_create(2, VARVE_L2SQ);
+    fixture_close(&f);
+    assert_int_equal(socketpair(AF_UNIX, SOCK_STREAM, 0, orphan_link), 0);
+    assert_int_equal(wait_for(spawn(leave_an_orphan, &f)), 0);
+    close(orphan_link[1]);
+
+    fixture_reopen(&f, VARVE_OPEN_WRITE);
+    fixture_upsert(&f, &(point){ .id = 7 }, 1);
+    assert_int_equal(shutdown(orphan_link[0], SHUT_WR), 0);
+    assert_int_equal(read(orphan_link[0], &byte, 1), 1);
+    close(orphan_link[0]);
+    assert_ok(be_kept_out(&f));
+    fixture_destroy(&f);
+}
+
 int main(void)
 {
     test_keep_files_in_memory();
@@ -336,6 +374,7 @@ int main(void)
         cmocka_unit_test(only_an_unused_new_database_is_abandoned),
         cmocka_unit_test(files_outlive_their_readers),
         cmocka_unit_test(a_forked_child_can_search_but_not_write),
+        cmocka_unit_test(a_forked_child_does_not_hold_the_lock_of_a_dead_parent),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
