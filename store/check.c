@@ -17,6 +17,7 @@ typedef struct checker {
     size_t n_findings;
     uint64_t done_bytes, total_bytes;
     bool originals_damaged; /* or anything else that is not derived */
+    bool load_failed;       /* which may be the fault of any file */
 } checker;
 
 static varve_status check_pack(checker *c, vv_pack *pack, varve_error *err)
@@ -97,6 +98,7 @@ static varve_status check_contents(checker *c, varve_error *err)
     vv_finding *first = c->findings; /* of a batch's files, which is its VV_FILE_BATCH */
     varve_error problem;
     varve_status st = vv_snapshot_load(&c->db->directory, c->table, NULL, &snapshot, &problem);
+    c->load_failed = st != VARVE_OK;
     for (uint32_t i = 0; i < c->table->n_batches && st == VARVE_OK; i++) {
         first += i ? c->table->batches[i - 1].n_files : 0;
         st = vv_task_poll(c->task, &problem);
@@ -182,7 +184,7 @@ static varve_status is_outdated(const checker *c, bool *outdated, varve_error *e
     vv_manifest *latest = NULL;
     VV_TRY(vv_db_manifest(c->db, &latest, err));
     for (size_t i = 0; i < c->n_findings; i++)
-        *outdated |= c->findings[i].state == VV_FILE_DAMAGED &&
+        *outdated |= (c->findings[i].state == VV_FILE_DAMAGED || c->load_failed) &&
                      !vv_manifest_has_file(latest, c->findings[i].file.number);
     vv_manifest_release(latest);
     return VARVE_OK;

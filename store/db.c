@@ -2,6 +2,7 @@
 #include "store/db.h"
 
 #include "codecs/timestamp.h"
+#include "store/table.h"
 
 varve_status vv_db_check_writable(const vv_db *db, varve_error *err)
 {
@@ -35,6 +36,7 @@ varve_status vv_db_follow(vv_db *db, bool force, varve_error *err)
     vv_manifest_release(db->manifest);
     db->manifest = manifest;
     db->manifest_beat = beat;
+    vv_tables_release_dropped(db);
     return VARVE_OK;
 }
 
@@ -45,6 +47,15 @@ varve_status vv_db_manifest(vv_db *db, vv_manifest **out, varve_error *err)
     *out = st == VARVE_OK ? vv_manifest_retain(db->manifest) : NULL;
     vv_latch_unlock(&db->latch);
     return st;
+}
+
+bool vv_db_lost_table(vv_db *db, const vv_table_entry *table, varve_status status)
+{
+    vv_manifest *now = NULL;
+    const bool is_gone = status == VARVE_NOT_FOUND && vv_db_manifest(db, &now, NULL) == VARVE_OK &&
+                         !vv_manifest_table(now, table->id);
+    vv_manifest_release(now);
+    return is_gone;
 }
 
 /* Do not retry: after a failed sync the system may have dropped what was dirty, and a second could

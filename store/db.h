@@ -56,6 +56,10 @@ varve_status vv_db_follow(vv_db *db, bool force, varve_error *err);
 /* The manifest as last committed, by any process. The caller releases it. */
 varve_status vv_db_manifest(vv_db *db, vv_manifest **out, varve_error *err);
 
+/* Whether `status`, of work on a table of an earlier manifest, says only that it has since been
+ * dropped. A call on all the tables then passes over it. */
+bool vv_db_lost_table(vv_db *db, const vv_table_entry *table, varve_status status);
+
 /* Durably replaces or adds a table, whose files are synced, and removes the files that it drops.
  * After a failure, the new files are the caller's to pass to vv_db_discard. */
 varve_status vv_db_commit(vv_db *db, const vv_table_entry *table, varve_error *err);

@@ -46,6 +46,26 @@ vv_table *vv_tables_in_use(vv_db *db)
     return first;
 }
 
+/* The parent may have been adding to a live batch as it forked, so ours cannot even be freed. */
+static void part_from_parent(vv_table *table)
+{
+    if (table->fork_depth != vv_fork_depth() && table->snapshot && table->db->opened_to_write &&
+        vv_snapshot_newest_live(table->snapshot))
+        table->snapshot = NULL;
+    table->fork_depth = vv_fork_depth();
+}
+
+void vv_tables_release_dropped(vv_db *db)
+{
+    for (vv_table *table = db->tables; table; table = table->next) {
+        if (!table->snapshot || vv_manifest_table(db->manifest, table->id))
+            continue;
+        part_from_parent(table);
+        vv_snapshot_release(table->snapshot);
+        table->snapshot = NULL;
+    }
+}
+
 void vv_tables_close(vv_db *db)
 {
     while (db->tables) {
@@ -98,13 +118,7 @@ static varve_status follow(vv_table *table, varve_error *err)
     vv_db *db = table->db;
     if (table->snapshot && vv_db_is_writer(db))
         return VARVE_OK;
-
-    /* The parent may have been adding to a live batch as it forked, so ours cannot even be freed.
-     */
-    if (table->fork_depth != vv_fork_depth() && table->snapshot && db->opened_to_write &&
-        vv_snapshot_newest_live(table->snapshot))
-        table->snapshot = NULL;
-    table->fork_depth = vv_fork_depth();
+    part_from_parent(table);
 
     const uint64_t log_beat = vv_pulse_read(&db->pulse, VV_PULSE_LOG);
     VV_TRY(vv_db_follow(db, false, err));

@@ -44,6 +44,9 @@ varve_status vv_table_find(vv_db *db, const char *name, vv_table **out, varve_er
 /* The tables that are in use, newest first, as a list that only grows at its head. */
 vv_table *vv_tables_in_use(vv_db *db);
 
+/* Under the latch, after another process's commit. A mapped file keeps its space on the disk. */
+void vv_tables_release_dropped(vv_db *db);
+
 void vv_tables_close(vv_db *db);
 
 /* The table as last committed, by any process. The caller releases it. */

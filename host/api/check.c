@@ -37,8 +37,11 @@ static varve_status add_all(vv_db *db, const vv_manifest *manifest, const varve_
     VV_TRY(vv_result_append(result, row, err));
     if (o->table)
         return add_table(db, o->table, o, result, err);
-    for (size_t i = 0; i < manifest->n_tables; i++)
-        VV_TRY(add_table(db, manifest->tables[i].schema->name, o, result, err));
+    for (size_t i = 0; i < manifest->n_tables; i++) {
+        const varve_status st = add_table(db, manifest->tables[i].schema->name, o, result, err);
+        if (!vv_db_lost_table(db, &manifest->tables[i], st))
+            VV_TRY(st);
+    }
     return VARVE_OK;
 }
 

@@ -71,15 +71,6 @@ static int by_name(const void *a, const void *b)
                                  ((const held_table *)b)->snapshot->schema->name);
 }
 
-static bool was_dropped(vv_db *db, const vv_table_entry *table)
-{
-    vv_manifest *now = NULL;
-    const bool is_gone =
-        vv_db_manifest(db, &now, NULL) == VARVE_OK && !vv_manifest_table(now, table->id);
-    vv_manifest_release(now);
-    return is_gone;
-}
-
 static varve_status hold_tables(database_feed *d, vv_db *db, const vv_manifest *manifest,
                                 varve_error *err)
 {
@@ -90,7 +81,7 @@ static varve_status hold_tables(database_feed *d, vv_db *db, const vv_manifest *
         vv_snapshot *snapshot = NULL;
         const varve_status st =
             vv_db_snapshot(db, manifest->tables[i].schema->name, &snapshot, err);
-        if (st == VARVE_NOT_FOUND && was_dropped(db, &manifest->tables[i]))
+        if (vv_db_lost_table(db, &manifest->tables[i], st))
             continue;
         VV_TRY(st);
         d->tables[d->n_tables++] = (held_table){ snapshot, vv_db_cutoff(db, snapshot->schema) };

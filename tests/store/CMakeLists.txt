@@ -1,4 +1,5 @@
 add_subdirectory(backup)
+varve_test(drop)
 varve_test(flood)
 varve_test(graph)
 
@@ -9,5 +10,5 @@ foreach(name damage faults format power processes threads upkeep)
   varve_test(${name})
   target_link_libraries(test_store_${name} PRIVATE varve_story)
 endforeach()
-set_tests_properties(store/threads PROPERTIES LABELS threads)
+set_tests_properties(store/drop store/threads PROPERTIES LABELS threads)
 add_subdirectory(kept)

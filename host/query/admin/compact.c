@@ -50,7 +50,7 @@ static varve_status compact_all(vv_db *db, const varve_compact_options *o, varve
     for (size_t i = 0; i < n_tables; i++) {
         const char *name = manifest->tables[i].schema->name;
         const varve_status st = compact_table(db, name, o, result, first == VARVE_OK ? err : NULL);
-        if (st == VARVE_OK)
+        if (st == VARVE_OK || vv_db_lost_table(db, &manifest->tables[i], st))
             n_done++;
         else if (first == VARVE_OK)
             first = vv_fail_in(err, st, "table \"%s\"", name);

@@ -22,14 +22,21 @@ static varve_status count_rows(const vv_db *db, const vv_snapshot *snapshot, uin
 }
 
 /* One table that cannot be read does not hide the others. */
-static varve_status add_table(vv_db *db, const char *name, varve_result *result, varve_error *err)
+static varve_status add_table(vv_db *db, const vv_table_entry *entry, varve_result *result,
+                              varve_error *err)
 {
+    const char *name = entry->schema->name;
     vv_table *table = NULL;
     vv_snapshot *snapshot = NULL;
-    VV_TRY(vv_table_find(db, name, &table, err));
+    varve_status st = vv_table_find(db, name, &table, err);
+    if (st != VARVE_OK)
+        return vv_db_lost_table(db, entry, st) ? VARVE_OK : st;
     varve_error problem = last_problem(table);
-    if (vv_table_snapshot(table, &snapshot, &problem) == VARVE_NOMEM)
+    st = vv_table_snapshot(table, &snapshot, &problem);
+    if (st == VARVE_NOMEM)
         return vv_no_memory(err);
+    if (vv_db_lost_table(db, entry, st))
+        return VARVE_OK;
     uint64_t n_rows = 0;
     const bool counted = snapshot && count_rows(db, snapshot, &n_rows, &problem) == VARVE_OK;
     const varve_value row[] = {
@@ -53,7 +60,7 @@ varve_status vv_describe_tables(vv_db *db, varve_result **out, varve_error *err)
     varve_result *result = NULL;
     varve_status st = vv_result_create(fields, VV_COUNT(fields), &result, err);
     for (size_t i = 0; i < manifest->n_tables && st == VARVE_OK; i++)
-        st = add_table(db, manifest->tables[i].schema->name, result, err);
+        st = add_table(db, &manifest->tables[i], result, err);
     vv_manifest_release(manifest);
     return vv_result_seal(result, st, out);
 }
