@@ -4,7 +4,9 @@ import contextlib
 import os
 import shutil
 import signal
+import sys
 
+import cloudpickle
 import dask
 import dask.dataframe as dd
 import numpy as np
@@ -14,6 +16,8 @@ from distributed import Client, KilledWorker, LocalCluster, WorkerPlugin
 
 import varvedb
 from varvedb.dask import create_table, open_table
+
+cloudpickle.register_pickle_by_value(sys.modules[__name__])  # or each worker imports this file
 
 SHARDS = 5
 DEFINITION = {
@@ -44,7 +48,7 @@ def client(tmp_path_factory):
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             local_directory=tmp_path_factory.mktemp("workers"),
         ) as cluster,
-        Client(cluster) as client,
+        Client(cluster, set_as_default=False) as client,
     ):
         yield client
 
@@ -164,8 +168,6 @@ def test_bad_input_changes_nothing(pair, client, tmp_path):
 
 def make_deadly(method, grave):
     """Run on a worker: it dies inside the next call, unless one has died at `grave` already."""
-    import varvedb
-
     original = getattr(varvedb.Table, method)
 
     def deadly(*args, **options):

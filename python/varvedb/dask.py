@@ -138,7 +138,8 @@ class ShardedTable:
             for shard, arguments in calls.items()
         ]
         try:
-            distributed.wait(futures)  # so that no write is still under way after an error
+            for future in futures:
+                future.exception()  # waits, so that no write is still under way after an error
             return list(self._client.gather(futures))
         except KeyboardInterrupt:
             self._client.cancel(futures)
