@@ -9,9 +9,10 @@ set(exports ${CMAKE_CURRENT_SOURCE_DIR}/binding/exports.map)
 add_library(varve_binding MODULE
   binding/arguments.c binding/arrow.c binding/columns.c binding/database.c binding/files.c
   binding/handle.c binding/module.c binding/read.c binding/schema.c binding/search.c binding/sql.c
-  binding/shard.c binding/text.c binding/watch.c binding/write.c)
+  binding/shard.c binding/text.c binding/watch.c binding/write.c binding/codec.c binding/command.c
+  ${PROJECT_SOURCE_DIR}/host/cli/sql/plain_editor.c)
 target_compile_definitions(varve_binding PRIVATE Py_LIMITED_API=0x030B0000)
-target_link_libraries(varve_binding PRIVATE varve_static Python::Module)
+target_link_libraries(varve_binding PRIVATE varve_commands varve_static Python::Module)
 target_link_options(varve_binding PRIVATE LINKER:--version-script=${exports})
 set_target_properties(varve_binding PROPERTIES PREFIX "" OUTPUT_NAME _native SUFFIX .abi3.so
                       LIBRARY_OUTPUT_DIRECTORY ${package} LINK_DEPENDS ${exports})

@@ -67,9 +67,6 @@ typedef struct cli_command {
 extern const cli_command cli_import, cli_index, cli_search, cli_sql, cli_info, cli_check,
     cli_compact, cli_alter, cli_tier, cli_export, cli_backup, cli_restore;
 
-/* The whole command, for a program that holds it. Returns the exit status. */
-int cli_main(int argc, char **argv);
-
 /* The choices of --metric, in the order of varve_metric. */
 #define CLI_METRICS "cosine|l2sq|dot"
 

@@ -1,3 +1,5 @@
+#include "host/cli/main.h"
+
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>

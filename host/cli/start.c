@@ -1,4 +1,4 @@
-#include "host/cli/cli.h"
+#include "host/cli/main.h"
 #include "host/cli/python.h"
 
 int main(int argc, char **argv)

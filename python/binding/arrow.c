@@ -114,6 +114,35 @@ static PyObject *arrow_next(PyObject *Py_UNUSED(module), PyObject *capsule)
     return columns;
 }
 
+static PyObject *import_arrow(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    py_handle *db = NULL;
+    const char *table = NULL;
+    PyObject *capsule = NULL;
+    PY_LIST(key);
+    PY_LIST(sort_by);
+    varve_import_options o = VARVE_INIT(o);
+    if (!PyArg_ParseTuple(args, "O&sOzO&O&zIIzz", py_to_database, &db, &table, &capsule, &o.vector,
+                          py_to_texts, &key, py_to_texts, &sort_by, &o.time, &o.metric, &o.on_error,
+                          &o.text, &o.model))
+        return NULL;
+    struct ArrowArrayStream *stream = PyCapsule_GetPointer(capsule, STREAM);
+    varve_result *out = NULL;
+    py_call call;
+    if (!stream || !py_call_begin(&call, db))
+        return NULL;
+    o.key = key.items;
+    o.n_key = key.n;
+    o.sort_by = sort_by.items;
+    o.n_sort_by = sort_by.n;
+    o.task = call.task;
+    const varve_status st = varve_arrow_import(db->pointer, table, stream, &o, &out, &call.err);
+    /* Now, since it may run Python code, and a failure is about to be raised. */
+    if (stream->release)
+        stream->release(stream);
+    return py_call_result(&call, st, &out);
+}
+
 /* ---- Out ---------------------------------------------------------------------------------- */
 
 /* The consumer calls in from any thread, so these touch nothing of Python's. */
@@ -181,6 +210,7 @@ static PyObject *arrow_stream(PyObject *Py_UNUSED(module), PyObject *sequence)
 PyMethodDef py_arrow_methods[] = {
     { "arrow_read", arrow_read, METH_VARARGS, NULL },
     { "arrow_next", arrow_next, METH_O, NULL },
+    { "import_arrow", import_arrow, METH_VARARGS, NULL },
     { "arrow_stream", arrow_stream, METH_O, NULL },
     { 0 },
 };

@@ -25,9 +25,10 @@ PyObject *py_fail(varve_status status, const varve_error *err);
 PyObject *py_raise(const char *name, const char *format, ...);
 
 /* Each file's functions. */
-extern PyMethodDef py_arrow_methods[], py_column_methods[], py_database_methods[],
-    py_file_methods[], py_handle_methods[], py_read_methods[], py_schema_methods[],
-    py_sql_methods[], py_shard_methods[], py_text_methods[], py_write_methods[];
+extern PyMethodDef py_arrow_methods[], py_column_methods[], py_command_methods[],
+    py_database_methods[], py_file_methods[], py_handle_methods[], py_read_methods[],
+    py_schema_methods[], py_sql_methods[], py_shard_methods[], py_text_methods[],
+    py_write_methods[];
 
 /* ---- watch.c: progress and Ctrl-C --------------------------------------------------------- */
 
@@ -175,6 +176,10 @@ int py_to_path(PyObject *object, void *out);
 /* None is 0. `name` is for the message. */
 bool py_read_u64(PyObject *object, const char *name, uint64_t *out);
 bool py_read_u32(PyObject *object, const char *name, uint32_t *out);
+
+/* ---- codec.c ------------------------------------------------------------------------------ */
+
+void py_codec_setup(void);
 
 /* ---- columns.c ---------------------------------------------------------------------------- */
 

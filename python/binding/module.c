@@ -47,13 +47,14 @@ PyObject *py_fail(varve_status status, const varve_error *err)
 
 static bool fill(PyObject *module)
 {
-    PyMethodDef *const methods[] = { py_arrow_methods,  py_column_methods, py_database_methods,
-                                     py_file_methods,   py_handle_methods, py_read_methods,
-                                     py_schema_methods, py_sql_methods,    py_shard_methods,
-                                     py_text_methods,   py_write_methods };
+    PyMethodDef *const methods[] = { py_arrow_methods,    py_column_methods, py_command_methods,
+                                     py_database_methods, py_file_methods,   py_handle_methods,
+                                     py_read_methods,     py_schema_methods, py_sql_methods,
+                                     py_shard_methods,    py_text_methods,   py_write_methods };
     for (size_t i = 0; i < sizeof methods / sizeof(PyMethodDef *); i++)
         if (PyModule_AddFunctions(module, methods[i]) < 0)
             return false;
+    py_codec_setup();
     py_text_setup();
     return py_watch_setup() && py_handle_setup(module) && py_column_setup() &&
            py_search_setup(module) &&

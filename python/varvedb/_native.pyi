@@ -179,6 +179,21 @@ def export_file(
     attrs: bytes | None,
     /,
 ) -> tuple[int, int]: ...
+def import_arrow(
+    db: Handle,
+    table: str,
+    stream: object,
+    vector: str | None,
+    key: _Names,
+    sort_by: _Names,
+    time: str | None,
+    metric: int,
+    on_error: int,
+    text: str | None,
+    model: str | None,
+    /,
+) -> Rows: ...
+def run_command(arguments: Sequence[bytes], /) -> int: ...
 def backup(
     root: Handle, path: bytes | None, base: _Paths, tt: str | None, inputs: _Paths = ..., /
 ) -> Rows: ...

@@ -238,6 +238,38 @@ class Database:
         )
         return Result([report])
 
+    def import_arrow(
+        self,
+        table: str,
+        data: Data,
+        *,
+        vector: str | None = None,
+        key: Names | None = None,
+        time: str | None = None,
+        sort_by: Names | None = None,
+        metric: Metric | None = None,
+        on_error: Literal["stop", "skip"] = "stop",
+        text: str | None = None,
+        model: FilePath | None = None,
+    ) -> Result:
+        """As `import_file`, for anything that has `__arrow_c_stream__`. It is read once."""
+        if not hasattr(data, "__arrow_c_stream__"):
+            raise TypeError(f"expected an Arrow stream, found {type(data).__name__}")
+        report = _native.import_arrow(
+            self._handle,
+            table,
+            data.__arrow_c_stream__(),
+            vector,
+            None if key is None else key or "rowid",
+            sort_by,
+            time,
+            _choices.METRICS[metric],
+            _choices.ON_ERROR[on_error],
+            text,
+            None if model is None else full_name(model),
+        )
+        return Result([report])
+
     # ---- SQL ----
 
     def sql(self, text: str, params: Params = ()) -> Result:
