@@ -1,25 +1,21 @@
 """What a search from Python costs beyond the same search from a loop in C."""
 
 import ctypes
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from ctypes import byref, c_int64, c_size_t, c_uint64, c_void_p
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from compare import timing, varve_engine
+import varvedb
+from compare import timing
 from compare.datasets import Dataset
 from compare.report import Row
 from compare.run import Run, Tables
+from compare.varve_engine import TABLE
 from compare.workloads import Case, Doubles
 
-if TYPE_CHECKING:
-    from varvedb import Table
-
-_TABLE = "items"
 _WHERE = "tenant = ?"
 _TURN_QUERIES = 100
 
@@ -47,13 +43,13 @@ def _loop_in_c(build: Path, db: Path, case: Case) -> Iterator[Callable[[], int]]
         return checksum.value
 
     try:
-        check(library.search_loop_open(loop, bytes(db), _TABLE.encode(), _WHERE.encode(), message))
+        check(library.search_loop_open(loop, bytes(db), TABLE.encode(), _WHERE.encode(), message))
         yield turn
     finally:
         library.search_loop_close(loop)
 
 
-def _race(run: Run, table: "Table", case: Case, in_c: Callable[[], int]) -> Row:
+def _race(run: Run, table: varvedb.Table, case: Case, in_c: Callable[[], int]) -> Row:
     queries, k, tenant = list(case.data.queries[:_TURN_QUERIES]), case.k, case.terms[0].value
 
     def search() -> None:
@@ -89,16 +85,11 @@ def _race(run: Run, table: "Table", case: Case, in_c: Callable[[], int]) -> Row:
 
 def overhead(run: Run, data: Dataset) -> Tables:
     """what a search from Python costs beyond one from C"""
-    if not (run.build / "libvarve_search_loop.so").exists():
-        raise OSError(f"{run.build} must be built with -DVARVE_PYTHON=ON")
-    sys.path.insert(0, str(run.build / "python"))
-    import varvedb
-
-    path = varve_engine.imported(run.build, data, run.keep_table)
+    path = run.database(data)
     rows = []
     with varvedb.connect(path, read_only=True, progress=True) as db:
         for workload in ("small", "mid"):
             case = Case(data, workload, run.k)
             with _loop_in_c(run.build, path, case) as in_c:
-                rows.append(_race(run, db[_TABLE], case, in_c))
+                rows.append(_race(run, db[TABLE], case, in_c))
     yield "one query a call, with a bound filter, on one thread", rows

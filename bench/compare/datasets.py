@@ -22,6 +22,7 @@ DAYS = 365
 DAY_SECONDS = 86_400
 FIRST_SECOND = 1_735_689_600  # 2025-01-01T00:00:00Z
 QUERIES = 1000
+COLUMNS = ("tenant", "ts", "topic")
 _SAMPLE_ROWS = 80_000
 _SIFT_TOPICS = 10
 _SEED = 1
@@ -38,6 +39,10 @@ class Dataset:
     @property
     def folder(self) -> Path:
         return cache.ROOT / self.name
+
+    @property
+    def dims(self) -> int:
+        return int(self.base.shape[1])
 
     @cached_property
     def ids(self) -> Integers:
@@ -104,12 +109,14 @@ _RECIPES: dict[str, tuple[str, Callable[[np.random.Generator], _Source]]] = {
 NAMES = tuple(_RECIPES)
 
 
-def draw_columns(rng: np.random.Generator, topics: Integers) -> dict[str, Integers]:
-    """Tenants from 1 by Zipf's law with exponent 1, and times spread evenly over a year."""
-    tenants = np.arange(1, TENANTS + 1)
+def draw_columns(
+    rng: np.random.Generator, topics: Integers, n_tenants: int = TENANTS, days: int = DAYS
+) -> dict[str, Integers]:
+    """Tenants from 1 by Zipf's law with exponent 1, and times spread evenly over the days."""
+    tenants = np.arange(1, n_tenants + 1)
     return {
         "tenant": rng.choice(tenants, len(topics), p=(1 / tenants) / (1 / tenants).sum()),
-        "ts": FIRST_SECOND + rng.integers(DAYS * DAY_SECONDS, size=len(topics)),
+        "ts": FIRST_SECOND + rng.integers(days * DAY_SECONDS, size=len(topics)),
         "topic": topics,
     }
 

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,128 +12,43 @@ import numpy as np
 from compare import (
     binding,
     cache,
+    costs,
     csv_import,
     datasets,
-    faiss_indexes,
+    flat,
     graphs,
+    grid,
     ingest,
-    libvarve,
+    scale,
     scans,
-    symphony_peer,
     timing,
     varve_engine,
 )
 from compare.datasets import Dataset
+from compare.peers import faiss
 from compare.report import Row
 from compare.run import Run, Tables
-from compare.timing import Peer, Searcher
-from compare.workloads import Case, Doubles
+from compare.timing import Calling, Lane
+from compare.workloads import Case
 
 _MIB = 1 << 20
 _DEFAULT_RECALL = 0.98  # the library's, when a search sets none
-_BATCH_QUERIES = 1000
 _NOISE_BLOCK_ROWS = 1 << 15
-
-
-def _race(run: Run, case: Case, searchers: Sequence[Searcher]) -> list[Row]:
-    """Judging comes first, so that it also warms each engine up."""
-    qualities = [timing.judge(case, searcher) for searcher in searchers]
-    timings = timing.race(case, searchers, run.seconds, run.clock)
-    return [
-        {
-            "workload": case.workload,
-            "engine": searcher.engine,
-            "setting": searcher.setting,
-            "recall": quality.recall,
-            "short answers": quality.short_answers,
-            "raw q/s": 1 / timed.raw_seconds,
-            "overhead us": timed.overhead_seconds * 1e6,
-            "net q/s": 1 / timed.net_seconds,
-            "p99 us": timed.p99_seconds * 1e6,
-        }
-        for searcher, quality, timed in zip(searchers, qualities, timings, strict=True)
-    ]
-
-
-def _number(row: Row, column: str) -> float:
-    return float(row[column] or 0)
-
-
-def _verdict(run: Run, case: Case, ours: Row, theirs: Sequence[Row]) -> Row:
-    """Varve against the fastest peer that reached the recall, or against the nearest to it."""
-    best = max(
-        theirs, key=lambda row: (min(_number(row, "recall"), run.recall), _number(row, "net q/s"))
-    )
-    return {
-        "workload": case.workload,
-        "rows": case.matched_rows,
-        "Varve q/s": ours["net q/s"],
-        "Varve recall": ours["recall"],
-        "best peer": f"{best['engine']} {best['setting']}",
-        "peer q/s": best["net q/s"],
-        "peer recall": best["recall"],
-        "ratio": _number(ours, "net q/s") / _number(best, "net q/s"),
-        "raw ratio": _number(ours, "raw q/s") / _number(best, "raw q/s"),
-    }
-
-
-def _contest(run: Run, title: str, fields: Iterable[tuple[Case, list[Searcher]]]) -> Tables:
-    """Varve comes first in each field."""
-    races = [(case, _race(run, case, searchers)) for case, searchers in fields]
-    yield title, [_verdict(run, case, rows[0], rows[1:]) for case, rows in races]
-    yield f"{title}, every finalist", [row for _, rows in races for row in rows]
-
-
-def search(run: Run, data: Dataset) -> Tables:
-    """each workload against the best peer at the recall"""
-    peers: list[Peer | symphony_peer.SymphonyPeer] = [*run.peers(data), run.symphony(data)]
-    with run.table(data) as table:
-
-        def field(case: Case) -> tuple[Case, list[Searcher]]:
-            options = table.options(case, mode=libvarve.BALANCED, recall=run.recall)
-            theirs = [searcher for peer in peers for searcher in peer.finalists(case, run.recall)]
-            return case, [table.searcher(case, "balanced", options), *theirs]
-
-        title = f"k = {run.k} at recall {run.recall}"
-        yield from _contest(run, title, map(field, run.cases(data)))
-
-
-def exact(run: Run, data: Dataset) -> Tables:
-    """exact search of `big` against a flat index"""
-    peers = run.peers(data)
-    with run.table(data) as table:
-
-        def field(case: Case) -> tuple[Case, list[Searcher]]:
-            ours = table.searcher(case, "exact", table.options(case, mode=libvarve.EXACT))
-            return case, [ours, *(peer.exact(case) for peer in peers)]
-
-        yield from _contest(run, f"exact, k = {run.k}", map(field, run.cases(data, ["big"])))
-
-
-def _scaling(run: Run, table: varve_engine.Table, case: Case) -> Row:
-    queries = np.resize(case.data.queries, (_BATCH_QUERIES, case.data.queries.shape[1]))
-    options = [table.options(case, recall=run.recall, threads=threads) for threads in (1, 2)]
-
-    def one_pass() -> Doubles:
-        return timing.time_calls(
-            lambda i: table.search(queries, case.k, options[i]), range(2), time.perf_counter
-        )
-
-    one_pass()
-    one, two = np.median(timing.repeat(one_pass, run.seconds), axis=0).tolist()
-    return {
-        "workload": case.workload,
-        "one thread q/s": _BATCH_QUERIES / one,
-        "two threads q/s": _BATCH_QUERIES / two,
-        "ratio": one / two,
-    }
+_GRID_SETS = ("dict", "fashion")
 
 
 def threads(run: Run, data: Dataset) -> Tables:
     """two threads against one, for 1,000 queries in a call"""
+    rows: list[Row] = []
     with run.table(data) as table:
-        rows = [_scaling(run, table, case) for case in run.cases(data)]
-    yield f"{_BATCH_QUERIES:,} queries in a call", rows
+        for case in run.cases(data):
+            ours = varve_engine.searcher(table, case, recall=run.recall)
+            lanes = [Lane([ours], len(data.queries), Calling(True, n), 3) for n in (1, 2)]
+            timing.run_lanes(lanes, run.seconds, time.perf_counter)
+            one, two = (lane.timing().seconds for lane in lanes)
+            speeds = {"one thread q/s": 1 / one, "two threads q/s": 1 / two, "ratio": one / two}
+            rows.append({"workload": case.workload, **speeds})
+    yield f"{len(data.queries):,} queries in a call", rows
 
 
 def recall(run: Run, data: Dataset) -> Tables:
@@ -141,7 +56,7 @@ def recall(run: Run, data: Dataset) -> Tables:
     rows: list[Row] = []
     with run.table(data) as table:
         for case in run.cases(data):
-            quality = timing.judge(case, table.searcher(case, "default", table.options(case)))
+            quality = timing.judge(case, varve_engine.searcher(table, case))
             rows.append(
                 {
                     "workload": case.workload,
@@ -155,16 +70,18 @@ def recall(run: Run, data: Dataset) -> Tables:
 
 def import_time(run: Run, data: Dataset) -> Tables:
     """`varve import` against training and filling FAISS's IVF-PQ, timed afresh"""
-    rows = faiss_indexes.sorted_rows(data)  # which also brings the file into the page cache
+    rows = faiss.Faiss(data).rows()  # which also brings the file into the page cache
     with tempfile.TemporaryDirectory(dir=data.folder) as scratch:
         db = Path(scratch) / "db"
         ours = varve_engine.run_import(run.build, db, data.folder / "base.npy", data.metric)
     entries: list[tuple[str, float, int | None]] = [
         ("varve import", ours.seconds, ours.peak_bytes // _MIB)
     ]
-    for name in run.chosen(faiss_indexes.ivf_pq_names(data)):
+    for name in run.chosen("faiss", faiss.ivf_pq_names(data)):
         cache.announce(f"timing FAISS {name}")
-        entries.append((f"FAISS {name}", faiss_indexes.build(data, name, rows)[1], None))
+        start = time.perf_counter()
+        faiss.filled(data, name, rows)
+        entries.append((f"FAISS {name}", time.perf_counter() - start, None))
     yield (
         f"loading {len(rows):,} rows on every core",
         [
@@ -215,7 +132,7 @@ def memory(run: Run, data: Dataset) -> Tables:
 
 def durable_ingest(run: Run, data: Dataset) -> Tables:
     """durable upserts in batches, against sqlite-vec's inserts"""
-    yield f"batches of {ingest.BATCH_ROWS:,} rows", ingest.race(run.build, run.library, data)
+    yield f"batches of {ingest.BATCH_ROWS:,} rows", ingest.race(run.build, data)
 
 
 def codecs(run: Run, data: Dataset) -> Tables:
@@ -224,7 +141,7 @@ def codecs(run: Run, data: Dataset) -> Tables:
     case = Case(data, "all", run.k)
     trainings, recalls, speeds = [], [], []
     for codec in scans.CODECS:
-        if run.chosen([codec.faiss_name(data)]):
+        if run.chosen("faiss", [codec.faiss_name(data)]):
             with scans.Pair(library, codec, case) as pair:
                 if codec.is_pq:
                     trainings.append(pair.race_training(run.clock))
@@ -235,19 +152,6 @@ def codecs(run: Run, data: Dataset) -> Tables:
     yield f"the best {run.k} of all rows by their codes, one thread", speeds
 
 
-def prepare(run: Run, data: Dataset) -> Tables:
-    """only fill the cache: the data, the peers' indexes and their settings"""
-    shelf = faiss_indexes.Shelf(data)
-    names = run.chosen(faiss_indexes.names(data))
-    for name in names:
-        shelf.stock(name)
-    for peer in run.peers(data):
-        for case in run.cases(data):
-            peer.finalists(case, run.recall)
-    rows: list[Row] = [{"index": name, "seconds": shelf.build_seconds(name)} for name in names]
-    yield "FAISS's build times, from whenever each was cached", rows
-
-
 @dataclass(frozen=True)
 class Experiment:
     tables: Callable[[Run, Dataset], Tables]
@@ -256,8 +160,11 @@ class Experiment:
 
 
 EXPERIMENTS = {
-    "search": Experiment(search),
-    "exact": Experiment(exact),
+    "grid": Experiment(grid.grid, _GRID_SETS),
+    "search": Experiment(grid.search, by_default=False),
+    "costs": Experiment(costs.costs, _GRID_SETS),
+    "exact": Experiment(flat.exact),
+    "tenant": Experiment(flat.tenant, _GRID_SETS),
     "threads": Experiment(threads),
     "python": Experiment(binding.overhead),
     "recall": Experiment(recall, datasets.NAMES),
@@ -266,8 +173,8 @@ EXPERIMENTS = {
     "memory": Experiment(memory),
     "ingest": Experiment(durable_ingest),
     "codecs": Experiment(codecs),
-    "build": Experiment(graphs.build),
     "sweep": Experiment(graphs.sweep),
     "refine": Experiment(graphs.refine),
-    "prepare": Experiment(prepare, by_default=False),
+    "scale": Experiment(scale.scale, by_default=False),
+    "prepare": Experiment(grid.prepare, _GRID_SETS, by_default=False),
 }

@@ -1,4 +1,4 @@
-"""The experiments on graphs: their cost, and the planner's choice between them and the scan."""
+"""The experiments on graphs: the planner's choice between them and the scan."""
 
 import shutil
 from collections.abc import Mapping
@@ -8,55 +8,21 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from compare import cache, corpus, hnswlib_peer, libvarve, plot, timing, varve_engine
+import varvedb
+from compare import cache, corpus, plot, timing, varve_engine
 from compare.datasets import Dataset
 from compare.report import Row
 from compare.run import Run, Tables
-from compare.symphony_peer import INDEXES
 from compare.timing import Searcher
 from compare.varve_engine import run_command
 from compare.workloads import Case
 
-_MIB = 1 << 20
 _QUERIES = 400  # of the set's, since there are many filters
 _SHARES = (0.0001, 0.001, 0.01, 0.03, 0.1, 0.2, 0.35, 0.6, 1.0)
 _HOPELESS_FACTOR = 20  # a forced way that is so much slower than the scan is not raced
 _TIE = 1e-5  # of the largest squared length: what a distance summed in floats may be off by
 _COLD_CODECS = ("pq16", "pq64", "tt_high_compression")
 _COLD_ROWS, _COLD_QUERIES = 50_000, 60
-
-
-def build(run: Run, data: Dataset) -> Tables:
-    """the CPU time to build the graphs, and the memory of `all`, against hnswlib and SymphonyQG"""
-    case = Case(data, "all", run.k)
-    with run.table(data) as table:
-        timing.judge(case, table.searcher(case, "", table.options(case, recall=run.recall)))
-        ours = table.cached_bytes()
-    symphony = run.symphony(data)
-    seconds = varve_engine.graph_cpu_seconds(data)
-    entries = [
-        ("Varve, every graph of the table", seconds, ours),
-        ("hnswlib, m 16, ef_construct 128", hnswlib_peer.build_cpu_seconds(data), None),
-        *(
-            (
-                f"SymphonyQG {name}",
-                symphony.build_cpu_seconds(name),
-                symphony.stock(name).stat().st_size,
-            )
-            for name in run.chosen(INDEXES)
-        ),
-    ]
-    rows: list[Row] = [
-        {
-            "index": index,
-            "CPU seconds": cpu,
-            "Varve's over these": seconds / cpu,
-            "MiB": size and size // _MIB,
-            "Varve's over those": size and ours / size,
-        }
-        for index, cpu, size in entries
-    ]
-    yield "building, from whenever each was cached, and what `all` keeps in memory", rows
 
 
 @dataclass(frozen=True)
@@ -117,16 +83,12 @@ class _Judge:
 
 
 def _race_ways(
-    run: Run, table: varve_engine.Table, judge: _Judge, where: _Filter, ways: tuple[str, ...]
+    run: Run, table: varvedb.Table, judge: _Judge, where: _Filter, ways: tuple[str, ...]
 ) -> Row:
     """The first way is the scan, and the last the planner's."""
     case = judge.case
     searchers = [
-        table.searcher(
-            case,
-            way,
-            table.options(case, recall=run.recall, way=libvarve.WAYS[way], where=where.text),
-        )
+        varve_engine.searcher(table, case, recall=run.recall, way=way, where=where.text)
         for way in ways
     ]
     probes = [timing.time_calls(s.search, range(9), run.clock) for s in searchers * 2]
@@ -138,7 +100,7 @@ def _race_ways(
     ]
     recalls = judge.recalls(where.matches, raced)
     timings = timing.race(case, raced, run.seconds / 5, run.clock)
-    micros = {s.setting: t.net_seconds * 1e6 for s, t in zip(raced, timings, strict=True)}
+    micros = {s.setting: t.seconds * 1e6 for s, t in zip(raced, timings, strict=True)}
     recall_of = {s.setting: recall for s, recall in zip(raced, recalls, strict=True)}
     return {
         **{f"{way} us": micros.get(way) for way in ways},
@@ -201,6 +163,6 @@ def refine(run: Run, data: Dataset) -> Tables:
     ways = ("scan", "refine", "graph", "auto")
     rows: list[Row] = []
     for codec in _COLD_CODECS:
-        with varve_engine.open_table(run.library, _cold_table(run, data, codec)) as table:
+        with varve_engine.open_table(_cold_table(run, data, codec)) as table:
             rows.append({"codec": codec, **_race_ways(run, table, judge, everything, ways)})
     yield f"{len(data.base):,} rows, k = {run.k} at recall {run.recall}", rows

@@ -6,77 +6,56 @@ They run one after the other, so that Varve's background work never takes the pe
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing
-from ctypes import CDLL, POINTER, byref, c_int64, c_void_p, cast
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from compare import libvarve, varve_engine
-from compare.datasets import Dataset, write_attrs
+import varvedb
+from compare import varve_engine
+from compare.datasets import COLUMNS, Dataset, write_attrs
+from compare.peers import sqlite_vec
 from compare.report import Row
 
 BATCH_ROWS = 1000
 MOST_ROWS = 100_000
 _ROUNDS = 3
-_COLUMNS = ("tenant", "ts", "topic")
 
 
 def _batches(data: Dataset) -> range:
     return range(0, min(len(data.base), MOST_ROWS) // BATCH_ROWS * BATCH_ROWS, BATCH_ROWS)
 
 
-def _arrays(data: Dataset, first: int) -> list[libvarve.Array]:
-    def array(
-        name: str, kind: int, values: np.ndarray, unit: int = 0, dims: int = 0
-    ) -> libvarve.Array:
-        return libvarve.Array(
-            name.encode(), kind, unit, dims, cast(values[first:].ctypes.data, POINTER(c_int64))
-        )
-
-    return [
-        array("id", libvarve.INT64, data.ids),
-        array("tenant", libvarve.INT64, data.columns["tenant"]),
-        array("ts", libvarve.TIMESTAMP, data.columns["ts"], libvarve.SECONDS),
-        array("topic", libvarve.INT64, data.columns["topic"]),
-        array("embedding", libvarve.VECTOR, data.base, dims=data.base.shape[1]),
-    ]
-
-
-def _time_varve(build: Path, library: CDLL, data: Dataset, folder: Path) -> float:
+def _time_varve(build: Path, data: Dataset, folder: Path) -> float:
     """With its defaults, so archiving and graph builds run behind it. One row makes the table."""
     np.save(folder / "one.npy", data.base[:1])
-    write_attrs(folder / "attrs.csv", {name: np.abs(data.columns[name][:1]) for name in _COLUMNS})
+    write_attrs(folder / "attrs.csv", {name: np.abs(data.columns[name][:1]) for name in COLUMNS})
     varve_engine.run_import(build, folder / "db", folder / "one.npy", data.metric)
-    batches = [(libvarve.Array * 5)(*_arrays(data, first)) for first in _batches(data)]
-    db, table, error = c_void_p(), c_void_p(), libvarve.Error()
-    with ExitStack() as cleanup:
-        error.check(library.varve_open(bytes(folder / "db"), None, byref(db), byref(error)))
-        cleanup.callback(library.varve_close, db)
-        error.check(library.varve_table_open(db, b"items", byref(table), byref(error)))
-        cleanup.callback(library.varve_table_close, table)
+    columns: dict[str, np.ndarray] = {"id": data.ids, **data.columns, "embedding": data.base}
+    columns["ts"] = data.columns["ts"].astype("datetime64[s]")
+    batches = [
+        {name: np.array(values[first : first + BATCH_ROWS]) for name, values in columns.items()}
+        for first in _batches(data)
+    ]
+    with varvedb.connect(folder / "db", progress=False) as db:
+        table = db[varve_engine.TABLE]
         start = time.perf_counter()
-        for arrays in batches:
-            error.check(library.varve_upsert(table, arrays, len(arrays), BATCH_ROWS, byref(error)))
+        for batch in batches:
+            table.upsert(batch)
         return time.perf_counter() - start
 
 
 def _time_sqlite(journal: str, page_bytes: int, data: Dataset, folder: Path) -> float:
     """Less the time of the same calls into a statement that stores nothing."""
-    import apsw
-    import sqlite_vec
-
     batches = [
         [
-            (row, *(int(data.columns[name][row]) for name in _COLUMNS), data.base[row].tobytes())
+            (row, *(int(data.columns[name][row]) for name in COLUMNS), data.base[row].tobytes())
             for row in range(first, first + BATCH_ROWS)
         ]
         for first in _batches(data)
     ]
-    with closing(apsw.Connection(str(folder / "db"))) as db:
-        db.enable_load_extension(True)
-        db.load_extension(sqlite_vec.loadable_path())
+    with closing(sqlite_vec.connect(folder / "db")) as db:
         for name, value in (
             ("page_size", page_bytes),
             ("journal_mode", journal),
@@ -84,7 +63,7 @@ def _time_sqlite(journal: str, page_bytes: int, data: Dataset, folder: Path) -> 
             ("cache_size", -256_000),
         ):
             db.pragma(name, value)
-        columns = ", ".join(f"{name} integer" for name in _COLUMNS)
+        columns = ", ".join(f"{name} integer" for name in COLUMNS)
         db.execute(
             f"CREATE VIRTUAL TABLE items USING vec0(id integer primary key, {columns}, "
             f"embedding float[{data.base.shape[1]}])"
@@ -100,10 +79,8 @@ def _time_sqlite(journal: str, page_bytes: int, data: Dataset, folder: Path) -> 
         return run("INSERT INTO items VALUES (?, ?, ?, ?, ?)") - run("SELECT ?, ?, ?, ?, ? WHERE 0")
 
 
-def race(build: Path, library: CDLL, data: Dataset) -> list[Row]:
-    entrants: dict[str, Callable[[Dataset, Path], float]] = {
-        "Varve": partial(_time_varve, build, library)
-    }
+def race(build: Path, data: Dataset) -> list[Row]:
+    entrants: dict[str, Callable[[Dataset, Path], float]] = {"Varve": partial(_time_varve, build)}
     for journal in ("WAL", "TRUNCATE"):
         for page_bytes in (4096, 65536):
             entrants[f"sqlite-vec, {journal}, pages of {page_bytes}"] = partial(

@@ -1,4 +1,4 @@
-"""Small log-log line plots, side by side, as SVG that suits a light or a dark page."""
+"""Log-log line plots, as SVG that suits a light or a dark page."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,14 +19,14 @@ _STROKES = (
 
 
 @dataclass(frozen=True)
-class _Axis:
+class Axis:
     """Whole powers of ten, from `low` to `high`."""
 
     low: int
     high: int
 
     @classmethod
-    def around(cls, values: Sequence[float]) -> "_Axis":
+    def around(cls, values: Sequence[float]) -> "Axis":
         return cls(math.floor(math.log10(min(values))), math.ceil(math.log10(max(values))))
 
     def share(self, value: float) -> float:
@@ -36,47 +36,63 @@ class _Axis:
         return [10.0**power for power in range(self.low, self.high + 1)]
 
 
-def _text(x: float, y: float, words: str, anchor: str = "middle") -> str:
-    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}">{escape(words)}</text>'
+def text(x: float, y: float, words: str, anchor: str = "middle", style: str = "") -> str:
+    place = f'x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" {style}'
+    return f"<text {place.rstrip()}>{escape(words)}</text>"
 
 
-def _line(points: Points, stroke: str) -> str:
+def line(points: Points, stroke: str) -> str:
     joined = " ".join(f"{x:.0f},{y:.0f}" for x, y in points)
     return f'<polyline points="{joined}" fill="none" stroke-linejoin="round" {stroke}/>'
 
 
-def _panel(left: int, panel: Panel, across: _Axis, up: _Axis) -> Iterator[str]:
-    def place(x: float, y: float) -> tuple[float, float]:
-        return left + _WIDTH * across.share(x), _TOP + _HEIGHT * (1 - up.share(y))
+def document(width: int, height: int, parts: Sequence[str]) -> str:
+    head = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}"'
+        f' font-family="sans-serif" font-size="12" fill="{_GREY}">'
+    )
+    return "\n".join([head, *parts, "</svg>\n"])
 
-    grid = f'stroke="{_GREY}" stroke-opacity="0.25"'
-    xs, ys = across.ticks(), up.ticks()
-    for x in xs:
-        yield _line([place(x, ys[0]), place(x, ys[-1])], grid)
-        yield _text(place(x, ys[0])[0], _TOP + _HEIGHT + 15, f"{x:g}")
-    for y in ys:
-        yield _line([place(xs[0], y), place(xs[-1], y)], grid)
-        if left == _LEFT:
-            yield _text(left - 6, place(xs[0], y)[1] + 4, f"{y:,g}", "end")
-    for points, stroke in zip(panel.values(), _STROKES, strict=True):
-        yield _line([place(*point) for point in points], stroke)
+
+@dataclass(frozen=True)
+class Frame:
+    """A plotting area."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+    across: Axis
+    up: Axis
+
+    def place(self, x: float, y: float) -> tuple[float, float]:
+        down = 1 - self.up.share(y)
+        return self.left + self.width * self.across.share(x), self.top + self.height * down
+
+    def grid(self, labels_up: bool = True) -> Iterator[str]:
+        faint = f'stroke="{_GREY}" stroke-opacity="0.25"'
+        xs, ys = self.across.ticks(), self.up.ticks()
+        for x in xs:
+            yield line([self.place(x, ys[0]), self.place(x, ys[-1])], faint)
+            yield text(self.place(x, ys[0])[0], self.top + self.height + 15, f"{x:g}")
+        for y in ys:
+            yield line([self.place(xs[0], y), self.place(xs[-1], y)], faint)
+            if labels_up:
+                yield text(self.left - 6, self.place(xs[0], y)[1] + 4, f"{y:,.10g}", "end")
 
 
 def svg(panels: Mapping[str, Panel], x_title: str, y_title: str) -> str:
-    """Each panel has the same three lines."""
-    points = [point for panel in panels.values() for line in panel.values() for point in line]
-    across, up = (_Axis.around(values) for values in zip(*points, strict=True))
+    """Small panels side by side, each with the same three lines."""
+    points = [point for panel in panels.values() for own in panel.values() for point in own]
+    across, up = (Axis.around(values) for values in zip(*points, strict=True))
     width, height = _LEFT + len(panels) * (_WIDTH + _GAP), _TOP + _HEIGHT + _BOTTOM
-    parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}"'
-        f' font-family="sans-serif" font-size="12" fill="{_GREY}">',
-        _text(4, 16, y_title, "start"),
-        _text(width / 2, height - 8, x_title),
-    ]
+    parts = [text(4, 16, y_title, "start"), text(width / 2, height - 8, x_title)]
     for i, (name, stroke) in enumerate(zip(next(iter(panels.values())), _STROKES, strict=True)):
         left = width - 100 * (len(_STROKES) - i)
-        parts += [_line([(left, 12), (left + 24, 12)], stroke), _text(left + 30, 16, name, "start")]
+        parts += [line([(left, 12), (left + 24, 12)], stroke), text(left + 30, 16, name, "start")]
     for i, (title, panel) in enumerate(panels.items()):
-        left = _LEFT + i * (_WIDTH + _GAP)
-        parts += [_text(left + _WIDTH / 2, _TOP - 8, title), *_panel(left, panel, across, up)]
-    return "\n".join([*parts, "</svg>\n"])
+        frame = Frame(_LEFT + i * (_WIDTH + _GAP), _TOP, _WIDTH, _HEIGHT, across, up)
+        parts += [text(frame.left + _WIDTH / 2, _TOP - 8, title), *frame.grid(labels_up=i == 0)]
+        for own, stroke in zip(panel.values(), _STROKES, strict=True):
+            parts.append(line([frame.place(*point) for point in own], stroke))
+    return document(width, height, parts)

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from ctypes import CDLL
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
-from compare import faiss_indexes, libvarve, symphony_peer, varve_engine
+import varvedb
+from compare import varve_engine
 from compare.datasets import Dataset
-from compare.faiss_peer import FaissPeer
+from compare.field import HEADLINE_K, HEADLINE_RECALL
 from compare.report import Row
-from compare.timing import Clock, Peer
+from compare.timing import Clock
 from compare.workloads import WORKLOADS, Case
 
 Tables = Iterator[tuple[str, list[Row]]]
@@ -20,31 +19,39 @@ Tables = Iterator[tuple[str, list[Row]]]
 @dataclass(frozen=True)
 class Run:
     build: Path
-    workloads: Sequence[str]  # if empty, each experiment's own
-    k: int
-    recall: float
+    # Where one of these five is empty, each experiment has its own.
+    workloads: Sequence[str]
+    ks: Sequence[int]
+    recalls: Sequence[float]
+    batches: Sequence[int]
+    threads: Sequence[int]
     seconds: float
     clock: Clock
-    without: Sequence[str]
+    without: Sequence[str]  # each "peer", or "peer:" and the start of an index's name
+    only_cached: bool
     keep_table: bool
     large_gib: float
+    scale_rows: int | None
+    memory_limit: int
+    out: Path
 
-    @cached_property
-    def library(self) -> CDLL:
-        return libvarve.load(self.build / "libvarve.so")
+    @property
+    def k(self) -> int:
+        return self.ks[0] if self.ks else HEADLINE_K
 
-    def table(self, data: Dataset) -> AbstractContextManager[varve_engine.Table]:
-        db = varve_engine.imported(self.build, data, self.keep_table)
-        return varve_engine.open_table(self.library, db)
+    @property
+    def recall(self) -> float:
+        return self.recalls[0] if self.recalls else HEADLINE_RECALL
+
+    def database(self, data: Dataset) -> Path:
+        return varve_engine.imported(self.build, data, self.keep_table)
+
+    def table(self, data: Dataset) -> AbstractContextManager[varvedb.Table]:
+        return varve_engine.open_table(self.database(data))
 
     def cases(self, data: Dataset, usual: Iterable[str] = WORKLOADS) -> list[Case]:
         return [Case(data, workload, self.k) for workload in self.workloads or usual]
 
-    def chosen(self, names: Iterable[str]) -> list[str]:
-        return [name for name in names if not name.startswith(tuple(self.without))]
-
-    def peers(self, data: Dataset) -> list[Peer]:
-        return [FaissPeer(data, self.chosen(faiss_indexes.names(data)))]
-
-    def symphony(self, data: Dataset) -> symphony_peer.SymphonyPeer:
-        return symphony_peer.SymphonyPeer(data, self.chosen(symphony_peer.INDEXES))
+    def chosen(self, peer: str, indexes: Iterable[str]) -> list[str]:
+        dropped = tuple(name if ":" in name else f"{name}:" for name in self.without)
+        return [index for index in indexes if not f"{peer}:{index}".startswith(dropped)]

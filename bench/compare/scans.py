@@ -12,9 +12,9 @@ from typing import Self
 import faiss
 import numpy as np
 
-from compare import cache, faiss_indexes, libvarve, timing
+from compare import cache, timing
 from compare.datasets import Dataset, Integers
-from compare.faiss_indexes import Index
+from compare.peers.faiss import Faiss, Index, empty
 from compare.report import Row
 from compare.timing import Clock, Searcher
 from compare.workloads import Case
@@ -26,7 +26,7 @@ _TRAINING_SECONDS = 2
 _RESCORED_PER_HIT = 4
 _MARGIN = 2.05  # the standard errors that a search allows for a recall of 0.98
 _SQ8_RATIO = 4
-_BLAS_THRESHOLD = 4096  # values: below any training set, and above one query
+_ERROR_BYTES = 512  # of a varve_error
 _METRICS = {"cosine": 1, "l2sq": 2}
 
 
@@ -77,22 +77,19 @@ class Pair:
         self._sample = np.ascontiguousarray(self._data.base[drawn])
         self._rows = np.ascontiguousarray(self._data.base)
         self._queries = np.ascontiguousarray(self._data.queries)
-        self._error = libvarve.Error()
+        self._error = ctypes.create_string_buffer(_ERROR_BYTES)
         self._ours = handle()
 
     def __enter__(self) -> Self:
         faiss.omp_set_num_threads(1)
-        # By default pieces this narrow miss FAISS's fast k-means, and train up to 12x slower.
-        self._usual_threshold = faiss.cvar.distance_compute_blas_threshold
-        faiss.cvar.distance_compute_blas_threshold = _BLAS_THRESHOLD
         return self
 
     def __exit__(self, *_: object) -> None:
-        faiss.cvar.distance_compute_blas_threshold = self._usual_threshold
         self._library.vv_scans_free(self._ours)
 
     def _call(self, function: Callable[..., int], *arguments: object) -> None:
-        self._error.check(function(*arguments, byref(self._error)))
+        if function(*arguments, self._error):
+            raise OSError(self._error.value.decode(errors="replace"))
 
     def _train_ours(self) -> None:
         self._library.vv_scans_free(self._ours)
@@ -101,7 +98,7 @@ class Pair:
         self._call(train, sample.ctypes.data, *sample.shape, *shape, byref(self._ours))
 
     def _train_theirs(self) -> Index:
-        index = faiss_indexes.empty(self._data, self._codec.faiss_name(self._data))
+        index = empty(self._data, self._codec.faiss_name(self._data))
         index.train(self._sample)
         return index
 
@@ -115,7 +112,7 @@ class Pair:
     @cached_property
     def _filled_theirs(self) -> Index:
         name = self._codec.faiss_name(self._data)
-        path = faiss_indexes.Shelf(self._data).folder / f"scans/{name}.index"
+        path = Faiss(self._data).folder / f"scans/{name}.index"
         if not path.exists():
             cache.announce(f"filling FAISS {name} on {self._data.name}")
             index = self._train_theirs()
@@ -190,14 +187,11 @@ class Pair:
         """Each side builds its tables and selects its hits. Python's part is under 1%."""
 
         def searcher(search: Callable[[int, int], Integers]) -> Searcher:
-            def ids(query: int) -> Integers:
-                return search(query, self._case.k)
-
-            return Searcher("", "", ids, lambda _: None, ids)
+            return Searcher("", "", lambda query: search(query, self._case.k), np.asarray)
 
         few = replace(self._case, data=replace(self._data, queries=self._queries[:_TIMED_QUERIES]))
         field = [searcher(self._search_ours), searcher(self._search_theirs)]
-        ours, theirs = (timed.raw_seconds for timed in timing.race(few, field, seconds, clock))
+        ours, theirs = (timed.seconds for timed in timing.race(few, field, seconds, clock))
         return {
             "codec": str(self._codec),
             "Varve ms": ours * 1e3,

@@ -1,78 +1,130 @@
-"""Finds a peer's fastest settings at a recall, spending little on those that cannot win."""
+"""Finds a peer's fastest setting at a recall, spending little on those that cannot win.
+
+Times are the process's CPU time, so that other work on the machine misleads them less.
+"""
 
 import math
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
 
-from compare.timing import Searcher, time_calls
+from compare.engine import Family, Peer, Setting
 from compare.workloads import Case
 
-# A sweep's times are rough, so it keeps all settings this near the best for the race to decide.
-CONTENDER_FACTOR = 1.5
-
-_STEP_QUERIES = 25
-_RUNG_FACTOR = 1.08
 _GALLOP_RUNGS = 9  # about a doubling
 _SURE_ERRORS = 4  # standard errors from the target at which a trial may stop early
 _LEAST_DEVIATION = 0.1  # of one query's recall, lest a few perfect answers look like certainty
+_FEW_QUERIES, _SOME_QUERIES = 3, 12
+_HOPELESS_FACTOR = 4  # so far over the limit, a few queries tell
+_OUTLIER_FACTOR = 5  # over the median: a page fault, or the like
+_BATCH_PROBES = (40, 250)
 
 
 class _Verdict(Enum):
     MISSES = auto()
-    TOO_SLOW = auto()
     PASSES = auto()
+    TOO_SLOW = auto()
+    HOPELESS = auto()  # too slow, and it misses too
 
 
-def ladder(lowest: int, highest: int) -> list[int]:
-    """Whole values a few percent apart, so that a peer need not overshoot the recall."""
-    rungs = math.ceil(math.log(highest / lowest, _RUNG_FACTOR)) + 1
-    return sorted({round(value) for value in np.geomspace(lowest, highest, rungs).tolist()})
+@dataclass(frozen=True)
+class Effort:
+    """How far a setting is tried."""
+
+    most_queries: int
+    limit_seconds: float = math.inf  # for a query, past which it is abandoned
+    dear_seconds: float = math.inf  # for a query, past which it gets `dear_queries` at most
+    dear_queries: int = 0
+
+
+@dataclass
+class _Trial:
+    """A setting's results on the first queries."""
+
+    recalls: list[float] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+
+    @property
+    def typical_seconds(self) -> float:
+        return float(np.minimum(self.seconds, _OUTLIER_FACTOR * np.median(self.seconds)).mean())
+
+    def verdict(self, count: int, recall: float, effort: Effort) -> _Verdict | None:
+        """From the first `count` queries, if they are enough."""
+        recalls, seconds = self.recalls[:count], float(np.median(self.seconds))
+        margin = float(np.mean(recalls)) - recall + 1e-9
+        error = max(float(np.std(recalls)), _LEAST_DEVIATION) / math.sqrt(count)
+        is_sure = count >= _SOME_QUERIES and abs(margin) > _SURE_ERRORS * error
+        if seconds > effort.limit_seconds * (1 if count >= _SOME_QUERIES else _HOPELESS_FACTOR):
+            return _Verdict.HOPELESS if is_sure and margin < 0 else _Verdict.TOO_SLOW
+        most = effort.dear_queries if seconds > effort.dear_seconds else effort.most_queries
+        if is_sure or count >= most:
+            return _Verdict.PASSES if margin >= 0 else _Verdict.MISSES
+        return None
 
 
 @dataclass
 class Sweep:
-    case: Case
-    recall: float
-    best_seconds: float = math.inf
+    """Of one peer on one case. No query is put twice to the same setting."""
 
-    def _try(self, searcher: Searcher) -> tuple[_Verdict, float]:
-        """Uses the thread's CPU time, so that other work on the machine misleads it less."""
-        n_queries = len(self.case.data.queries)
-        recalls: list[float] = []
-        seconds: list[float] = []
-        for start in range(0, n_queries, _STEP_QUERIES):
-            step = range(start, min(start + _STEP_QUERIES, n_queries))
-            seconds.extend(time_calls(searcher.search, step, time.thread_time))
-            typical = float(np.median(seconds))
-            if typical > self.best_seconds * CONTENDER_FACTOR:
-                return _Verdict.TOO_SLOW, typical
-            recalls.extend(self.case.recall(query, searcher.ids(query)) for query in step)
-            margin = float(np.mean(recalls)) - self.recall
-            error = max(float(np.std(recalls)), _LEAST_DEVIATION) / math.sqrt(len(recalls))
-            if abs(margin) > _SURE_ERRORS * error:
-                break
-        return _Verdict.PASSES if margin >= 0 else _Verdict.MISSES, typical
+    peer: Peer
+    case: Case
+    _trials: dict[str, _Trial] = field(default_factory=dict)
+
+    def _try(self, setting: Setting, recall: float, effort: Effort) -> _Verdict:
+        trial, searcher = self._trials.setdefault(str(setting), _Trial()), None
+        count = min(_FEW_QUERIES, effort.most_queries)
+        while True:
+            for query in range(len(trial.recalls), count):
+                if searcher is None:
+                    searcher = self.peer.searcher(self.case, setting)
+                    searcher.search(len(self.case.data.queries) - 1)
+                start = time.process_time()
+                answer = searcher.search(query)
+                trial.seconds.append(time.process_time() - start)
+                trial.recalls.append(self.case.recall(query, searcher.read(answer)))
+            if verdict := trial.verdict(count, recall, effort):
+                return verdict
+            count = min(max(count * 2, _SOME_QUERIES), effort.most_queries)
+
+    def seconds(self, setting: Setting) -> float:
+        """For a query, of a setting that has been tried."""
+        return self._trials[str(setting)].typical_seconds
 
     def lowest_passing(
-        self, values: Sequence[int], searcher_at: Callable[[int], Searcher]
-    ) -> tuple[int, float] | None:
-        """The first value to reach the recall and its seconds a query, unless it is too slow.
+        self, family: Family, recall: float, effort: Effort, near: int | None = None
+    ) -> int | None:
+        """The first rung to reach the recall, unless it is too slow.
 
-        Recall and time both rise along `values`, so this gallops up and then bisects.
+        It gallops from the bottom, or walks from a rung `near` the answer, and then bisects.
         """
-        found = None
-        missing, enough = -1, len(values)
+        found, missing, enough = None, -1, len(family)
+        rung, stride = (_GALLOP_RUNGS - 1, _GALLOP_RUNGS) if near is None else (near, 1)
         while enough - missing > 1:
-            rung = (missing + enough) // 2
-            if enough == len(values):
-                rung = min(missing + _GALLOP_RUNGS, len(values) - 1)
-            verdict, seconds = self._try(searcher_at(values[rung]))
+            rung = min(max(rung, missing + 1), enough - 1)
+            verdict = self._try(family[rung], recall, effort)
+            if verdict is _Verdict.HOPELESS:
+                break
             missing, enough = (rung, enough) if verdict is _Verdict.MISSES else (missing, rung)
-            if verdict is _Verdict.PASSES:
-                found = values[rung], seconds
-                self.best_seconds = min(self.best_seconds, seconds)
+            found = rung if verdict is _Verdict.PASSES else found
+            if missing >= 0 and enough < len(family):
+                rung = (missing + enough) // 2
+            else:
+                rung += stride if verdict is _Verdict.MISSES else -stride
+                stride = min(2 * stride, _GALLOP_RUNGS)
         return found
+
+    def batch_seconds(self, setting: Setting, limit_seconds: float) -> float | None:
+        """For a query among many in a call, on one thread. None if it has no such call."""
+        searcher = self.peer.searcher(self.case, setting)
+        if not searcher.search_batch:
+            return None
+        searcher.search(0)
+        for count in (min(count, len(self.case.data.queries)) for count in _BATCH_PROBES):
+            start = time.process_time()
+            searcher.search_batch(count, 1)
+            seconds = (time.process_time() - start) / count
+            if seconds > _HOPELESS_FACTOR * limit_seconds:
+                break
+        return seconds

@@ -12,6 +12,7 @@ from compare.datasets import DAY_SECONDS, DAYS, FIRST_SECOND, Dataset, Integers,
 Doubles = NDArray[np.float64]
 
 _BLOCK_ROWS = 8192
+_TRUTH_DEPTH = 100  # one brute force serves every k up to this
 
 # Rows this near to the k-th are tied with it: the same sum taken in another order differs so much.
 _TIE = 1e-9
@@ -53,12 +54,21 @@ class Case:
     """One workload on one data set."""
 
     data: Dataset
-    workload: str
+    workload: str  # one of WORKLOADS, or "tenant_N"
     k: int
+
+    def __str__(self) -> str:
+        return f"{self.workload} on {self.data.name}, k = {self.k}"
 
     @property
     def terms(self) -> tuple[Term, ...]:
-        return WORKLOADS[self.workload]
+        if self.workload in WORKLOADS:
+            return WORKLOADS[self.workload]
+        return (Term("tenant", "=", int(self.workload.removeprefix("tenant_"))),)
+
+    @property
+    def where(self) -> str:
+        return " AND ".join(f"{term.column} {term.operator} {term.value}" for term in self.terms)
 
     @cached_property
     def matches(self) -> NDArray[np.bool_]:
@@ -70,6 +80,15 @@ class Case:
         return matches
 
     @cached_property
+    def sorted_matches(self) -> NDArray[np.bool_]:
+        """In the order that peers hold the rows."""
+        return self.matches[self.data.sorted_ids]
+
+    @cached_property
+    def sorted_positions(self) -> Integers:
+        return np.flatnonzero(self.sorted_matches)
+
+    @cached_property
     def matched_rows(self) -> int:
         return int(self.matches.sum())
 
@@ -77,28 +96,40 @@ class Case:
     def hits_due(self) -> int:
         return min(self.k, self.matched_rows)
 
-    def _brute_force(self) -> Doubles:
-        ids = np.flatnonzero(self.matches)
-        nearest = np.empty((len(self.data.queries), 0))
-        for start in range(0, len(ids), _BLOCK_ROWS):
-            rows = self.data.base[ids[start : start + _BLOCK_ROWS]]
-            both = np.hstack([nearest, _distances(self.data.metric, self.data.queries, rows)])
-            nearest = np.partition(both, self.hits_due - 1, axis=1)[:, : self.hits_due]
-        return np.asarray(nearest.max(axis=1))
+    def _brute_force(self, depth: int) -> tuple[Integers, Doubles]:
+        """The nearest rows of each query, in order, and their distances."""
+        matching, n_queries = np.flatnonzero(self.matches), len(self.data.queries)
+        ids, nearest = np.empty((n_queries, 0), np.int64), np.empty((n_queries, 0))
+        for start in range(0, len(matching), _BLOCK_ROWS):
+            block = matching[start : start + _BLOCK_ROWS]
+            found = _distances(self.data.metric, self.data.queries, self.data.base[block])
+            nearest = np.hstack([nearest, found])
+            ids = np.hstack([ids, np.broadcast_to(block, found.shape)])
+            best = np.argpartition(nearest, min(depth, nearest.shape[1]) - 1, axis=1)[:, :depth]
+            ids, nearest = np.take_along_axis(ids, best, 1), np.take_along_axis(nearest, best, 1)
+        order = nearest.argsort(axis=1)
+        return np.take_along_axis(ids, order, axis=1), np.take_along_axis(nearest, order, axis=1)
 
     @cached_property
-    def _kth_distances(self) -> Doubles:
-        path = self.data.folder / f"truth/{self.workload}-k{self.k}.npy"
+    def _truth(self) -> list[tuple[set[int], float]]:
+        """For each query, the hits due and the distance of the last."""
+        depth = max(self.k, _TRUTH_DEPTH)
+        path = self.data.folder / f"truth/{self.workload}-{len(self.data.queries)}x{depth}.npz"
         if not path.exists():
             cache.announce(f"brute force for {self.workload} on {self.data.name}")
             with cache.writing(path) as partial:
-                np.save(partial, self._brute_force())
-        return np.asarray(np.load(path))
+                np.savez(partial, *self._brute_force(depth))
+        with np.load(path) as stored:
+            ids, distances = (array[:, : self.hits_due].tolist() for array in stored.values())
+        return [(set(hits), far[-1]) for hits, far in zip(ids, distances, strict=True)]
 
     def recall(self, query: int, ids: Integers) -> float:
         """The share of the hits due that are distinct, match, and are no farther than the k-th."""
-        ids = np.unique(ids[: self.hits_due])
-        rows = self.data.base[ids[self.matches[ids]]]
-        distances = _distances(self.data.metric, self.data.queries[query : query + 1], rows)
-        limit = self._kth_distances[query]
-        return float((distances <= limit + _TIE * max(limit, 1)).sum() / self.hits_due)
+        due, limit = self._truth[query]
+        found = set(ids[: self.hits_due].tolist())
+        right = len(found & due)
+        if others := [row for row in found - due if self.matches[row]]:
+            asked = self.data.queries[query : query + 1]
+            distances = _distances(self.data.metric, asked, self.data.base[others])
+            right += int((distances <= limit + _TIE * max(limit, 1)).sum())
+        return right / self.hits_due
