@@ -188,6 +188,7 @@ class Twins:
                 f"id % {pick([2, 7, 50])} = 1",
                 f"{column} {pick(['=', '<'])} {name(self.column())}",
                 f"{column} != 'a' COLLATE NOCASE",
+                f"{column} COLLATE NOCASE IN ('a', 'AB', 5)",
                 f"{column} IN (SELECT {theirs} FROM other WHERE n % 3 = {pick(range(3))})",
                 f"{column} < (SELECT {theirs} FROM other WHERE n = {pick(range(24))})",
             ]
