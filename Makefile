@@ -46,7 +46,7 @@ abi:
 	@python3 tests/package/abi.py renew include
 
 bench:
-	@scripts/need-packages python3-dev
+	@scripts/need-packages python3-dev libsqlite3-dev
 	@$(MAKE) --no-print-directory all CMAKE_FLAGS="-DVARVE_PYTHON=ON $(CMAKE_FLAGS)"
 	@bench/run --build "$(BUILD)"
 

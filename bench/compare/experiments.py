@@ -21,6 +21,7 @@ from compare import (
     ingest,
     scale,
     scans,
+    through_sqlite,
     timing,
     varve_engine,
 )
@@ -167,6 +168,7 @@ EXPERIMENTS = {
     "tenant": Experiment(flat.tenant, _GRID_SETS),
     "threads": Experiment(threads),
     "python": Experiment(binding.overhead),
+    "sqlite": Experiment(through_sqlite.race),
     "recall": Experiment(recall, datasets.NAMES),
     "import": Experiment(import_time),
     "csv": Experiment(import_csv),
