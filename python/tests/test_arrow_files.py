@@ -5,9 +5,7 @@ import gzip
 import os
 import shutil
 import signal
-import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 import numpy as np
@@ -135,32 +133,6 @@ def test_without_pyarrow_the_extra_is_named(db, notes, tmp_path, monkeypatch):
 
 
 # ---- The command ----
-
-
-@pytest.fixture(scope="module")
-def command(tmp_path_factory):
-    """The wheel's; or, in a build folder, a copy that is laid out in the same way."""
-    installed = Path(sysconfig.get_path("scripts"), "varve")
-    if installed.exists():
-        return installed
-    folder = tmp_path_factory.mktemp("bin")
-    script = folder / "varve-python"
-    script.write_text(
-        f"#!{sys.executable}\nimport sys\nsys.path.insert(0, {str(Path(varvedb.__file__).parents[1])!r})\n"
-        "from varvedb._cli import main\nsys.exit(main())\n"
-    )
-    script.chmod(0o755)
-    return shutil.copy(Path(varvedb.__file__).parents[2] / "varve", folder)
-
-
-@pytest.fixture
-def varve(command, tmp_path):
-    def run(*arguments, status=0, program=command, **more):
-        done = subprocess.run([program, *arguments], cwd=tmp_path, capture_output=True, **more)
-        assert done.returncode == status, done.stderr
-        return done
-
-    return run
 
 
 def rows_in(done):

@@ -127,6 +127,15 @@ def test_writes_are_seen_and_a_key_that_moves_leaves_its_shard(pair, client):
     assert tenants and all(many.shards_for("tenant = ?", [t]) == [2] for t in tenants)
 
 
+def test_a_key_may_hold_the_tenant(client, db, tmp_path):
+    definition = DEFINITION | {"key": ["tenant", "id"]}
+    frame = rows(6).dropna()
+    one = db.create_table("notes", frame, **definition)
+    with create_table(tmp_path / "many", "notes", shards=3, client=client, **definition) as many:
+        many.append(frame)
+        assert assert_same(one, many, k=200) == 600
+
+
 def test_a_key_that_is_in_two_shards_comes_once(pair):
     one, many = pair
     home = many.shards_for("tenant = 't1'")[0]

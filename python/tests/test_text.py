@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from huggingface_hub import snapshot_download
 
@@ -109,7 +111,8 @@ def test_bad_input_changes_nothing(db, folder, tmp_path):
     dense = folder({"modules.json": [{"type": "models.Dense", "path": "2_Dense"}]}, "dense")
     broken = folder({"tokenizer.json": {"model": 1}}, "broken")
     for options, error, words in [
-        ({"text": "body", "model": tmp_path / "none"}, varvedb.NotFoundError, "model.onnx"),
+        ({"text": "body", "model": tmp_path / "none"}, varvedb.NotFoundError, "no such folder"),
+        ({"text": "body", "model": tmp_path}, varvedb.NotFoundError, "model.onnx"),
         ({"text": "body", "model": "not a/valid/name"}, varvedb.NotFoundError, "cannot get"),
         ({"text": "body", "model": dense}, varvedb.UnsupportedError, "Dense"),
         ({"text": "body", "model": broken}, varvedb.InvalidError, "cannot load"),
@@ -139,6 +142,18 @@ def test_ctrl_c_inside_the_model_changes_nothing(db, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         notes.upsert({"id": [9], "body": ["more"]})
     assert len(notes) == 4
+
+
+def test_the_command_imports_searches_and_updates(varve, folder, tmp_path):
+    pq.write_table(pa.table(ROWS), tmp_path / "notes.parquet")
+    (tmp_path / "more.csv").write_text("id,body\n5,Shares fell sharply\n")
+    model = folder({})
+    done = varve("import", "db", "notes", "notes.parquet", "--text", "body", "--model", model.name)
+    assert f"embedded by {model}".encode() in done.stderr
+    varve("import", "db", "notes", "more.csv")
+    varve("sql", "db", "UPDATE notes SET body = 'Bonds rallied' WHERE id = 1")
+    hits = varve("search", "db", "notes", "--text", "stock market", "-k", "2", "--format", "csv")
+    assert {line.split(b",")[1] for line in hits.stdout.splitlines()[1:]} == {b"1", b"5"}
 
 
 def test_missing_extras_say_what_to_install(tmp_path):

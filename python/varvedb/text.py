@@ -49,6 +49,15 @@ def _need(module: str) -> Any:
     return need(module, extra="text", purpose="embedding text")
 
 
+def _folder(name: str) -> Path:
+    if not name.startswith((".", "/")):
+        return _download(name)
+    if name.startswith("/") and Path(name).is_dir():
+        return Path(name)
+    hint = "" if name.startswith("/") else ", or a table names it by a path that is not absolute"
+    raise NotFoundError(f'model "{name}": there is no such folder{hint}')
+
+
 def _download(name: str) -> Path:
     hub = _need("huggingface_hub")
     repository, _, revision = name.partition("@")
@@ -89,7 +98,7 @@ class Model:
     def __init__(self, name: str) -> None:
         self.name = name
         runtime, tokenizers = _need("onnxruntime"), _need("tokenizers")
-        folder = Path(self.name) if self.name.startswith("/") else _download(self.name)
+        folder = _folder(name)
         graph = next((folder / graph for graph in _GRAPHS if (folder / graph).is_file()), None)
         if graph is None or not (folder / "tokenizer.json").is_file():
             missing = "tokenizer.json" if graph else " or ".join(_GRAPHS)
