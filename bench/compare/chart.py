@@ -10,7 +10,7 @@ from compare.plot import Axis, Frame, Points
 from compare.workloads import Case
 
 _WIDTH, _HEIGHT = 720, 420
-_LEFT, _TOP, _RIGHT, _BOTTOM = 64, 56, 124, 44
+_LEFT, _TOP, _RIGHT, _BOTTOM = 76, 56, 100, 44
 _LABEL_GAP = 14
 _HUES = "2f7de1", "2f9e62", "d9822b", "d6456b", "9467d0", "1fa3a3", "a0764a", "a39a1f", "888"
 _ENGINES = varve_engine.NAME, *(peer.name for peer in PEERS.values())

@@ -155,7 +155,7 @@ def _absences(left_out: Sequence[str]) -> list[Row]:
     unfiltered = "; ".join(peer.name for peer in PEERS.values() if not peer.can_filter)
     rows: list[Row] = [{"why": "no filter from Python, so on `all` alone", "who": unfiltered}]
     for who in filter(None, dict.fromkeys(left_out)):
-        rows.append({"why": f"left out of {left_out.count(who)} cells", "who": who})
+        rows.append({"why": f"left out of {left_out.count(who)} of the cells", "who": who})
     return rows
 
 
