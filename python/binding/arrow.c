@@ -37,9 +37,10 @@ static void batch_destroy(PyObject *capsule)
 static PyObject *batch_new(struct ArrowArray *array, batch **out)
 {
     *out = PyMem_Calloc(1, sizeof **out);
-    PyObject *owner = *out ? PyCapsule_New(*out, BATCH, batch_destroy) : PyErr_NoMemory();
+    PyObject *owner = *out ? PyCapsule_New(*out, BATCH, batch_destroy) : NULL;
     if (!owner) {
         PyMem_Free(*out);
+        PyErr_NoMemory();
         return NULL;
     }
     (*out)->array = *array;

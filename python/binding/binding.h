@@ -49,8 +49,8 @@ bool py_watch_start(py_watch *watch, PyObject *listener, double quiet_seconds);
 /* Accepts a watch that is all zeros, and leaves any exception as it is. */
 void py_watch_stop(py_watch *watch);
 
-/* Without the GIL. */
-void py_watch_report(void *watch, const char *stage, uint64_t done, uint64_t total);
+/* The varve_progress_fn of a watch, which is its context. Without the GIL. */
+void py_watch_report(void *context, const char *stage, uint64_t done, uint64_t total);
 
 /* Between these, Ctrl-C cancels the task if it is going to raise KeyboardInterrupt in this thread.
  * The second is called only if the first returned true, which is not a failure otherwise. */

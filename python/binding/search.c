@@ -57,25 +57,29 @@ static int find_keyword(PyObject *name)
     return -1;
 }
 
+static bool miscalled(const char *fault, PyObject *name)
+{
+    PyErr_Format(PyExc_TypeError, "search() %s%V", fault, name, "");
+    return false;
+}
+
 /* Those that are left out become None, but for k. */
 static bool sort_arguments(PyObject *const *given, Py_ssize_t n_positional, PyObject *names,
                            PyObject *out[N_ARGUMENTS])
 {
     if (n_positional > N_POSITIONAL)
-        return PyErr_Format(PyExc_TypeError, "search() takes all but queries and k by name") !=
-               NULL;
+        return miscalled("takes all but queries and k by name", NULL);
     for (Py_ssize_t i = 0; i < N_ARGUMENTS; i++)
         out[i] = i < n_positional ? given[i] : NULL;
     for (Py_ssize_t i = 0, n = names ? PyTuple_Size(names) : 0; i < n; i++) {
         PyObject *name = PyTuple_GetItem(names, i);
         const int place = find_keyword(name);
         if (place < 0 || out[place])
-            return PyErr_Format(PyExc_TypeError, "search() got %s argument %R",
-                                place < 0 ? "an unexpected" : "two values for the", name) != NULL;
+            return miscalled(place < 0 ? "has no argument " : "got two values for ", name);
         out[place] = given[n_positional + i];
     }
     if (!out[QUERIES])
-        return PyErr_Format(PyExc_TypeError, "search() needs the argument 'queries'") != NULL;
+        return miscalled("needs the argument ", keywords[QUERIES]);
     for (int i = 0; i < N_ARGUMENTS; i++)
         if (!out[i])
             out[i] = i == K ? default_k : Py_None;

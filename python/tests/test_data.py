@@ -19,6 +19,7 @@ ROWS = [
 ]
 TYPES = ["BIGINT", "BOOLEAN", "BIGINT", "DOUBLE", "STRING", "TIMESTAMP(6)", "VECTOR(2)"]
 COLUMNS = {name: [row[name] for row in ROWS] for name in ROWS[0]}
+ARROW_SCHEMA = pa.schema({"id": pa.int32(), "s": pa.string(), "v": pa.list_(pa.float32(), 2)})
 
 
 def pandas_frame(**dtypes):
@@ -35,6 +36,7 @@ def arrow_chunks():
 SHAPES = {
     "dicts": lambda: ROWS,
     "sparse dicts": lambda: [ROWS[0], {"id": 2}, ROWS[2]],
+    "dicts from pandas": lambda: [ROWS[0], ROWS[1] | {"n": pd.NA, "ts": pd.NaT}, ROWS[2]],
     "generated dicts": lambda: iter(ROWS),
     "lists": lambda: COLUMNS,
     "batches": lambda: (ROWS[i : i + 1] for i in range(3)),
@@ -97,6 +99,26 @@ def test_numpy_dtypes_are_kept(db, code):
     found = db.create_table("t", {"c": given}).scan()["c"]
     assert found.tolist() == given.tolist()
     assert found.dtype == {">i2": "i2", "f2": "f4", "U3": object}.get(code, code)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"data": {"id": np.zeros(0, "i4"), "s": np.zeros(0, "U1"), "v": np.zeros((0, 2))}},
+        {"data": ARROW_SCHEMA.empty_table()},
+        {"data": pl.from_arrow(ARROW_SCHEMA.empty_table())},
+        {"schema": ARROW_SCHEMA},
+    ],
+)
+def test_types_are_known_without_rows(db, arguments):
+    table = db.create_table("t", **arguments)
+    assert table.columns()["type"].tolist() == ["INT", "STRING", "VECTOR(2)"]
+
+
+def test_a_large_integer_among_floats_is_not_rounded(db):
+    table = db.create_table("t", schema={"id": int})
+    table.upsert({"id": [2.0, 2**60 + 1]})
+    assert table.scan()["id"].tolist() == [2, 2**60 + 1]
 
 
 def test_bare_vectors(db):

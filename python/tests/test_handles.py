@@ -21,7 +21,7 @@ ENDLESS = {"k": 1, "mode": "exact", "where": "sin(x) < 2"}
 
 def endless_search(db):
     table = db.create_table("big", {"x": np.arange(200_000), "v": np.ones((200_000, 1))})
-    queries = np.ones((4_000_000, 1), np.float32)
+    queries = np.ones((400_000, 1), np.float32)
     return lambda: table.search(queries, **ENDLESS)
 
 
@@ -205,7 +205,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 db = varvedb.connect(".", progress=True)
 table = db.create_table("t", {{"x": range(200_000), "v": np.ones((200_000, 1))}})
 try:
-    table.search(np.ones((4_000_000, 1), np.float32), **{ENDLESS})
+    table.search(np.ones((400_000, 1), np.float32), **{ENDLESS})
 except KeyboardInterrupt:
     pass
 """

@@ -92,6 +92,8 @@ def test_calls_that_could_lose_data_are_refused(table):
     for arguments in ({}, {"keys": 1, "where": "TRUE"}, {"keys": 1, "params": [1]}):
         with pytest.raises(TypeError, match="where="):
             table.delete(**arguments)
+    with pytest.raises(ValueError, match="found bools"):
+        table.delete(np.array([True, False]))
     with pytest.raises(ValueError, match="filter"):
         table.delete(where="")
     assert table.scan().to_list() == [{"id": 1, "n": 1, "text": "a", "v": [1, 0]}]
@@ -149,6 +151,7 @@ def test_a_schema(db):
         ({"schema": {"a": int}, "key": "b"}, '"b"'),
         ({"schema": {"a": int}, "settings": {"tll": "1d"}}, "tll"),
         ({"data": {"id": [1, None]}}, "NULL"),
+        ({"data": {"ts": [datetime(9000, 1, 1), np.datetime64(1, "ns")]}}, "9000.*does not fit"),
     ],
 )
 def test_a_bad_definition_makes_no_table(db, arguments, message):

@@ -31,9 +31,13 @@ class TableAdmin:
     @property
     def key(self) -> tuple[str, ...]:
         """The names of the key's columns."""
-        report = self.columns()
-        places = zip(report["key"].tolist(), report["column"], strict=True)
-        return tuple(name for _, name in sorted(place for place in places if place[0]))
+        return tuple(name for name, _ in self._key_columns())
+
+    def _key_columns(self) -> list[tuple[str, str]]:
+        """Names and types. The names are read afresh, as they may change."""
+        report = {array.name: array for array in next(self.columns()._batches())}
+        rows = zip(*(report[name].to_list() for name in ("key", "column", "type")), strict=True)
+        return [(name, type) for _, name, type in sorted(row for row in rows if row[0])]
 
     def settings(self) -> dict[str, str | None]:
         report = Result([_native.table_settings(self._handle)])

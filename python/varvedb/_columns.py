@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from . import _native, _values
 from ._array import NULL, TIMESTAMP, TYPES, VECTOR, Array, Batch, Flags, as_bytes, join, strings
+from ._extras import need
 from .errors import InvalidError
 
 
@@ -28,8 +29,18 @@ def arrow_batches(data: Any) -> Iterator[Batch]:
         yield list(map(Array._make, _native.arrow_read(*data.__arrow_c_array__())))
         return
     stream = data.__arrow_c_stream__()
+    is_empty = True
     while (columns := _native.arrow_next(stream)) is not None:
+        is_empty = False
         yield list(map(Array._make, columns))
+    if is_empty and "pyarrow" in sys.modules and hasattr(data, "schema"):
+        yield no_rows(data.schema)
+
+
+def no_rows(schema: Any) -> Batch:
+    """The columns of an Arrow schema."""
+    pa = need("pyarrow", extra="arrow", purpose="an Arrow schema")
+    return next(arrow_batches(pa.RecordBatch.from_pylist([], pa.schema(schema))))
 
 
 def read(name: str, data: Any) -> Array:
@@ -67,6 +78,8 @@ def _from_numpy(name: str, values: NDArray[Any], nulls: Flags | None = None) -> 
         return vectors.with_nulls(nulls)
     if values.ndim != 1:
         raise InvalidError(f'column "{name}": expected 1 or 2 axes, found the shape {values.shape}')
+    if values.dtype.kind in "UT" and not len(values):
+        return strings(name, [])
     if values.dtype.kind in "OUT":
         items = values.tolist()
         if nulls is not None:
@@ -131,6 +144,28 @@ def _integers(name: str, items: Sequence[Any]) -> NDArray[Any]:
     return np.array(items, dtype)
 
 
+def _numbers(name: str, items: Sequence[Any]) -> NDArray[Any]:
+    """Floats, unless that would round an integer and all are whole."""
+    rounds = any(isinstance(item, int | np.integer) and abs(int(item)) > 2**53 for item in items)
+    if rounds and all(isinstance(item, int) or float(item).is_integer() for item in items):
+        return _integers(name, [int(item) for item in items])
+    return np.array(items, np.float64)
+
+
+def _times(name: str, items: Sequence[Any]) -> NDArray[Any]:
+    """In the finest unit among them, to which NumPy would wrap a time that it cannot reach."""
+    times = [_values.datetime64(item) for item in items]
+    array = np.array(times)
+    for time, converted in zip(times, array, strict=True):
+        if (
+            time.dtype != array.dtype
+            and not np.isnat(time)
+            and converted.astype(time.dtype) != time
+        ):
+            raise InvalidError(f'column "{name}": {time} does not fit {array.dtype}')
+    return array
+
+
 def _vectors(name: str, items: Sequence[Any]) -> NDArray[Any]:
     matrix = _values.floats(items, f'column "{name}"')
     if matrix.ndim != 2:
@@ -140,6 +175,8 @@ def _vectors(name: str, items: Sequence[Any]) -> NDArray[Any]:
 
 def _from_objects(name: str, items: Sequence[Any]) -> Array:
     classes = set(map(type, items))
+    if missing := classes & _values.pandas_nulls():
+        return _from_objects(name, [None if type(item) in missing else item for item in items])
     kinds = {_kind(cls) for cls in classes - {type(None)}}
     if not kinds:
         return Array(name, NULL, 0, 0, len(items))
@@ -159,9 +196,9 @@ def _from_objects(name: str, items: Sequence[Any]) -> Array:
     elif kinds == {"integers"}:
         values = _integers(name, items)
     elif kinds <= {"integers", "floats"}:
-        values = np.array(items, np.float64)
+        values = _numbers(name, items)
     elif kinds == {"times"}:
-        values = np.array([_values.datetime64(item) for item in items])
+        values = _times(name, items)
     elif kinds == {"vectors"}:
         values = _vectors(name, items)
     else:

@@ -36,9 +36,9 @@ class _Line:
         self._show("", end="\r")
 
     def _show(self, text: str, end: str = "") -> None:
+        padded, self._width = text.ljust(self._width), len(text)
         with suppress(OSError, ValueError):  # a closed terminal is no reason to stop the work
-            print(f"\r{text:<{self._width}}", end=end, file=sys.stderr, flush=True)
-        self._width = len(text)
+            print(f"\r{padded}", end=end, file=sys.stderr, flush=True)
 
 
 def _is_watched() -> bool:

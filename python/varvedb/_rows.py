@@ -175,8 +175,8 @@ def keys(data: Data, names: Sequence[str]) -> Batch:
     return [_columns.read(name, [row[i] for row in rows]) for i, name in enumerate(names)]
 
 
-def key_tuples(data: Data, names: Sequence[str]) -> Iterator[tuple[Any, ...]]:
-    columns = [a.to_numpy() if a.type == TIMESTAMP else a.to_list() for a in keys(data, names)]
+def tuples(batch: Batch) -> Iterator[tuple[Any, ...]]:
+    columns = [a.to_numpy() if a.type == TIMESTAMP else a.to_list() for a in batch]
     return zip(*columns, strict=True)
 
 

@@ -1,6 +1,7 @@
 """Single values, names and paths, as the binding takes them."""
 
 import os
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
@@ -84,8 +85,15 @@ def datetime64(value: date | np.datetime64) -> np.datetime64:
     return np.datetime64(value)
 
 
+def pandas_nulls() -> set[type]:
+    pandas = sys.modules.get("pandas")
+    return {type(pandas.NA), type(pandas.NaT)} if pandas else set()
+
+
 def simplify(value: Any) -> object:
     """What the binding makes of a parameter or key that is not None, a number or a str."""
+    if type(value) in pandas_nulls():
+        return None
     if isinstance(value, date | np.datetime64):
         time, unit = times(np.asarray(datetime64(value)))
         return None if np.isnat(time) else (int(time.view(np.int64)), unit)

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from . import _values
+from . import _columns, _values
 from ._array import NULL, STRING, TIMESTAMP, TYPES, UNITS, VECTOR, Batch
 from ._choices import METRICS, Choices, Metric
 from .errors import InvalidError
@@ -39,7 +39,11 @@ class Column:
     """Options for a vector column's index."""
 
 
-Schema = Mapping[str, ColumnType | Column]
+class ArrowSchema(Protocol):
+    def __arrow_c_schema__(self) -> object: ...
+
+
+Schema = Mapping[str, ColumnType | Column] | ArrowSchema
 
 _RULES = Choices("generated", {"now": 1, "serial": 2})
 _INTEGERS = {"TINYINT": "1", "SMALLINT": "2", "INT": "4", "INTEGER": "4", "BIGINT": "8"}
@@ -111,6 +115,8 @@ def definition(name: str, given: ColumnType | Column, metric: Metric | None = No
 
 
 def definitions(schema: Schema | None, metric: Metric | None) -> list[Definition]:
+    if hasattr(schema, "__arrow_c_schema__"):
+        return [_plain(array.name, array.layout, metric) for array in _columns.no_rows(schema)]
     if schema is not None and not isinstance(schema, Mapping):
         raise TypeError(f"schema: expected a dict of types, found {type(schema).__name__}")
     return [definition(name, given, metric) for name, given in (schema or {}).items()]

@@ -8,7 +8,7 @@ from typing import Any
 
 from . import _columns, _native, _rows, _values
 from ._admin import TableAdmin
-from ._array import Batch, can_join_batches, join_batches
+from ._array import BOOL, Batch, can_join_batches, join_batches
 from ._choices import FORMATS
 from ._rows import Data
 from ._values import FilePath, Names, Params
@@ -41,7 +41,9 @@ class Table(_native.Searcher, TableAdmin):
 
     def get(self, keys: Data, select: Names | None = None) -> Result:
         """The rows with these keys, in the order asked. A key that is not there is passed over."""
-        found = (_native.get(self._handle, key, select) for key in _rows.key_tuples(keys, self.key))
+        if type(keys) in (int, str):
+            return Result([_native.get(self._handle, [keys], select)])
+        found = (_native.get(self._handle, key, select) for key in _rows.tuples(self._keys(keys)))
         parts = [part for part in found if _native.result_rows(part)]
         return Result(parts) if parts else self.scan("FALSE", select=select)
 
@@ -160,7 +162,7 @@ class Table(_native.Searcher, TableAdmin):
         if where is None:
             _refuse_params(params)
             batch = _rows.Reader(self._vector_name, lambda _: False).batch(data)
-            return _native.update(self._handle, batch or _rows.keys([], self.key))
+            return _native.update(self._handle, batch or self._keys([]))
         if not isinstance(data, Mapping):
             raise TypeError(f"expected a dict of new values, found {type(data).__name__}")
         row = [_columns.read(name, [value]) for name, value in data.items()]
@@ -173,8 +175,15 @@ class Table(_native.Searcher, TableAdmin):
         if where is not None:
             return _native.change_where(self._handle, self._filter(where), params, None)
         _refuse_params(params)
-        key = self.key
-        return _native.delete(self._handle, _rows.keys(keys, key) or _rows.keys([], key))
+        return _native.delete(self._handle, self._keys(keys))
+
+    def _keys(self, data: Data) -> Batch:
+        names, types = zip(*self._key_columns(), strict=True)
+        keys = _rows.keys(data, names) or _rows.keys([], names)
+        for array, type in zip(keys, types, strict=True):
+            if array.type == BOOL and type != "BOOLEAN":  # a mask, which would be read as 0 and 1
+                raise InvalidError(f'key column "{array.name}": expected {type}, found bools')
+        return keys
 
     def _upsert(self, first: list[Batch], rest: Iterator[Batch]) -> int:
         if sum(map(_bytes, first)) < _MOST_LOGGED_BYTES and can_join_batches(first):
