@@ -51,6 +51,8 @@ if(VARVE_TESTS)
   add_subdirectory(tests)
 endif()
 
+include(cmake/sanitize.cmake)
+
 if(VARVE_INSTALL)
   include(cmake/install.cmake)
   if(PROJECT_IS_TOP_LEVEL)

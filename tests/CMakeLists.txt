@@ -17,6 +17,9 @@ function(varve_test name)
   add_executable(${target} test_${name}.c ${ARGN})
   target_link_libraries(${target} PRIVATE varve_test_support)
   set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  if(VARVE_SANITIZE AND folder MATCHES "^(host|store)") # as in cmake/sanitize.cmake
+    set_source_files_properties(test_${name}.c PROPERTIES COMPILE_OPTIONS -O0)
+  endif()
   add_test(NAME ${folder}/${name} COMMAND ${target})
 endfunction()
 
