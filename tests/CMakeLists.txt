@@ -28,7 +28,7 @@ function(varve_skipped_test name reason)
   set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "skipped")
 endfunction()
 
-foreach(folder support base kernels codecs store host/query host/sql host/ingest host/export host/api host/cli
+foreach(folder support base kernels codecs store host/query host/arrow host/sql host/ingest host/export host/api host/cli
                host/sqlite)
   add_subdirectory(${folder})
 endforeach()

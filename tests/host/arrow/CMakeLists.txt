@@ -1,0 +1,2 @@
+varve_test(in producer.c)
+varve_test(out producer.c)
