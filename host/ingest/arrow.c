@@ -7,6 +7,7 @@
 
 #include "base/bits.h"
 #include "base/memory.h"
+#include "base/name.h"
 #include "base/task.h"
 #include "host/arrow/codec.h"
 #include "host/arrow/column.h"
@@ -14,7 +15,7 @@
 #include "host/ingest/reader.h"
 #include "host/ingest/text_cell.h"
 
-/* Guesses: the rows surveyed at a time, and the most of a stream that are held back for that. */
+/* Guesses: the rows that are surveyed, and the most that are held back in search of a list. */
 enum { SAMPLE_ROWS = 4096, MAX_HELD_ROWS = 65536 };
 
 typedef struct arrow {
@@ -155,13 +156,15 @@ static varve_status sample_column(arrow *a, const struct ArrowArray *batch, size
 static const vv_arrow_field *find_unsized(const arrow *a, const vv_input *input)
 {
     const vv_arrow_field *fields = a->feed->shape.fields, *unsized = NULL;
+    const char *chosen = input->survey->options->vector;
     bool has_vectors = false;
     for (size_t i = 0; i < input->n_columns; i++)
         has_vectors |= input->columns[i].guess.dims > 0;
     for (size_t i = 0; i < input->n_columns && !input->survey->table; i++) {
         const vv_guess *g = &input->columns[i].guess;
+        const bool is_chosen = chosen && vv_name_equal(fields[i].name, chosen);
         if (fields[i].type.id == VARVE_VECTOR && g->n_values == 0 && !g->is_declared &&
-            (g->has_fractions || !has_vectors))
+            (g->has_fractions || is_chosen || !has_vectors))
             unsized = &fields[i];
     }
     return unsized;
@@ -178,7 +181,7 @@ static varve_status sample(vv_reader *reader, vv_input *input, varve_error *err)
             VV_TRY(
                 in_file(reader, sample_column(a, newest, i, &input->columns[i].guess, err), err));
         const vv_arrow_field *unsized = find_unsized(a, input);
-        if (!unsized && !must_count)
+        if (!unsized && !must_count && feed->n_rows >= SAMPLE_ROWS)
             break;
         if (!input->feed)
             vv_arrow_feed_drop(feed);

@@ -103,7 +103,7 @@ def test_a_stream_that_fails_late_changes_nothing(db, notes):
     rows = notes.scan().to_arrow()
 
     def batches():
-        yield from rows.to_batches(100)
+        yield from rows.to_batches() * 20
         raise RuntimeError("the source went away")
 
     for name in ("notes", "new"):

@@ -190,15 +190,26 @@ TEST(bare_vectors_may_start_with_nulls_and_empty_batches)
     assert_table("NULL NULL [1,-1] NULL [2,-2]");
 }
 
+TEST(the_chosen_column_is_searched_for_its_dimension)
+{
+    enum { N = 5000 };
+    node *nulls = column_of("x", "+l c", keep(N * sizeof(varve_value)), N);
+    node *batches[] = { BATCH(nulls, line_column("+l f", 0, N)),
+                        BATCH(column_of("x", "+l c", VALUES(VECTOR(1, 2, 3))),
+                              line_column("+l f", 0, 1)) };
+    assert_ok(import(batches, 2, (varve_import_options){ .vector = "x" }));
+    assert_noted("x VECTOR(3)");
+}
+
 TEST(a_stream_is_held_in_bounded_memory)
 {
     enum { N = 100, ROWS = 1000 };
-    node *batches[N], *few = BATCH(line_column("+w:2 f", 0, 3));
+    node *batches[N], *few = BATCH(line_column("+w:2 f", 0, ROWS));
     for (size_t i = 0; i < N; i++)
         batches[i] = few;
-    assert_ok(import(batches, N, usual));
-    assert_int_equal(cell(report, "rows", 0).as.i, 3 * N);
-    assert_int_equal(most_held(), 2);
+    assert_ok(import(batches, 20, usual));
+    assert_int_equal(cell(report, "rows", 0).as.i, 20 * ROWS);
+    assert_int_equal(most_held(), 5); /* for the survey */
     assert_ok(varve_table_drop(db, "t", ERR));
 
     node *nulls = BATCH(column_of("v", "+l f", keep(ROWS * sizeof(varve_value)), ROWS));
@@ -332,7 +343,8 @@ TEST(a_stream_that_fails_late_changes_nothing)
     node *sound = BATCH(id_column(0, 1), line_column("+l f", 0, 1));
     node *later = BATCH(id_column(0, 2), line_column("+l f", 5, 2));
     assert_ok(import(&sound, 1, usual));
-    assert_fails(import(STREAM(later, later, NULL), usual), VARVE_IO,
+    node *many = BATCH(id_column(0, 5000), line_column("+l f", 5, 5000));
+    assert_fails(import(STREAM(many, later, NULL), usual), VARVE_IO,
                  "the Arrow stream: the line went dead");
     assert_fails(import(STREAM(later, BATCH(id_column(0, 1))), usual), VARVE_INVALID,
                  "expected 2 children");
@@ -519,6 +531,7 @@ int main(void)
         WITH_DB(rows_serve_writes_and_queries),
         WITH_DB(a_new_table_is_inferred_as_for_a_file),
         WITH_DB(bare_vectors_may_start_with_nulls_and_empty_batches),
+        WITH_DB(the_chosen_column_is_searched_for_its_dimension),
         WITH_DB(a_stream_is_held_in_bounded_memory),
         WITH_DB(long_strings_of_a_dictionary_are_taken_a_few_at_a_time),
         WITH_DB(malformed_structs_are_refused),
