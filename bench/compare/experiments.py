@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from compare import (
+    arrow_import,
     binding,
     cache,
     costs,
@@ -172,6 +173,7 @@ EXPERIMENTS = {
     "recall": Experiment(recall, datasets.NAMES),
     "import": Experiment(import_time),
     "csv": Experiment(import_csv),
+    "arrow": Experiment(arrow_import.against_npy, ("fashion",)),
     "memory": Experiment(memory),
     "ingest": Experiment(durable_ingest),
     "codecs": Experiment(codecs),
