@@ -205,13 +205,13 @@ static varve_status next_batch(void *context, varve_result **out, varve_error *e
     return vv_result_seal(s->batch, fill_batch(b, s->batch, err), out);
 }
 
-static varve_status copy_rows(book *b, varve_error *err)
+static varve_status copy_rows(book *b, const vv_export_target *last, varve_error *err)
 {
-    const sheet *last = &b->sheets[b->n_sheets - 1];
-    if (vv_is_arrow_format(last->target->format)) {
-        const varve_arrow_file file = { last->target->format, last->file.file.fd, 0, 0 };
-        return vv_arrow_codec_write(last->target->path, &file,
-                                    (varve_result_source){ next_batch, NULL, b }, err);
+    if (vv_is_arrow_format(last->format)) {
+        const varve_arrow_file file = { last->format, b->sheets[b->n_sheets - 1].file.file.fd, 0,
+                                        0 };
+        return vv_arrow_codec_write(last->path, &file, (varve_result_source){ next_batch, NULL, b },
+                                    err);
     }
     while (!vv_cursor_is_done(b->cursor))
         VV_TRY(copy_row(b, err));
@@ -223,7 +223,7 @@ static varve_status write_sheets(book *b, const vv_export_plan *plan, varve_erro
     sheet *sheets = b->sheets;
     for (size_t i = 0; i < plan->n_targets; i++)
         VV_TRY(begin_sheet(&sheets[i], &plan->targets[i], b->cursor, err));
-    VV_TRY(copy_rows(b, err));
+    VV_TRY(copy_rows(b, &plan->targets[plan->n_targets - 1], err));
     /* Both are whole before either gets its name. */
     for (size_t i = 0; i < plan->n_targets; i++) {
         VV_TRY(flush(&sheets[i], err));
