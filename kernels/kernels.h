@@ -61,6 +61,8 @@ typedef struct vv_block_ref {
 typedef void vv_scan_fn(const vv_code_query *query, const uint8_t *rows, const uint32_t *ids,
                         size_t n, float *lower);
 
+enum { VV_MAX_TILE_QUERIES = 16 };
+
 /* Sets bit i of `mask` if (values[i] - low) modulo the width is at most `span`, and clears it if
  * not. That tests any closed range, signed or unsigned. Writes vv_bitmap_words(n) words, with
  * zeros after bit n. */
@@ -104,6 +106,10 @@ typedef struct vv_kernels {
 
     vv_scan_fn *sq4_scan;  /* rigorous */
     vv_scan_fn *sign_scan; /* the estimate less the query's margin of standard errors */
+
+    /* As sq4_scan, for up to VV_MAX_TILE_QUERIES queries of one metric, reading each row once. */
+    void (*sq4_scan_many)(const vv_code_query *const *queries, size_t n_queries,
+                          const uint8_t *rows, const uint32_t *ids, size_t n, float *const *lower);
 
     /* As sign_scan, on whole blocks: VV_BLOCK_ROWS outputs a ref, +inf in unselected lanes. */
     void (*sign_scan_blocks)(const vv_code_query *query, const uint8_t *blocks,

@@ -105,7 +105,8 @@ static void check_blocks(checker *check, const vv_sample *sample, int input, con
     vv_free(refs);
 }
 
-static void check_query(checker *check, const vv_sample *sample, vv_call call)
+static void check_query(checker *check, const vv_sample *sample, vv_call call,
+                        vv_code_query *other_query)
 {
     call.data = sample->rows + (sample->n_rows - 1) * sample->dims;
     check_call(check, VV_INPUT_VECTOR, 0, &call);
@@ -113,6 +114,15 @@ static void check_query(checker *check, const vv_sample *sample, vv_call call)
     check_listed_rows(check, sample, VV_INPUT_F16, call);
     if (!sample->coder || !vv_query_is_codable(&call.query))
         return;
+    vv_query other = call.query;
+    other.values = call.data;
+    other.norm_sq = check->reference.norm_sq(other.values, other.dims);
+    vv_coder_prepare(sample->coder, &check->reference,
+                     vv_query_is_codable(&other) ? &other : &call.query, VV_CODE_SQ4, 0,
+                     other_query);
+    call.other_query = other_query;
+    call.n_queries = 1 + below(check, VV_MAX_TILE_QUERIES);
+    call.compared_query = below(check, call.n_queries);
     for (vv_code_kind kind = 0; kind < VV_CODE_KINDS; kind++) {
         vv_coder_prepare(sample->coder, &check->reference, &call.query, kind, 2, call.code_query);
         if (kind == VV_CODE_SIGN_BLOCKS)
@@ -166,12 +176,13 @@ static void check_rows(checker *check, size_t dims, vv_style style)
     vv_call call = { .coder = sample.coder,
                      .code_query = vv_code_query_alloc(&arena, dims),
                      .pq_query = vv_pq_query_alloc(&arena, dims) };
-    vv_sample_require(call.code_query && call.pq_query);
+    vv_code_query *other_query = vv_code_query_alloc(&arena, dims);
+    vv_sample_require(call.code_query && call.pq_query && other_query);
     size_t turn = below(check, 3);
     for (varve_metric metric = VARVE_COSINE; metric <= VARVE_DOT; metric++) {
         const float *values = sample.rows + below(check, sample.n_rows) * dims;
         call.query = (vv_query){ values, dims, metric, check->reference.norm_sq(values, dims) };
-        check_query(check, &sample, call);
+        check_query(check, &sample, call, other_query);
         /* Codebooks are slow to draw, so each width of code takes one metric. */
         size_t place = (turn + metric) % 3;
         vv_pq_shape shape = { dims, place ? 8 : 4, 16U << below(check, 3) };

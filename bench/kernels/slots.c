@@ -94,6 +94,20 @@ static void sq4_scan(const vv_kernels *kernels, const vv_call *call, vv_output *
                       take_bounds(out, call, call->n));
 }
 
+/* One query's bounds are compared. The others write over each other, in room of the same size. */
+static void sq4_scan_many(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+{
+    const vv_code_query *queries[VV_MAX_TILE_QUERIES];
+    float *lower[VV_MAX_TILE_QUERIES];
+    float *own = take_bounds(out, call, call->n), *others = take_bounds(out, call, call->n);
+    out->parts[1].used_bytes = 0;
+    for (size_t i = 0; i < call->n_queries; i++) {
+        queries[i] = i == call->compared_query ? call->code_query : call->other_query;
+        lower[i] = i == call->compared_query ? own : others;
+    }
+    kernels->sq4_scan_many(queries, call->n_queries, call->data, call->ids, call->n, lower);
+}
+
 static void sign_scan(const vv_kernels *kernels, const vv_call *call, vv_output *out)
 {
     kernels->sign_scan(call->code_query, call->data, call->ids, call->n,
@@ -274,6 +288,7 @@ const vv_slot vv_slots[] = {
     { "f32_bounds", VV_INPUT_ORIGINALS, 0, f32_bounds },
     { "sq8_bounds", VV_CODE_SQ8, 0, sq8_bounds },
     { "sq4_scan", VV_CODE_SQ4, 0, sq4_scan },
+    { "sq4_scan_many", VV_CODE_SQ4, 0, sq4_scan_many },
     { "sign_scan", VV_CODE_SIGN, 0, sign_scan },
     { "sign_scan_blocks", VV_CODE_SIGN_BLOCKS, 0, sign_scan_blocks },
     { "tt_scan_blocks", VV_INPUT_TT, 0, tt_scan_blocks },

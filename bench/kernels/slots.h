@@ -29,6 +29,8 @@ typedef struct vv_call {
     vv_query query;
     const vv_coder *coder;
     vv_code_query *code_query;
+    const vv_code_query *other_query; /* of `n_queries`, all but the compared one are this */
+    size_t n_queries, compared_query;
     const vv_tt_query *tt_query;
     const vv_pq *pq;
     vv_pq_query *pq_query;

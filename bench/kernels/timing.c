@@ -104,7 +104,7 @@ static void time_workloads(const vv_bench_options *options, size_t dims, const v
 {
     static const vv_report_column columns[] = {
         { "kernel", 16, VV_REPORT_TEXT },
-        { "shape", 17, VV_REPORT_TEXT },
+        { "shape", 18, VV_REPORT_TEXT },
         { "rows", 6, 0 },
         { "variant", 11, VV_REPORT_TEXT },
         { "ns_per_row", 0, 3 },

@@ -30,6 +30,8 @@ const vv_workload vv_workloads[] = {
     { "sq4_scan", "run, cached", 550, false, false },
     { "sq4_scan", "run, cached", 55000, false, false },
     { "sq4_scan", "run, cold", 55000, false, true },
+    { "sq4_scan_many", "16 queries, cached", 550, false, false },
+    { "sq4_scan_many", "16 queries, cold", 55000, false, true },
     { "sq8_bounds", "scattered, cached", 150, true, false },
     { "sq8_bounds", "scattered, cold", 150, true, true },
     { "f32_bounds", "run, cached", 150, false, false },
@@ -126,6 +128,7 @@ vv_rig vv_rig_create(uint64_t seed, size_t dims)
                           .coder = rig.sample.coder,
                           .code_query = vv_code_query_alloc(&rig.arena, dims),
                           .pq_query = vv_pq_query_alloc(&rig.arena, dims),
+                          .n_queries = VV_MAX_TILE_QUERIES,
                           .n_minima = 64,
                           .above = NAN,
                           .at_most = 1.0F / SPARSENESS,
@@ -133,7 +136,8 @@ vv_rig vv_rig_create(uint64_t seed, size_t dims)
                           .grid = vv_grid_reaching(4, INT8_MAX) };
     vv_sample_require(rig.table && rig.ids && rig.refs && rig.output && rig.call.code_query &&
                       rig.call.pq_query);
-    madvise(rig.table, VV_TABLE_OF_ROWS_BYTES, MADV_HUGEPAGE); /* as the store's cache does */
+    rig.call.other_query = rig.call.code_query;
+    madvise(rig.table, VV_TABLE_OF_ROWS_BYTES, MADV_HUGEPAGE); /* as a new file is mapped */
     memset(rig.table, 1, VV_TABLE_OF_ROWS_BYTES);
     return rig;
 }

@@ -169,4 +169,16 @@ VV_INLINE ints add_nibble_products(ints sums, bytes codes, bytes low, bytes high
     return vpadalq_s16(sums, vmlal_high_s8(fours, high_codes, (int8x16_t)high));
 }
 
+VV_INLINE shorts add_partial_products(shorts partial, bytes codes, bytes levels)
+{
+    int16x8_t low = vmull_s8(vget_low_s8((int8x16_t)codes), vget_low_s8((int8x16_t)levels));
+    int16x8_t high = vmull_high_s8((int8x16_t)codes, (int8x16_t)levels);
+    return partial + (shorts)vpaddq_s16(low, high);
+}
+
+VV_INLINE ints partial_sums(shorts partial)
+{
+    return vpaddlq_s16((int16x8_t)partial);
+}
+
 #endif

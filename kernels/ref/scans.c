@@ -42,6 +42,13 @@ static void sq4_scan(const vv_code_query *query, const uint8_t *rows, const uint
     }
 }
 
+static void sq4_scan_many(const vv_code_query *const *queries, size_t n_queries,
+                          const uint8_t *rows, const uint32_t *ids, size_t n, float *const *lower)
+{
+    for (size_t i = 0; i < n_queries; i++)
+        sq4_scan(queries[i], rows, ids, n, lower[i]);
+}
+
 /* The sum of one row's table entries. Its bytes lie `stride` apart. */
 static float look_up(const vv_code_query *query, const uint8_t *bits, size_t stride)
 {
@@ -85,6 +92,7 @@ void vv_fill_scans_ref(vv_kernels *kernels)
 {
     kernels->sq8_bounds = sq8_bounds;
     kernels->sq4_scan = sq4_scan;
+    kernels->sq4_scan_many = sq4_scan_many;
     kernels->sign_scan = sign_scan;
     kernels->sign_scan_blocks = sign_scan_blocks;
 }

@@ -11,12 +11,14 @@
 #include "kernels/simd/select.h"
 #include "kernels/simd/sign.h"
 #include "kernels/simd/sq.h"
+#include "kernels/simd/sq4_tile.h"
 #include "kernels/simd/tt.h"
 
 static void fill_all(vv_kernels *kernels)
 {
     fill_originals(kernels);
     fill_sq(kernels);
+    fill_sq4_tile(kernels);
     fill_sign(kernels);
     fill_hop(kernels);
     fill_tt(kernels);

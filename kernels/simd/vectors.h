@@ -90,6 +90,12 @@ VV_INLINE void shorts_interleave(shorts even, shorts odd, ints out[4]);
 VV_INLINE ints add_byte_products(ints sums, const uint8_t *codes, shorts levels);
 VV_INLINE ints add_nibble_products(ints sums, bytes codes, bytes low, bytes high);
 
+/* Adds to each lane the four products of its bytes: of `codes`, which are below 16, and of signed
+ * `levels`. What it gives is in the instruction set's own form, which starts from zeros and holds
+ * eight such calls; partial_sums reads it. */
+VV_INLINE shorts add_partial_products(shorts partial, bytes codes, bytes levels);
+VV_INLINE ints partial_sums(shorts partial);
+
 VV_INLINE bytes bytes_load(const void *source)
 {
     bytes a;

@@ -185,4 +185,14 @@ VV_INLINE ints add_nibble_products(ints sums, bytes codes, bytes low, bytes high
     return sums + (ints)_mm256_madd_epi16((__m256i)fours, _mm256_set1_epi16(1));
 }
 
+VV_INLINE shorts add_partial_products(shorts partial, bytes codes, bytes levels)
+{
+    return partial + (shorts)_mm256_maddubs_epi16((__m256i)codes, (__m256i)levels);
+}
+
+VV_INLINE ints partial_sums(shorts partial)
+{
+    return (ints)_mm256_madd_epi16((__m256i)partial, _mm256_set1_epi16(1));
+}
+
 #endif

@@ -215,4 +215,22 @@ VV_INLINE ints add_nibble_products(ints sums, bytes codes, bytes low, bytes high
 #endif
 }
 
+VV_INLINE shorts add_partial_products(shorts partial, bytes codes, bytes levels)
+{
+#ifdef USE_VNNI
+    return (shorts)_mm512_dpbusd_epi32((__m512i)partial, (__m512i)codes, (__m512i)levels);
+#else
+    return partial + (shorts)_mm512_maddubs_epi16((__m512i)codes, (__m512i)levels);
+#endif
+}
+
+VV_INLINE ints partial_sums(shorts partial)
+{
+#ifdef USE_VNNI
+    return (ints)partial;
+#else
+    return (ints)_mm512_madd_epi16((__m512i)partial, _mm512_set1_epi16(1));
+#endif
+}
+
 #endif

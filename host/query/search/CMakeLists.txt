@@ -1,5 +1,6 @@
 target_sources(varve_objects PRIVATE
   cascade.c
+  convoy.c
   cost.c
   explain.c
   hits.c

@@ -28,8 +28,8 @@ static vv_slab_form form_of(const vv_part *part, vv_way way)
     return codes->rows[VV_CODE_SIGN_BLOCKS] ? VV_SLAB_MIXED : VV_SLAB_IDS;
 }
 
-varve_status vv_cascade_init(vv_cascade *c, const vv_plan *plan, vv_workspace *workspace,
-                             varve_error *err)
+varve_status vv_cascade_init(vv_cascade *c, const vv_plan *plan, size_t slab_rows,
+                             vv_workspace *workspace, varve_error *err)
 {
     vv_arena *arena = &workspace->arena;
     const size_t dims = plan->search->column->type.dims;
@@ -43,7 +43,8 @@ varve_status vv_cascade_init(vv_cascade *c, const vv_plan *plan, vv_workspace *w
              !(c->tt_query = vv_tt_query_alloc(arena, dims))))
             return vv_no_memory(err);
     }
-    VV_TRY(vv_slab_alloc(&c->slab, plan->parts[0].selection.n_rows, form, arena, err));
+    slab_rows = vv_min(slab_rows, plan->parts[0].selection.n_rows);
+    VV_TRY(vv_slab_alloc(&c->slab, slab_rows, form, arena, err));
     c->scores = vv_arena_alloc(arena, c->slab.capacity, sizeof *c->scores);
     c->positions = vv_arena_alloc(arena, c->slab.capacity + 16, sizeof *c->positions);
     c->minima =
@@ -223,15 +224,20 @@ static varve_status refine(vv_cascade *c, float above, float at_most, varve_erro
     return VARVE_OK;
 }
 
-static varve_status sift_slab(vv_cascade *c, varve_error *err)
+varve_status vv_cascade_sift(vv_cascade *c, varve_error *err)
 {
-    VV_TRY(scan_blocks(c, err));
-    VV_TRY(scan_rows(c, err));
     const float limit = seed_limit(c);
     if (limit >= c->nearest.threshold)
         return refine(c, NAN, c->nearest.threshold, err);
     VV_TRY(refine(c, NAN, limit, err));
     return refine(c, limit, c->nearest.threshold, err);
+}
+
+static varve_status sift_slab(vv_cascade *c, varve_error *err)
+{
+    VV_TRY(scan_blocks(c, err));
+    VV_TRY(scan_rows(c, err));
+    return vv_cascade_sift(c, err);
 }
 
 /* ---- Parts -------------------------------------------------------------------------------- */
@@ -288,6 +294,16 @@ static varve_status follow_leads(vv_cascade *c, const vv_leads *leads, varve_err
     return VARVE_OK;
 }
 
+void vv_cascade_enter(vv_cascade *c, const vv_part *part)
+{
+    c->part = part;
+    c->way = part->way;
+    if (vv_way_uses_codes(c->way) && !vv_query_is_codable(&c->nearest.query))
+        c->way = (vv_way){ VV_SCAN_NONE, VV_BOUNDS_F32, false };
+    if (vv_way_uses_codes(c->way))
+        ready_query(c);
+}
+
 varve_status vv_cascade_part(vv_cascade *c, const vv_part *part, size_t share, size_t n_shares,
                              varve_error *err)
 {
@@ -295,11 +311,7 @@ varve_status vv_cascade_part(vv_cascade *c, const vv_part *part, size_t share, s
     c->part = part;
     if (c->leads && !part->route && c->leads[part - c->nearest.plan->parts].items)
         return follow_leads(c, &c->leads[part - c->nearest.plan->parts], err);
-    c->way = part->way;
-    if (vv_way_uses_codes(c->way) && !vv_query_is_codable(&c->nearest.query))
-        c->way = (vv_way){ VV_SCAN_NONE, VV_BOUNDS_F32, false };
-    if (vv_way_uses_codes(c->way))
-        ready_query(c);
+    vv_cascade_enter(c, part);
 
     vv_slab_cursor cursor =
         vv_slab_start(&part->selection, search->kernels, form_of(part, c->way), share, n_shares);
@@ -323,6 +335,12 @@ varve_status vv_cascade_bound(vv_cascade *c, const vv_part *part, const uint32_t
     return bound_by_codes(c, rows, n, lower, upper, err);
 }
 
+void vv_cascade_start(vv_cascade *c, const vv_query *query)
+{
+    vv_nearest_start(&c->nearest, query);
+    c->ready.subject = NULL;
+}
+
 /* Each part costs a query's preparation, so a small one goes whole to one share. */
 enum { SHARED_PART_ROWS = 2048 };
 
@@ -330,8 +348,7 @@ varve_status vv_cascade_run(vv_cascade *c, const vv_query *query, size_t share, 
                             varve_error *err)
 {
     const vv_plan *plan = c->nearest.plan;
-    vv_nearest_start(&c->nearest, query);
-    c->ready.subject = NULL;
+    vv_cascade_start(c, query);
     if (plan->routes)
         VV_TRY(vv_tour_run(c, share, n_shares, err));
     for (size_t i = 0; i < plan->n_matching; i++) {

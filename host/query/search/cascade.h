@@ -37,15 +37,25 @@ typedef struct vv_cascade {
     size_t lead_index;     /* of the query, among theirs */
 } vv_cascade;
 
-varve_status vv_cascade_init(vv_cascade *cascade, const vv_plan *plan, vv_workspace *workspace,
-                             varve_error *err);
+/* Its slab has room for about `slab_rows`, or with SIZE_MAX for as many as suit one query. It names
+ * its workspace even after a failure. */
+varve_status vv_cascade_init(vv_cascade *cascade, const vv_plan *plan, size_t slab_rows,
+                             vv_workspace *workspace, varve_error *err);
 
 /* Searches one of `n_shares` shares of the matching rows, and leaves its hits in the workspace's
  * `candidates`, in order. */
 varve_status vv_cascade_run(vv_cascade *cascade, const vv_query *query, size_t share,
                             size_t n_shares, varve_error *err);
 
-/* The rest are for tour.h, in the course of a run. */
+/* The rest are steps of a run, for tour.h and convoy.h. */
+
+void vv_cascade_start(vv_cascade *cascade, const vv_query *query);
+
+/* Sets the part and its way, and readies the query for that. */
+void vv_cascade_enter(vv_cascade *cascade, const vv_part *part);
+
+/* Takes on the rows of a scanned slab that its scores do not rule out. */
+varve_status vv_cascade_sift(vv_cascade *cascade, varve_error *err);
 
 /* Searches one of `n_shares` shares of a part that has matching rows. */
 varve_status vv_cascade_part(vv_cascade *cascade, const vv_part *part, size_t share,

@@ -8,16 +8,11 @@
 #include "base/parallel.h"
 #include "base/task.h"
 #include "host/query/device/offload.h"
-#include "host/query/search/cascade.h"
+#include "host/query/search/convoy.h"
 #include "host/query/search/hits.h"
 
 /* Waking a thread costs about as much as scanning this much: `gpu-bench search --threads 2`. */
 enum { THREAD_WORTH_BYTES = 512 << 10, QUERY_COST_BYTES = 64 << 10 };
-
-typedef struct worker {
-    vv_workspace *workspace;
-    vv_cascade cascade;
-} worker;
 
 /* Where a query's hits lie, in some worker's `hits`. */
 typedef struct answer {
@@ -29,8 +24,8 @@ typedef struct run {
     vv_plan plan;
     vv_query *queries;
     answer *answers;
-    worker *workers;
-    size_t n_workers;
+    vv_cascade *workers; /* `convoy` for each thread, each with a workspace of its own */
+    size_t n_workers, convoy;
     size_t query; /* the one that is being shared */
     vv_offload *offload;
 } run;
@@ -67,16 +62,25 @@ static varve_status file_answer(run *r, size_t query, size_t worker_index, varve
 static varve_status query_step(void *context, size_t query, size_t worker_index, varve_error *err)
 {
     run *r = context;
-    VV_TRY(vv_cascade_run(&r->workers[worker_index].cascade, &r->queries[query], 0, 1, err));
+    VV_TRY(vv_cascade_run(&r->workers[worker_index], &r->queries[query], 0, 1, err));
     return file_answer(r, query, worker_index, err);
+}
+
+static varve_status convoy_step(void *context, size_t index, size_t thread, varve_error *err)
+{
+    run *r = context;
+    const size_t first = index * r->convoy, n = vv_min(r->convoy, r->search->n_queries - first);
+    VV_TRY(vv_convoy_run(r->workers + thread * r->convoy, r->queries + first, n, err));
+    for (size_t i = 0; i < n; i++)
+        VV_TRY(file_answer(r, first + i, thread * r->convoy + i, err));
+    return VARVE_OK;
 }
 
 static varve_status share_step(void *context, size_t share, size_t worker_index, varve_error *err)
 {
     (void)worker_index;
     run *r = context;
-    return vv_cascade_run(&r->workers[share].cascade, &r->queries[r->query], share, r->n_workers,
-                          err);
+    return vv_cascade_run(&r->workers[share], &r->queries[r->query], share, r->n_workers, err);
 }
 
 static varve_status share_query(run *r, varve_error *err)
@@ -98,12 +102,11 @@ static varve_status hire(run *r, size_t n, vv_workspace *own, vv_workspace_pool 
     if (!r->workers)
         return vv_no_memory(err);
     while (r->n_workers < n) {
-        worker *w = &r->workers[r->n_workers];
-        w->workspace = r->n_workers == 0 ? own : vv_workspace_take(pool);
-        if (!w->workspace)
+        vv_workspace *workspace = r->n_workers == 0 ? own : vv_workspace_take(pool);
+        if (!workspace)
             return vv_no_memory(err);
-        r->n_workers++;
-        VV_TRY(vv_cascade_init(&w->cascade, &r->plan, w->workspace, err));
+        VV_TRY(vv_cascade_init(&r->workers[r->n_workers++], &r->plan,
+                               r->convoy > 1 ? VV_CONVOY_SLAB_ROWS : SIZE_MAX, workspace, err));
     }
     return VARVE_OK;
 }
@@ -117,7 +120,7 @@ static varve_status wave_step(void *context, size_t index, size_t worker_index, 
 {
     run *r = context;
     size_t query = 0;
-    VV_TRY(vv_offload_follow(r->offload, index, &r->workers[worker_index].cascade, &query, err));
+    VV_TRY(vv_offload_follow(r->offload, index, &r->workers[worker_index], &query, err));
     return query == SIZE_MAX ? VARVE_OK : file_answer(r, query, worker_index, err);
 }
 
@@ -147,9 +150,12 @@ static varve_status answer_queries(run *r, vv_workspace *own, vv_workspace_pool 
             VV_TRY(share_query(r, err));
         return VARVE_OK;
     }
-    const size_t threads = threads_for(search, n * (r->plan.scan_bytes + QUERY_COST_BYTES));
-    VV_TRY(hire(r, vv_min(threads, n), own, pool, err));
-    return vv_parallel(n, r->n_workers, query_step, r, err);
+    const size_t threads =
+        vv_min(threads_for(search, n * (r->plan.scan_bytes + QUERY_COST_BYTES)), n);
+    r->convoy = vv_convoy_size(&r->plan, vv_div_up(n, threads));
+    VV_TRY(hire(r, threads * r->convoy, own, pool, err));
+    return vv_parallel(vv_div_up(n, r->convoy), threads, r->convoy > 1 ? convoy_step : query_step,
+                       r, err);
 }
 
 static varve_status explain(const run *r, vv_arena *arena, varve_result **out, varve_error *err)
@@ -160,7 +166,7 @@ static varve_status explain(const run *r, vv_arena *arena, varve_result **out, v
         return vv_no_memory(err);
     for (size_t w = 0; w < r->n_workers; w++) {
         for (size_t i = 0; i < n_parts; i++) {
-            const vv_tally *tally = &r->workers[w].cascade.nearest.tallies[i];
+            const vv_tally *tally = &r->workers[w].nearest.tallies[i];
             sums[i].scanned += tally->scanned;
             sums[i].refined += tally->refined;
             sums[i].rescored += tally->rescored;
@@ -198,7 +204,7 @@ varve_status vv_search_run(const vv_search *search, vv_workspace *workspace,
                            vv_workspace_pool *pool, varve_result **out, varve_error *err)
 {
     for (;;) {
-        run r = { .search = search };
+        run r = { .search = search, .convoy = 1 };
         varve_result *result = NULL;
         const varve_status st = attempt(&r, workspace, pool, &result, err);
         for (size_t i = 1; i < r.n_workers; i++)

@@ -165,7 +165,7 @@ static varve_status hire_scout(vv_cascade *c, const vv_route *route, varve_error
                              .n_rows = route->selection.n_rows,
                              .k = route->n_seeds };
     c->scouts = scout;
-    VV_TRY(vv_cascade_init(&scout->cascade, &scout->plan, c->workspace, err));
+    VV_TRY(vv_cascade_init(&scout->cascade, &scout->plan, SIZE_MAX, c->workspace, err));
     scout->cascade.nearest.candidates = &c->workspace->seeds;
     return VARVE_OK;
 }
