@@ -4,8 +4,10 @@ target_sources(varve_objects PRIVATE
   io.c
   io_posix.c
   library.c
-  memory.c outfile.c
+  memory.c
   name.c
+  outfile.c
+  pages.c
   parallel.c
   status.c
   task.c

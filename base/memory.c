@@ -3,8 +3,9 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
+
+#include "base/pages.h"
 
 const vv_memory_table vv_memory_system = { .resize = realloc, .release = free };
 
@@ -36,11 +37,9 @@ void *vv_alloc_zeroed(size_t count, size_t item_bytes)
 
 void *vv_alloc_huge(size_t count, size_t item_bytes)
 {
-    const size_t page_bytes = 2 << 20, bytes = count * item_bytes;
-    uint8_t *block = vv_alloc(count, item_bytes);
-    const size_t skip = -(uintptr_t)block % page_bytes;
-    if (block && bytes >= skip + page_bytes)
-        madvise(block + skip, (bytes - skip) / page_bytes * page_bytes, MADV_HUGEPAGE);
+    void *block = vv_alloc(count, item_bytes);
+    if (block)
+        vv_prefer_huge_pages(block, count * item_bytes);
     return block;
 }
 
