@@ -53,7 +53,7 @@ function(varve_check_on_aarch64 name main)
   set(root ${PROJECT_SOURCE_DIR})
   get_target_property(sources varve_objects SOURCES)
   list(FILTER sources INCLUDE REGEX "/kernels/(ref/)?[^/]+$")
-  foreach(source base/arena base/memory base/status codecs/code_query codecs/code_rows codecs/coder
+  foreach(source base/arena base/memory base/pages base/status codecs/code_query codecs/code_rows codecs/coder
                  kernels/arm/neon bench/report bench/kernels/check bench/kernels/compare
                  bench/kernels/sample bench/kernels/slots bench/kernels/tt_sample base/parallel
                  base/thread bench/kernels/pq_sample codecs/f16 codecs/pq_codebook codecs/pq_query

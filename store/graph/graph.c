@@ -64,7 +64,7 @@ static varve_status attach(vv_graph *graph, vv_pack *pack, varve_error *err)
     graph->pack = pack;
     VV_TRY(vv_pack_require(pack, VV_SECTION_GRAPH, 0, graph->part_at[VV_GRAPH_PARTS], &graph->data,
                            err));
-    /* Every hop lands on a new page. In small ones, its walk of the page tables costs a quarter. */
+    /* Every hop lands on a new page, and small ones would make each a miss in the TLB. */
     vv_prefer_huge_pages(vv_graph_part_of(graph, VV_PART_NODES), graph->part_bytes[VV_PART_NODES]);
     const float *axis = vv_graph_part_of(graph, VV_PART_AXIS);
     VV_TRY(vv_pack_check(pack, axis, dims * sizeof *axis, err));
