@@ -2,11 +2,13 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 #include "base/bits.h"
 #include "base/memory.h"
 #include "bench/kernels/check.h"
+#include "bench/kernels/peak.h"
 #include "bench/kernels/tables.h"
 #include "bench/kernels/workload.h"
 
@@ -34,6 +36,65 @@ static double measure_bandwidth(const volatile uint8_t *table)
         best = fmax(best, PART_BYTES / (now_ns() - start));
     }
     return best;
+}
+
+/* What one core can do in a nanosecond. */
+typedef struct limits {
+    double bytes;
+    double operations[VV_OPERATIONS]; /* NaN without SIMD */
+} limits;
+
+static vv_peak_fn *peak_loops(const char *variant)
+{
+#if defined(__x86_64__)
+    if (strcmp(variant, "ref") != 0)
+        return strcmp(variant, "avx2") == 0     ? vv_peak_avx2
+               : strcmp(variant, "avx512") == 0 ? vv_peak_avx512
+                                                : vv_peak_avx512_vnni;
+#elif defined(__aarch64__)
+    if (strcmp(variant, "ref") != 0)
+        return vv_peak_neon;
+#endif
+    return NULL;
+}
+
+static limits measure_limits(const vv_rig *rig, const vv_kernels *best)
+{
+    limits found = { .bytes = measure_bandwidth(rig->table) };
+    vv_peak_fn *run = peak_loops(best->name);
+    for (vv_operation operation = 0; operation < VV_OPERATIONS; operation++) {
+        double *rate = &found.operations[operation];
+        *rate = NAN;
+        for (size_t trial = 0; run && trial < TRIALS; trial++) {
+            double start = now_ns(), done = (double)run(operation, TRIAL_NS / 4);
+            *rate = fmax(*rate, done / (now_ns() - start));
+        }
+    }
+    return found;
+}
+
+/* The nanoseconds that a row's main operations alone would take; NaN for a kernel that has none. */
+static double least_row_ns(const vv_workload *workload, size_t dims, const limits *peak)
+{
+    static const struct {
+        const char *kernel;
+        vv_operation operation;
+        double a_dimension; /* cosine from floats takes the row's length as well */
+    } mains[] = {
+        { "sign_scan_blocks", VV_LOOK_UP, 0.25 },
+        { "sign_scan", VV_LOOK_UP, 0.25 },
+        { "pq_scan_blocks", VV_LOOK_UP, 0.5 },
+        { "sq4_scan", VV_BYTE_PRODUCT, 1 },
+        { "sq4_scan_many", VV_BYTE_PRODUCT, VV_MAX_TILE_QUERIES },
+        { "sq8_bounds", VV_BYTE_PRODUCT, 2 }, /* the query's levels have two bytes */
+        { "f16_bounds", VV_FLOAT_PRODUCT, 1 },
+        { "f32_bounds", VV_FLOAT_PRODUCT, 2 },
+        { "exact", VV_DOUBLE_PRODUCT, 2 },
+    };
+    for (size_t i = 0; i < VV_COUNT(mains); i++)
+        if (strcmp(mains[i].kernel, workload->kernel) == 0 && workload->shape[0] != '8')
+            return mains[i].a_dimension * (double)dims / peak->operations[mains[i].operation];
+    return NAN;
 }
 
 static double time_calls(vv_rig *rig, const vv_kernels *kernels, size_t n_calls)
@@ -80,7 +141,7 @@ static size_t find_sound_variants(const vv_bench_options *options, vv_kernels *s
 }
 
 static void time_workload(vv_report *report, vv_rig *rig, const vv_workload *workload,
-                          const vv_kernels *variants, size_t n_variants, double bandwidth)
+                          const vv_kernels *variants, size_t n_variants, const limits *peak)
 {
     vv_rig_set(rig, workload);
     double reference_ns = 0;
@@ -95,7 +156,9 @@ static void time_workload(vv_report *report, vv_rig *rig, const vv_workload *wor
         vv_report_number(report, ns / (double)rig->rows);
         vv_report_number(report, rate);
         vv_report_number(report, reference_ns / ns);
-        vv_report_number(report, workload->is_cold ? 100 * rate / bandwidth : NAN);
+        vv_report_number(report, workload->is_cold ? 100 * rate / peak->bytes : NAN);
+        vv_report_number(report, 100 * least_row_ns(workload, rig->sample.dims, peak) *
+                                     (double)rig->rows / ns);
     }
 }
 
@@ -111,14 +174,18 @@ static void time_workloads(const vv_bench_options *options, size_t dims, const v
         { "gb_per_s", 0, 1 },
         { "times_ref", 0, 1 },
         { "bandwidth_percent", 0, 0 },
+        { "arithmetic_percent", 0, 0 },
     };
     vv_rig rig = vv_rig_create(options->seed, dims);
-    double bandwidth = measure_bandwidth(rig.table);
-    fprintf(stderr, "%zu dimensions, cosine; one core reads memory at %.1f GB/s\n", dims,
-            bandwidth);
+    const limits peak = measure_limits(&rig, &variants[n_variants - 1]);
+    fprintf(stderr,
+            "%zu dimensions, cosine. In a nanosecond one core reads %.1f bytes of memory, or does "
+            "%.0f look-ups, or %.0f products of bytes, %.1f of floats or %.1f of doubles\n",
+            dims, peak.bytes, peak.operations[VV_LOOK_UP], peak.operations[VV_BYTE_PRODUCT],
+            peak.operations[VV_FLOAT_PRODUCT], peak.operations[VV_DOUBLE_PRODUCT]);
     vv_report report = vv_report_begin(stdout, options->format, columns, VV_COUNT(columns));
     for (size_t i = 0; i < vv_workload_count; i++)
-        time_workload(&report, &rig, &vv_workloads[i], variants, n_variants, bandwidth);
+        time_workload(&report, &rig, &vv_workloads[i], variants, n_variants, &peak);
     vv_report_end(&report);
     vv_rig_free(&rig);
 }
