@@ -17,6 +17,7 @@ from compare import (
     csv_import,
     datasets,
     flat,
+    graph_choices,
     graphs,
     grid,
     ingest,
@@ -179,6 +180,8 @@ EXPERIMENTS = {
     "codecs": Experiment(codecs),
     "sweep": Experiment(graphs.sweep),
     "refine": Experiment(graphs.refine),
+    "gain": Experiment(graph_choices.gain),
+    "degree": Experiment(graph_choices.degree, by_default=False),
     "scale": Experiment(scale.scale, by_default=False),
     "prepare": Experiment(grid.prepare, _GRID_SETS, by_default=False),
 }
