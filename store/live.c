@@ -58,7 +58,7 @@ varve_status vv_live_allot(vv_live *live, vv_schema *schema, uint32_t capacity, 
     return VARVE_OK;
 }
 
-vv_live *vv_live_retain(vv_live *live)
+static vv_live *retain(vv_live *live)
 {
     vv_retain(&live->references);
     return live;
@@ -274,7 +274,7 @@ varve_status vv_live_show(vv_live *live, const vv_schema *schema, uint64_t log_b
     vv_live_view *view = vv_alloc(bytes, 1);
     if (!view)
         return vv_no_memory(err);
-    *view = (vv_live_view){ .references = 1, .live = vv_live_retain(live), .log_bytes = log_bytes };
+    *view = (vv_live_view){ .references = 1, .live = retain(live), .log_bytes = log_bytes };
     describe(schema, view, batch->n_rows);
 
     vv_live_view_release(batch->live);

@@ -44,7 +44,6 @@ typedef struct vv_live_view {
 varve_status vv_live_create(uint64_t number, vv_live **out, varve_error *err);
 varve_status vv_live_allot(vv_live *live, vv_schema *schema, uint32_t capacity, varve_error *err);
 
-vv_live *vv_live_retain(vv_live *live);
 void vv_live_release(vv_live *live);
 
 /* Copies a row of the batch's own schema, and enters it in the key index. There must be room. */

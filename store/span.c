@@ -19,14 +19,6 @@ vv_span vv_party_span_at(const vv_party *party, uint32_t row)
     return vv_party_span(party, first);
 }
 
-bool vv_party_is_lossy(const vv_party *party)
-{
-    for (size_t i = 0; i < party->n_spans; i++)
-        if (party->spans[i].lossy)
-            return true;
-    return false;
-}
-
 static void repeat_default(const vv_party *party, size_t n, float *out)
 {
     const varve_value *value = &party->column->default_value;

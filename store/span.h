@@ -28,9 +28,6 @@ static inline vv_span vv_party_span(const vv_party *party, size_t index)
 /* The span that a row lies in. */
 vv_span vv_party_span_at(const vv_party *party, uint32_t row);
 
-/* Whether any of the rows has only its codes. */
-bool vv_party_is_lossy(const vv_party *party);
-
 struct vv_archive;
 
 /* Finds the spans of a vector column among an archive's packs, and gives them to its party. */

@@ -17,6 +17,7 @@ target_sources(varve_objects PRIVATE
   reader.c
   recognise.c
   source.c
+  survey.c
   tap.c
   text_cell.c
   text_rows.c

@@ -5,6 +5,7 @@
 #include "base/bits.h"
 #include "base/task.h"
 #include "host/ingest/columns.h"
+#include "host/ingest/survey.h"
 #include "host/query/result.h"
 #include "store/bulk.h"
 #include "store/table.h"

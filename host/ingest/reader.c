@@ -5,7 +5,6 @@
 
 #include "base/bits.h"
 #include "base/memory.h"
-#include "host/ingest/recognise.h"
 
 /* ---- Surveys ------------------------------------------------------------------------------ */
 
@@ -16,51 +15,12 @@ static void close_state(vv_reader *reader)
     reader->state = NULL;
 }
 
-static varve_status open_state(vv_reader *reader, varve_error *err)
+varve_status vv_reader_start(vv_reader *reader, varve_error *err)
 {
     close_state(reader);
     reader->source.position = 0;
     reader->close = reader->input->format->close;
     return reader->input->format->open(reader, err);
-}
-
-static varve_status survey_source(vv_survey *survey, vv_reader *reader, vv_input *input,
-                                  varve_error *err)
-{
-    const size_t notes_bytes = survey->notes.bytes;
-    do {
-        input->wants_new_survey = false;
-        input->n_columns = input->n_rows = input->n_broken_rows = input->n_empty_rows = 0;
-        survey->notes.bytes = notes_bytes;
-        VV_TRY(open_state(reader, err));
-        VV_TRY(input->format->survey(reader, survey, input, err));
-    } while (input->wants_new_survey);
-    input->copy = reader->source.copy;
-    return VARVE_OK;
-}
-
-varve_status vv_survey_file(vv_survey *survey, const char *path, vv_purpose purpose, vv_input *out,
-                            varve_error *err)
-{
-    *out = (vv_input){ .survey = survey, .purpose = purpose };
-    vv_reader reader = { .input = out };
-    varve_status st = vv_recognise(survey, path, &reader.source, out, err);
-    if (st == VARVE_OK)
-        st = survey_source(survey, &reader, out, err);
-    vv_reader_close(&reader);
-    return st;
-}
-
-varve_status vv_survey_feed(vv_survey *survey, struct vv_arrow_feed *feed, vv_input *out,
-                            varve_error *err)
-{
-    *out = (vv_input){
-        .path = "the Arrow stream", .feed = feed, .format = &vv_format_arrow, .survey = survey
-    };
-    vv_reader reader = { .input = out };
-    const varve_status st = survey_source(survey, &reader, out, err);
-    vv_reader_close(&reader);
-    return st;
 }
 
 varve_status vv_survey_columns(vv_survey *survey, vv_input *input, size_t n, varve_error *err)
@@ -121,7 +81,7 @@ varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *
         out->arrays[i].type = input->columns[i].type;
     if (!input->feed)
         VV_TRY(vv_source_reopen(input->path, input->copy, &out->source, err));
-    return open_state(out, err);
+    return vv_reader_start(out, err);
 }
 
 size_t vv_reader_batch_rows(const vv_reader *reader)

@@ -97,14 +97,6 @@ extern const vv_format vv_format_csv, vv_format_copy, vv_format_json, vv_format_
     vv_format_npy, vv_format_fvecs, vv_format_bvecs, vv_format_fbin, vv_format_u8bin,
     vv_format_arrow;
 
-/* `out` borrows from `survey` and `path`. Here and below, `err` is not optional. */
-varve_status vv_survey_file(vv_survey *survey, const char *path, vv_purpose purpose, vv_input *out,
-                            varve_error *err);
-
-/* The same for a stream, which the reader then takes from where the survey left it. */
-varve_status vv_survey_feed(vv_survey *survey, struct vv_arrow_feed *feed, vv_input *out,
-                            varve_error *err);
-
 /* For a format's survey: gives the input this many columns, with no names and no cells. */
 varve_status vv_survey_columns(vv_survey *survey, vv_input *input, size_t n, varve_error *err);
 
@@ -130,6 +122,9 @@ static inline varve_status vv_input_changed(const vv_input *input, varve_error *
 {
     return vv_fail(err, VARVE_IO, "%s: the file changed while it was being read", input->path);
 }
+
+/* Takes the format to the start of an open source, afresh. */
+varve_status vv_reader_start(vv_reader *reader, varve_error *err);
 
 /* Close the reader even after a failure. */
 varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *err);

@@ -4,6 +4,7 @@
 
 #include "codecs/vector_text.h"
 #include "host/ingest/columns.h"
+#include "host/ingest/survey.h"
 #include "host/ingest/text_cell.h"
 #include "host/query/result.h"
 

@@ -119,7 +119,7 @@ varve_status vv_job_make(vv_job *job, vv_part *part, vv_job_queries *queries, vv
     return has_room_for(queries, device->format, arena) ? VARVE_OK : vv_no_memory(err);
 }
 
-uint64_t vv_job_bytes(const vv_job *job)
+static uint64_t selected_bytes(const vv_job *job)
 {
     return bytes_in(&job->device, job->device.format, job->device.codes.unit_bytes);
 }
@@ -158,7 +158,7 @@ bool vv_job_pays(const vv_job *job, vv_device *device, size_t n_waves)
 {
     const vv_search *search = job->queries->plan->search;
     const vv_device_rates *rates = &device->rates;
-    const uint64_t bytes = vv_job_bytes(job);
+    const uint64_t bytes = selected_bytes(job);
     const double rate = vv_device_multiplies(job->device.format, search->n_queries)
                             ? rates->product_bytes_per_s
                             : rates->scan_bytes_per_s;

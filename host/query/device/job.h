@@ -33,8 +33,7 @@ static inline bool vv_part_is_scanned(const vv_part *part)
 varve_status vv_job_make(vv_job *job, vv_part *part, vv_job_queries *queries, vv_arena *arena,
                          const char **obstacle, varve_error *err);
 
-/* The bytes of codes in its ranges, and in all its span. */
-uint64_t vv_job_bytes(const vv_job *job);
+/* The bytes of codes in all its span, selected or not. */
 uint64_t vv_job_stored_bytes(const vv_job *job);
 
 /* How many leads are likely to be enough for a query. */

@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "host/ingest/columns.h"
+#include "host/ingest/survey.h"
 
 static varve_status render_value(const varve_value *value, vv_buffer *out, varve_error *err)
 {
