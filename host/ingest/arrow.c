@@ -27,22 +27,22 @@ typedef struct arrow {
     vv_arena scratch;
 } arrow;
 
-static varve_status in_file(const vv_reader *reader, varve_status st, varve_error *err)
+static varve_status in_file(const vv_ingest_reader *reader, varve_status st, varve_error *err)
 {
     return st == VARVE_OK || st == VARVE_CANCELLED ? st
                                                    : vv_fail_in(err, st, "%s", reader->input->path);
 }
 
-static varve_status pull(vv_reader *reader, varve_error *err)
+static varve_status pull(vv_ingest_reader *reader, varve_error *err)
 {
     arrow *a = reader->state;
     const varve_task *task = reader->input->survey->options->task;
     return in_file(reader, vv_arrow_feed_pull(a->feed, task, err), err);
 }
 
-static varve_status open_file(vv_reader *reader, arrow *a, varve_error *err)
+static varve_status open_file(vv_ingest_reader *reader, arrow *a, varve_error *err)
 {
-    const vv_input *input = reader->input;
+    const vv_ingest_input *input = reader->input;
     vv_source *source = &reader->source;
     varve_arrow_file file = { .format = input->form };
     VV_TRY(vv_arrow_codec_require(input->path, file.format, err));
@@ -59,9 +59,9 @@ static varve_status open_file(vv_reader *reader, arrow *a, varve_error *err)
 }
 
 /* The survey counted the rows, and the attributes of vectors are paired by that count. */
-static varve_status check_count(const vv_reader *reader, varve_error *err)
+static varve_status check_count(const vv_ingest_reader *reader, varve_error *err)
 {
-    const vv_input *input = reader->input;
+    const vv_ingest_input *input = reader->input;
     const vv_arrow_feed *feed = ((const arrow *)reader->state)->feed;
     const bool agrees =
         feed->has_ended ? feed->n_rows == input->n_rows : feed->n_rows <= input->n_rows;
@@ -71,9 +71,9 @@ static varve_status check_count(const vv_reader *reader, varve_error *err)
                    input->path, input->n_rows, feed->has_ended ? "" : "at least ", feed->n_rows);
 }
 
-static varve_status open_arrow(vv_reader *reader, varve_error *err)
+static varve_status open_arrow(vv_ingest_reader *reader, varve_error *err)
 {
-    const vv_input *input = reader->input;
+    const vv_ingest_input *input = reader->input;
     arrow *a = reader->state = vv_alloc_zeroed(1, sizeof *a);
     if (!a)
         return vv_no_memory(err);
@@ -153,7 +153,7 @@ static varve_status sample_column(arrow *a, const struct ArrowArray *batch, size
 }
 
 /* A column that may be vectors of a new table, and has not shown their dimension; or NULL. */
-static const vv_arrow_field *find_unsized(const arrow *a, const vv_input *input)
+static const vv_arrow_field *find_unsized(const arrow *a, const vv_ingest_input *input)
 {
     const vv_arrow_field *fields = a->feed->shape.fields, *unsized = NULL;
     const char *chosen = input->survey->options->vector;
@@ -170,7 +170,7 @@ static const vv_arrow_field *find_unsized(const arrow *a, const vv_input *input)
     return unsized;
 }
 
-static varve_status sample(vv_reader *reader, vv_input *input, varve_error *err)
+static varve_status sample(vv_ingest_reader *reader, vv_ingest_input *input, varve_error *err)
 {
     arrow *a = reader->state;
     vv_arrow_feed *feed = a->feed;
@@ -196,8 +196,8 @@ static varve_status sample(vv_reader *reader, vv_input *input, varve_error *err)
     return VARVE_OK;
 }
 
-static varve_status survey_arrow(vv_reader *reader, vv_survey *survey, vv_input *input,
-                                 varve_error *err)
+static varve_status survey_arrow(vv_ingest_reader *reader, vv_survey *survey,
+                                 vv_ingest_input *input, varve_error *err)
 {
     const arrow *a = reader->state;
     const vv_arrow_shape *shape = &a->feed->shape;
@@ -224,7 +224,7 @@ static varve_status survey_arrow(vv_reader *reader, vv_survey *survey, vv_input 
 /* ---- The rows ----------------------------------------------------------------------------- */
 
 /* An array that is used up stays queued while the batch points into it. */
-static size_t ready_rows(const vv_reader *reader)
+static size_t ready_rows(const vv_ingest_reader *reader)
 {
     const arrow *a = reader->state;
     const struct ArrowArray *oldest = vv_arrow_feed_at(a->feed, 0),
@@ -236,7 +236,7 @@ static size_t ready_rows(const vv_reader *reader)
 
 /* A lone column is blamed under the name that the table has for it. */
 typedef struct blame {
-    vv_reader *reader;
+    vv_ingest_reader *reader;
     const char *column;
     bool has_named_row;
 } blame;
@@ -251,7 +251,7 @@ static varve_status reject(void *context, size_t row, const char *field, varve_e
 }
 
 /* Cuts the batch short if the column has long strings. */
-static varve_status read_column(vv_reader *reader, size_t index, varve_error *err)
+static varve_status read_column(vv_ingest_reader *reader, size_t index, varve_error *err)
 {
     arrow *a = reader->state;
     const vv_input_column *column = &reader->input->columns[index];
@@ -268,7 +268,7 @@ static varve_status read_column(vv_reader *reader, size_t index, varve_error *er
     return b.has_named_row ? st : in_file(reader, st, err);
 }
 
-static varve_status check_vectors(vv_reader *reader, vv_input_column *column,
+static varve_status check_vectors(vv_ingest_reader *reader, vv_input_column *column,
                                   const varve_array *view, varve_error *err)
 {
     for (size_t row = 0; row < reader->n_rows; row++) {
@@ -281,7 +281,7 @@ static varve_status check_vectors(vv_reader *reader, vv_input_column *column,
     return VARVE_OK;
 }
 
-static varve_status read_columns(vv_reader *reader, varve_error *err)
+static varve_status read_columns(vv_ingest_reader *reader, varve_error *err)
 {
     vv_input_column *columns = reader->input->columns;
     for (size_t i = 0; i < reader->input->n_columns; i++)
@@ -294,7 +294,7 @@ static varve_status read_columns(vv_reader *reader, varve_error *err)
     return VARVE_OK;
 }
 
-static varve_status read_arrow(vv_reader *reader, size_t max_rows, varve_error *err)
+static varve_status read_arrow(vv_ingest_reader *reader, size_t max_rows, varve_error *err)
 {
     arrow *a = reader->state;
     if (a->n_taken == (size_t)vv_arrow_feed_at(a->feed, 0)->length) {

@@ -8,7 +8,7 @@
 
 /* ---- Names -------------------------------------------------------------------------------- */
 
-varve_status vv_input_find(const vv_input *input, const char *name, vv_input_column **out,
+varve_status vv_input_find(const vv_ingest_input *input, const char *name, vv_input_column **out,
                            varve_error *err)
 {
     vv_suggestion suggestion = { .wanted = name };
@@ -24,7 +24,7 @@ varve_status vv_input_find(const vv_input *input, const char *name, vv_input_col
     return vv_fail_in(err, VARVE_INVALID, "%s", input->path);
 }
 
-static varve_status name_by_position(vv_survey *survey, vv_input *input, size_t index,
+static varve_status name_by_position(vv_survey *survey, vv_ingest_input *input, size_t index,
                                      varve_error *err)
 {
     char name[32];
@@ -33,7 +33,7 @@ static varve_status name_by_position(vv_survey *survey, vv_input *input, size_t 
     return input->columns[index].name ? VARVE_OK : vv_no_memory(err);
 }
 
-varve_status vv_name_columns(vv_survey *survey, vv_input *input, const char *vector,
+varve_status vv_name_columns(vv_survey *survey, vv_ingest_input *input, const char *vector,
                              varve_error *err)
 {
     vv_input_column *first;
@@ -53,7 +53,7 @@ varve_status vv_name_columns(vv_survey *survey, vv_input *input, const char *vec
     return VARVE_OK;
 }
 
-varve_status vv_name_by_table(vv_input *input, const vv_schema *schema, const char *absent,
+varve_status vv_name_by_table(vv_ingest_input *input, const vv_schema *schema, const char *absent,
                               varve_error *err)
 {
     if (!input->is_headless || vv_input_is_bare(input))
@@ -76,7 +76,7 @@ varve_status vv_name_by_table(vv_input *input, const vv_schema *schema, const ch
                    input->path, n, schema->name, n_found);
 }
 
-void vv_likeliest_vectors(const vv_input *input, vv_input_column **out,
+void vv_likeliest_vectors(const vv_ingest_input *input, vv_input_column **out,
                           const vv_input_column **rival)
 {
     vv_likeness best = VV_NO_LISTS;
@@ -166,7 +166,7 @@ varve_status vv_check_import_options(const varve_import_options *options, const 
 /* ---- Types -------------------------------------------------------------------------------- */
 
 /* Shows the furthest time, so that a wrong unit is seen at once. */
-static varve_status note_integer_times(vv_survey *survey, const vv_input *input,
+static varve_status note_integer_times(vv_survey *survey, const vv_ingest_input *input,
                                        const vv_input_column *column, varve_error *err)
 {
     static const char *const units[] = { [VARVE_SECONDS] = "seconds",
@@ -182,7 +182,7 @@ static varve_status note_integer_times(vv_survey *survey, const vv_input *input,
                             input->path, column->name, units[column->type.unit], largest, time);
 }
 
-varve_status vv_note_empty_vectors(vv_survey *survey, const vv_input *input,
+varve_status vv_note_empty_vectors(vv_survey *survey, const vv_ingest_input *input,
                                    const vv_input_column *column, uint64_t n_empty,
                                    varve_error *err)
 {
@@ -192,7 +192,7 @@ varve_status vv_note_empty_vectors(vv_survey *survey, const vv_input *input,
                             input->path, column->name, n_empty, input->n_rows);
 }
 
-static varve_status note_surprises(vv_survey *survey, const vv_input *input,
+static varve_status note_surprises(vv_survey *survey, const vv_ingest_input *input,
                                    const vv_input_column *column, varve_error *err)
 {
     const vv_guess *g = &column->guess;
@@ -209,7 +209,7 @@ static varve_status note_surprises(vv_survey *survey, const vv_input *input,
     return VARVE_OK;
 }
 
-varve_status vv_bind_columns(vv_survey *survey, vv_input *input, const vv_schema *schema,
+varve_status vv_bind_columns(vv_survey *survey, vv_ingest_input *input, const vv_schema *schema,
                              varve_error *err)
 {
     for (size_t i = 0; i < input->n_columns; i++) {

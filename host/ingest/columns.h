@@ -10,28 +10,28 @@
 
 /* The files of one import. */
 typedef struct vv_inputs {
-    vv_input *files; /* at least one */
+    vv_ingest_input *files; /* at least one */
     size_t n_files;
-    vv_input *attrs; /* or NULL */
+    vv_ingest_input *attrs; /* or NULL */
 } vv_inputs;
 
 /* Gives the first unnamed column of lists the name `vector`, if that is not NULL, and calls the
  * others column_N. One with neither name nor values stays unnamed, and is never read. */
-varve_status vv_name_columns(vv_survey *survey, vv_input *input, const char *vector,
+varve_status vv_name_columns(vv_survey *survey, vv_ingest_input *input, const char *vector,
                              varve_error *err);
 
 /* A file with no header has the table's columns in their order, less the one called `absent`, which
  * may be NULL. A file of bare vectors is left as it is. */
-varve_status vv_name_by_table(vv_input *input, const vv_schema *schema, const char *absent,
+varve_status vv_name_by_table(vv_ingest_input *input, const vv_schema *schema, const char *absent,
                               varve_error *err);
 
 /* The input's column of that name, or an error with the nearest. */
-varve_status vv_input_find(const vv_input *input, const char *name, vv_input_column **out,
+varve_status vv_input_find(const vv_ingest_input *input, const char *name, vv_input_column **out,
                            varve_error *err);
 
 /* The named column most like vectors. `*out` is NULL if there is none,
  * and `*rival` is another that is as like them, or NULL. */
-void vv_likeliest_vectors(const vv_input *input, vv_input_column **out,
+void vv_likeliest_vectors(const vv_ingest_input *input, vv_input_column **out,
                           const vv_input_column **rival);
 
 /* The schema of a new table for named columns. Notes what it inferred. */
@@ -48,10 +48,10 @@ varve_status vv_check_import_options(const varve_import_options *options, const 
                                      varve_error *err);
 
 /* Has each named column read as the table's column of that name. Notes what may surprise. */
-varve_status vv_bind_columns(vv_survey *survey, vv_input *input, const vv_schema *schema,
+varve_status vv_bind_columns(vv_survey *survey, vv_ingest_input *input, const vv_schema *schema,
                              varve_error *err);
 
-varve_status vv_note_empty_vectors(vv_survey *survey, const vv_input *input,
+varve_status vv_note_empty_vectors(vv_survey *survey, const vv_ingest_input *input,
                                    const vv_input_column *column, uint64_t n_empty,
                                    varve_error *err);
 

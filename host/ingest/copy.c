@@ -147,7 +147,7 @@ static bool is_blank(vv_line line)
     return vv_skip_space(line.text, line.text + line.length) == line.text + line.length;
 }
 
-static varve_status cut_row(vv_reader *reader, varve_error *err)
+static varve_status cut_row(vv_ingest_reader *reader, varve_error *err)
 {
     copy *c = reader->state;
     const size_t n_columns = reader->input->n_columns;
@@ -233,7 +233,7 @@ static varve_status find_names(copy *c, varve_header header, varve_error *err)
     return VARVE_OK;
 }
 
-static varve_status open_copy(vv_reader *reader, varve_error *err)
+static varve_status open_copy(vv_ingest_reader *reader, varve_error *err)
 {
     VV_TRY(vv_text_open(reader, sizeof(copy), cut_row, err));
     copy *c = reader->state;
@@ -242,7 +242,7 @@ static varve_status open_copy(vv_reader *reader, varve_error *err)
     return vv_text_blame(reader, c->rows.line, st, err);
 }
 
-static varve_status survey_copy(vv_reader *reader, vv_survey *survey, vv_input *input,
+static varve_status survey_copy(vv_ingest_reader *reader, vv_survey *survey, vv_ingest_input *input,
                                 varve_error *err)
 {
     copy *c = reader->state;

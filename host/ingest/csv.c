@@ -139,7 +139,7 @@ static bool turns_out_to_be_copy(csv *c)
     return found && c->may_be_copy;
 }
 
-static varve_status cut_cells(csv *c, const vv_input *input, varve_error *err)
+static varve_status cut_cells(csv *c, const vv_ingest_input *input, varve_error *err)
 {
     vv_row_token *tokens = c->rows.tokens.data;
     /* "" is the empty string, unless the writer quotes everything and has no other way to say NULL.
@@ -162,7 +162,7 @@ static varve_status cut_cells(csv *c, const vv_input *input, varve_error *err)
     return VARVE_OK;
 }
 
-static varve_status cut_row(vv_reader *reader, varve_error *err)
+static varve_status cut_row(vv_ingest_reader *reader, varve_error *err)
 {
     csv *c = reader->state;
     const vv_records *r = &c->records;
@@ -190,7 +190,7 @@ static varve_status cut_row(vv_reader *reader, varve_error *err)
 
 /* ---- The header --------------------------------------------------------------------------- */
 
-static varve_status seek_rows(csv *c, const vv_reader *reader, varve_error *err)
+static varve_status seek_rows(csv *c, const vv_ingest_reader *reader, varve_error *err)
 {
     const varve_status st = vv_csv_seek_rows(&c->records, &c->header, err);
     VV_TRY(vv_text_blame(reader, c->records.line, st, err));
@@ -199,7 +199,7 @@ static varve_status seek_rows(csv *c, const vv_reader *reader, varve_error *err)
                : vv_input_changed(reader->input, err);
 }
 
-static varve_status open_csv(vv_reader *reader, varve_error *err)
+static varve_status open_csv(vv_ingest_reader *reader, varve_error *err)
 {
     const varve_import_options *options = reader->input->survey->options;
     VV_TRY(vv_text_open(reader, sizeof(csv), cut_row, err));
@@ -230,7 +230,8 @@ static void close_csv(void *state)
     vv_text_close(c);
 }
 
-static varve_status name_columns(const csv *c, vv_survey *survey, vv_input *input, varve_error *err)
+static varve_status name_columns(const csv *c, vv_survey *survey, vv_ingest_input *input,
+                                 varve_error *err)
 {
     VV_TRY(vv_survey_columns(survey, input, count_columns(c), err));
     input->is_headless = c->header.is_absent;
@@ -270,7 +271,7 @@ static varve_status note_layout(const csv *c, const char *path, vv_buffer *notes
 }
 
 /* Short runs such as address1, address2 give way to any lists. */
-static bool has_better_vectors(const csv *c, const vv_input *input)
+static bool has_better_vectors(const csv *c, const vv_ingest_input *input)
 {
     for (size_t i = 0; i < input->n_columns; i++) {
         const vv_guess *guess = &input->columns[i].guess;
@@ -282,7 +283,7 @@ static bool has_better_vectors(const csv *c, const vv_input *input)
     return false;
 }
 
-static varve_status survey_csv(vv_reader *reader, vv_survey *survey, vv_input *input,
+static varve_status survey_csv(vv_ingest_reader *reader, vv_survey *survey, vv_ingest_input *input,
                                varve_error *err)
 {
     csv *c = reader->state;

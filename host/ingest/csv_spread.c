@@ -291,8 +291,8 @@ static varve_status choose_given(const finder *f, bool is_headless, vv_spread *o
     return VARVE_OK;
 }
 
-static varve_status find(finder *f, vv_records *records, bool is_headless, const vv_input *input,
-                         vv_spread *out, varve_error *err)
+static varve_status find(finder *f, vv_records *records, bool is_headless,
+                         const vv_ingest_input *input, vv_spread *out, varve_error *err)
 {
     read_names(f, is_headless ? NULL : records);
     if (f->options->first_dimension)
@@ -308,7 +308,7 @@ static varve_status find(finder *f, vv_records *records, bool is_headless, const
 }
 
 varve_status vv_csv_find_spread(vv_records *records, const vv_csv_header *header,
-                                const vv_input *input, vv_spread *out, varve_error *err)
+                                const vv_ingest_input *input, vv_spread *out, varve_error *err)
 {
     *out = (vv_spread){ 0 };
     if (input->purpose == VV_FOR_ATTRS)

@@ -15,6 +15,6 @@ typedef struct vv_spread {
 /* The records start just before the first row, and are left anywhere. A VARVE_INVALID is without
  * its place. */
 varve_status vv_csv_find_spread(vv_records *records, const vv_csv_header *header,
-                                const vv_input *input, vv_spread *out, varve_error *err);
+                                const vv_ingest_input *input, vv_spread *out, varve_error *err);
 
 #endif

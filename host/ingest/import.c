@@ -15,7 +15,7 @@ enum { MAX_NOTED_FAULTS = 100 };
 typedef struct import {
     vv_survey survey;
     vv_inputs inputs;
-    vv_input attrs;
+    vv_ingest_input attrs;
     uint64_t total_rows, done_rows, skipped_rows;
     bool is_uncounted; /* so `total_rows` is too few */
     varve_error first_fault;
@@ -24,7 +24,7 @@ typedef struct import {
     vv_schema *schema;
     bool created;
     vv_bulk *bulk;
-    vv_reader reader, attrs_reader;
+    vv_ingest_reader reader, attrs_reader;
     varve_array *views; /* room for a batch of each reader, side by side */
 } import;
 
@@ -44,7 +44,7 @@ static varve_status open_table(import *im, vv_db *db, const char *table, varve_e
     return vv_check_import_options(im->survey.options, im->schema, err);
 }
 
-static varve_status name_file_columns(import *im, vv_input *file, varve_error *err)
+static varve_status name_file_columns(import *im, vv_ingest_input *file, varve_error *err)
 {
     const char *vector = im->survey.options->vector;
     if (!vector && im->schema) {
@@ -62,12 +62,12 @@ static varve_status name_file_columns(import *im, vv_input *file, varve_error *e
 static varve_status survey_files(import *im, vv_import_source from, varve_error *err)
 {
     const size_t n_paths = from.feed ? 1 : from.n_paths;
-    im->inputs.files = vv_arena_alloc(&im->survey.arena, n_paths, sizeof(vv_input));
+    im->inputs.files = vv_arena_alloc(&im->survey.arena, n_paths, sizeof(vv_ingest_input));
     if (!im->inputs.files)
         return vv_no_memory(err);
     im->inputs.n_files = n_paths;
     for (size_t i = 0; i < n_paths; i++) {
-        vv_input *file = &im->inputs.files[i];
+        vv_ingest_input *file = &im->inputs.files[i];
         VV_TRY(from.feed ? vv_survey_feed(&im->survey, from.feed, file, err)
                          : vv_survey_file(&im->survey, from.paths[i], VV_FOR_ROWS, file, err));
         if (im->survey.options->attrs && !vv_input_is_bare(file))
@@ -82,7 +82,7 @@ static varve_status survey_files(import *im, vv_import_source from, varve_error 
     return VARVE_OK;
 }
 
-static const char *header_hint(const vv_input *attrs, uint64_t n_rows)
+static const char *header_hint(const vv_ingest_input *attrs, uint64_t n_rows)
 {
     if (attrs->format != &vv_format_csv)
         return "";
@@ -93,8 +93,8 @@ static const char *header_hint(const vv_input *attrs, uint64_t n_rows)
 
 static varve_status survey_attrs(import *im, const char *path, varve_error *err)
 {
-    const vv_input *first = &im->inputs.files[0];
-    vv_input *attrs = im->inputs.attrs = &im->attrs;
+    const vv_ingest_input *first = &im->inputs.files[0];
+    vv_ingest_input *attrs = im->inputs.attrs = &im->attrs;
     VV_TRY(vv_survey_file(&im->survey, path, VV_FOR_ATTRS, attrs, err));
     path = attrs->path;
     if (vv_input_is_bare(attrs))
@@ -117,7 +117,8 @@ static varve_status survey_attrs(import *im, const char *path, varve_error *err)
 }
 
 /* Rows replace whole rows, so a file that lacks the vectors, or their text, would wipe them out. */
-static varve_status require_vectors(const vv_input *file, const vv_schema *schema, varve_error *err)
+static varve_status require_vectors(const vv_ingest_input *file, const vv_schema *schema,
+                                    varve_error *err)
 {
     for (size_t i = 0; i < file->n_columns; i++)
         if (file->columns[i].type.id == VARVE_VECTOR)
@@ -178,7 +179,7 @@ static varve_status judge_row(void *context, size_t row, varve_status found, boo
 
 static varve_status append_batch(import *im, varve_error *err)
 {
-    const vv_reader *reader = &im->reader, *attrs = &im->attrs_reader;
+    const vv_ingest_reader *reader = &im->reader, *attrs = &im->attrs_reader;
     memcpy(im->views, reader->views, reader->n_views * sizeof *im->views);
     if (attrs->input)
         memcpy(im->views + reader->n_views, attrs->views, attrs->n_views * sizeof *im->views);
@@ -196,7 +197,7 @@ static varve_status note_skipped(import *im, varve_error *err)
 }
 
 /* What a survey of all the rows would have told. */
-static varve_status note_sampled(import *im, vv_input *file, const vv_reader *reader,
+static varve_status note_sampled(import *im, vv_ingest_input *file, const vv_ingest_reader *reader,
                                  varve_error *err)
 {
     file->n_rows = reader->first_row + reader->n_rows;
@@ -206,7 +207,7 @@ static varve_status note_sampled(import *im, vv_input *file, const vv_reader *re
     return VARVE_OK;
 }
 
-static varve_status copy_file(import *im, vv_input *file, varve_error *err)
+static varve_status copy_file(import *im, vv_ingest_input *file, varve_error *err)
 {
     vv_reader_close(&im->reader);
     VV_TRY(vv_reader_open(file, &im->reader, err));

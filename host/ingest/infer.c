@@ -7,7 +7,7 @@
 
 typedef struct draft {
     const varve_import_options *options;
-    vv_input pool;
+    vv_ingest_input pool;
     const vv_input_column *vector; /* the one that the options speak of */
     varve_setting link[VV_TEXT_SETTINGS];
     varve_table_def def;
@@ -15,7 +15,7 @@ typedef struct draft {
 
 /* ---- Pooling ------------------------------------------------------------------------------ */
 
-static size_t count_named(const vv_input *input)
+static size_t count_named(const vv_ingest_input *input)
 {
     size_t n = 0;
     for (size_t i = 0; i < input->n_columns; i++)
@@ -23,7 +23,7 @@ static size_t count_named(const vv_input *input)
     return n;
 }
 
-static void add_columns(vv_input *pool, const vv_input *input)
+static void add_columns(vv_ingest_input *pool, const vv_ingest_input *input)
 {
     for (size_t i = 0; i < input->n_columns; i++) {
         if (input->columns[i].name) {
@@ -34,7 +34,8 @@ static void add_columns(vv_input *pool, const vv_input *input)
     }
 }
 
-static varve_status merge_columns(vv_input *pool, const vv_input *input, varve_error *err)
+static varve_status merge_columns(vv_ingest_input *pool, const vv_ingest_input *input,
+                                  varve_error *err)
 {
     if (count_named(input) != pool->n_columns)
         return vv_fail(err, VARVE_INVALID, "%s: expected the %zu columns of %s, found %zu",
@@ -47,15 +48,15 @@ static varve_status merge_columns(vv_input *pool, const vv_input *input, varve_e
     return VARVE_OK;
 }
 
-static varve_status pool_columns(vv_arena *arena, const vv_inputs *inputs, vv_input *pool,
+static varve_status pool_columns(vv_arena *arena, const vv_inputs *inputs, vv_ingest_input *pool,
                                  varve_error *err)
 {
-    const vv_input *first = &inputs->files[0], *attrs = inputs->attrs;
+    const vv_ingest_input *first = &inputs->files[0], *attrs = inputs->attrs;
     const size_t most = first->n_columns + (attrs ? attrs->n_columns : 0) + 1; /* for choose_text */
-    *pool = (vv_input){ .path = first->path,
-                        .columns = vv_arena_alloc_zeroed(arena, most, sizeof *pool->columns),
-                        .key = first->key,
-                        .n_rows = first->n_rows };
+    *pool = (vv_ingest_input){ .path = first->path,
+                               .columns = vv_arena_alloc_zeroed(arena, most, sizeof *pool->columns),
+                               .key = first->key,
+                               .n_rows = first->n_rows };
     if (!pool->columns)
         return vv_no_memory(err);
     if (attrs) {

@@ -171,7 +171,7 @@ static vv_row_token token_of(json *j, vv_json_token value, vv_guess *guess)
 }
 
 /* Rows mostly keep one order, so the search starts at `from`. `n_columns` if there is none. */
-static size_t find_column(const vv_input *input, const char *name, size_t from)
+static size_t find_column(const vv_ingest_input *input, const char *name, size_t from)
 {
     for (size_t step = 0; step < input->n_columns; step++) {
         const size_t i = (from + step) % input->n_columns;
@@ -183,7 +183,7 @@ static size_t find_column(const vv_input *input, const char *name, size_t from)
 
 static varve_status add_column(json *j, const char *name, varve_error *err)
 {
-    vv_input *input = j->rows.surveyed;
+    vv_ingest_input *input = j->rows.surveyed;
     vv_input_column column = { .name = *name ? vv_arena_copy(&j->survey->arena, name, strlen(name))
                                              : NULL };
     if (input->n_columns == VARVE_MAX_COLUMNS)
@@ -201,8 +201,8 @@ typedef struct member_name {
 } member_name;
 
 /* Empty for a bare list, which goes only with others. */
-static varve_status read_name(json *j, const vv_input *input, vv_json_token token, member_name *out,
-                              varve_error *err)
+static varve_status read_name(json *j, const vv_ingest_input *input, vv_json_token token,
+                              member_name *out, varve_error *err)
 {
     out->text[0] = '\0';
     if (input->n_columns > 0 && input->is_headless != !token.text)
@@ -221,10 +221,10 @@ static varve_status read_name(json *j, const vv_input *input, vv_json_token toke
     return VARVE_OK;
 }
 
-static varve_status cut_row(vv_reader *reader, varve_error *err)
+static varve_status cut_row(vv_ingest_reader *reader, varve_error *err)
 {
     json *j = reader->state;
-    const vv_input *input = reader->input;
+    const vv_ingest_input *input = reader->input;
     VV_TRY(j->framing == LINES ? cut_line(j, err) : cut_value(j, err));
     const vv_json_member *members = j->members.data;
     const size_t n_members = j->rows.kind == VV_NO_ROW ? 0 : j->members.bytes / sizeof *members;
@@ -249,7 +249,7 @@ static varve_status cut_row(vv_reader *reader, varve_error *err)
 
 /* ---- The format --------------------------------------------------------------------------- */
 
-static varve_status open_json(vv_reader *reader, varve_error *err)
+static varve_status open_json(vv_ingest_reader *reader, varve_error *err)
 {
     VV_TRY(vv_text_open(reader, sizeof(json), cut_row, err));
     json *j = reader->state;
@@ -272,7 +272,7 @@ static void close_json(void *state)
     vv_text_close(j);
 }
 
-static varve_status survey_json(vv_reader *reader, vv_survey *survey, vv_input *input,
+static varve_status survey_json(vv_ingest_reader *reader, vv_survey *survey, vv_ingest_input *input,
                                 varve_error *err)
 {
     json *j = reader->state;

@@ -16,7 +16,7 @@ typedef struct matrix {
 
 /* ---- Rows --------------------------------------------------------------------------------- */
 
-static varve_status read_at(vv_reader *reader, uint64_t offset, void *data, size_t bytes,
+static varve_status read_at(vv_ingest_reader *reader, uint64_t offset, void *data, size_t bytes,
                             varve_error *err)
 {
     size_t done;
@@ -28,7 +28,7 @@ static varve_status read_at(vv_reader *reader, uint64_t offset, void *data, size
 }
 
 /* Brings the batch's rows into `raw`, in the file's order. */
-static varve_status load(vv_reader *reader, size_t n_rows, varve_error *err)
+static varve_status load(vv_ingest_reader *reader, size_t n_rows, varve_error *err)
 {
     matrix *m = reader->state;
     const vv_matrix_layout *l = &m->layout;
@@ -43,7 +43,7 @@ static varve_status load(vv_reader *reader, size_t n_rows, varve_error *err)
     return VARVE_OK;
 }
 
-static varve_status check_count(const vv_reader *reader, size_t row, const void *head,
+static varve_status check_count(const vv_ingest_reader *reader, size_t row, const void *head,
                                 varve_error *err)
 {
     const matrix *m = reader->state;
@@ -57,7 +57,7 @@ static varve_status check_count(const vv_reader *reader, size_t row, const void 
     return VARVE_INVALID;
 }
 
-varve_status vv_matrix_read(vv_reader *reader, size_t max_rows, varve_error *err)
+varve_status vv_matrix_read(vv_ingest_reader *reader, size_t max_rows, varve_error *err)
 {
     const matrix *m = reader->state;
     const vv_matrix_layout *l = &m->layout;
@@ -87,7 +87,7 @@ varve_status vv_matrix_read(vv_reader *reader, size_t max_rows, varve_error *err
 /* ---- The file's size ---------------------------------------------------------------------- */
 
 /* Counted rows that do not add up to the file's size may have changed dimension on the way. */
-static varve_status find_changed_count(vv_reader *reader, uint64_t bytes, varve_error *err)
+static varve_status find_changed_count(vv_ingest_reader *reader, uint64_t bytes, varve_error *err)
 {
     const matrix *m = reader->state;
     int32_t head;
@@ -100,7 +100,7 @@ static varve_status find_changed_count(vv_reader *reader, uint64_t bytes, varve_
 }
 
 /* The bytes after the header. A pipe is read only until it shows that it has too many. */
-static varve_status measure(vv_reader *reader, uint64_t *bytes, varve_error *err)
+static varve_status measure(vv_ingest_reader *reader, uint64_t *bytes, varve_error *err)
 {
     const matrix *m = reader->state;
     const vv_matrix_layout *l = &m->layout;
@@ -117,7 +117,7 @@ static varve_status measure(vv_reader *reader, uint64_t *bytes, varve_error *err
 }
 
 /* Divides the real size, and never multiplies the claimed one. */
-static varve_status check_size(vv_reader *reader, varve_error *err)
+static varve_status check_size(vv_ingest_reader *reader, varve_error *err)
 {
     matrix *m = reader->state;
     vv_matrix_layout *l = &m->layout;
@@ -146,7 +146,8 @@ static varve_status check_size(vv_reader *reader, varve_error *err)
     return VARVE_OK;
 }
 
-varve_status vv_matrix_read_header(vv_reader *reader, void *data, size_t bytes, varve_error *err)
+varve_status vv_matrix_read_header(vv_ingest_reader *reader, void *data, size_t bytes,
+                                   varve_error *err)
 {
     size_t done;
     VV_TRY(vv_source_read(&reader->source, data, bytes, &done, err));
@@ -157,7 +158,8 @@ varve_status vv_matrix_read_header(vv_reader *reader, void *data, size_t bytes, 
     return VARVE_OK;
 }
 
-varve_status vv_matrix_open(vv_reader *reader, const vv_matrix_layout *layout, varve_error *err)
+varve_status vv_matrix_open(vv_ingest_reader *reader, const vv_matrix_layout *layout,
+                            varve_error *err)
 {
     if (vv_check_dims(layout->dims, err) != VARVE_OK)
         return vv_fail_in(err, VARVE_INVALID, "%s", reader->input->path);
@@ -170,7 +172,7 @@ varve_status vv_matrix_open(vv_reader *reader, const vv_matrix_layout *layout, v
     return check_size(reader, err);
 }
 
-varve_status vv_matrix_survey(vv_reader *reader, vv_survey *survey, vv_input *input,
+varve_status vv_matrix_survey(vv_ingest_reader *reader, vv_survey *survey, vv_ingest_input *input,
                               varve_error *err)
 {
     const matrix *m = reader->state;

@@ -18,14 +18,16 @@ typedef struct vv_matrix_layout {
 } vv_matrix_layout;
 
 /* Reads the next bytes of a header, or fails if the file ends first. */
-varve_status vv_matrix_read_header(vv_reader *reader, void *data, size_t bytes, varve_error *err);
+varve_status vv_matrix_read_header(vv_ingest_reader *reader, void *data, size_t bytes,
+                                   varve_error *err);
 
 /* The rest of a format's `open`, once it has read its header. */
-varve_status vv_matrix_open(vv_reader *reader, const vv_matrix_layout *layout, varve_error *err);
+varve_status vv_matrix_open(vv_ingest_reader *reader, const vv_matrix_layout *layout,
+                            varve_error *err);
 
-varve_status vv_matrix_survey(vv_reader *reader, vv_survey *survey, vv_input *input,
+varve_status vv_matrix_survey(vv_ingest_reader *reader, vv_survey *survey, vv_ingest_input *input,
                               varve_error *err);
-varve_status vv_matrix_read(vv_reader *reader, size_t max_rows, varve_error *err);
+varve_status vv_matrix_read(vv_ingest_reader *reader, size_t max_rows, varve_error *err);
 void vv_matrix_close(void *state);
 
 #define VV_MATRIX_FORMAT(open)                                        \

@@ -101,7 +101,7 @@ static varve_status lay_out(const header *h, vv_matrix_layout *l, varve_error *e
     return VARVE_OK;
 }
 
-static varve_status read_header_length(vv_reader *reader, uint32_t *bytes, varve_error *err)
+static varve_status read_header_length(vv_ingest_reader *reader, uint32_t *bytes, varve_error *err)
 {
     const char *path = reader->input->path;
     uint8_t start[8];
@@ -120,7 +120,7 @@ static varve_status read_header_length(vv_reader *reader, uint32_t *bytes, varve
     return VARVE_OK;
 }
 
-static varve_status open_npy(vv_reader *reader, varve_error *err)
+static varve_status open_npy(vv_ingest_reader *reader, varve_error *err)
 {
     uint32_t bytes;
     char text[MAX_HEADER_BYTES + 1];

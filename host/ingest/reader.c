@@ -8,14 +8,14 @@
 
 /* ---- Surveys ------------------------------------------------------------------------------ */
 
-static void close_state(vv_reader *reader)
+static void close_state(vv_ingest_reader *reader)
 {
     if (reader->state)
         reader->close(reader->state);
     reader->state = NULL;
 }
 
-varve_status vv_reader_start(vv_reader *reader, varve_error *err)
+varve_status vv_reader_start(vv_ingest_reader *reader, varve_error *err)
 {
     close_state(reader);
     reader->source.position = 0;
@@ -23,7 +23,8 @@ varve_status vv_reader_start(vv_reader *reader, varve_error *err)
     return reader->input->format->open(reader, err);
 }
 
-varve_status vv_survey_columns(vv_survey *survey, vv_input *input, size_t n, varve_error *err)
+varve_status vv_survey_columns(vv_survey *survey, vv_ingest_input *input, size_t n,
+                               varve_error *err)
 {
     if (n > VARVE_MAX_COLUMNS)
         return vv_fail(err, VARVE_INVALID, "%s: a file may have %d columns, and this has %zu",
@@ -59,7 +60,7 @@ void vv_survey_free(vv_survey *survey)
     vv_buffer_free(&survey->notes);
 }
 
-bool vv_input_expect_rows(vv_input *input, uint64_t n_rows)
+bool vv_input_expect_rows(vv_ingest_input *input, uint64_t n_rows)
 {
     if (input->n_rows < n_rows && input->n_rows + input->n_empty_rows == n_rows) {
         input->keeps_empty_rows = true;
@@ -70,11 +71,11 @@ bool vv_input_expect_rows(vv_input *input, uint64_t n_rows)
 
 /* ---- Batches ------------------------------------------------------------------------------ */
 
-varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *err)
+varve_status vv_reader_open(const vv_ingest_input *input, vv_ingest_reader *out, varve_error *err)
 {
-    *out = (vv_reader){ .input = input,
-                        .arrays = vv_alloc_zeroed(input->n_columns, sizeof(vv_array)),
-                        .views = vv_alloc(input->n_columns, sizeof(varve_array)) };
+    *out = (vv_ingest_reader){ .input = input,
+                               .arrays = vv_alloc_zeroed(input->n_columns, sizeof(vv_array)),
+                               .views = vv_alloc(input->n_columns, sizeof(varve_array)) };
     if (!out->arrays || !out->views)
         return vv_no_memory(err);
     for (size_t i = 0; i < input->n_columns; i++)
@@ -84,9 +85,9 @@ varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *
     return vv_reader_start(out, err);
 }
 
-size_t vv_reader_batch_rows(const vv_reader *reader)
+size_t vv_reader_batch_rows(const vv_ingest_reader *reader)
 {
-    const vv_input *input = reader->input;
+    const vv_ingest_input *input = reader->input;
     /* A row that is left out keeps its message. */
     size_t row_bytes = input->survey->options->on_error == VARVE_SKIP ? 64 : sizeof(uint64_t);
     for (size_t i = 0; i < input->n_columns; i++)
@@ -97,9 +98,9 @@ size_t vv_reader_batch_rows(const vv_reader *reader)
                                        : input->n_rows - reader->first_row - reader->n_rows);
 }
 
-varve_status vv_reader_next(vv_reader *reader, size_t max_rows, varve_error *err)
+varve_status vv_reader_next(vv_ingest_reader *reader, size_t max_rows, varve_error *err)
 {
-    const vv_input *input = reader->input;
+    const vv_ingest_input *input = reader->input;
     reader->first_row += reader->n_rows;
     reader->n_rows = reader->n_views = 0;
     reader->lines.bytes = reader->fault_at.bytes = reader->faults.bytes = 0;
@@ -114,7 +115,7 @@ varve_status vv_reader_next(vv_reader *reader, size_t max_rows, varve_error *err
     return VARVE_OK;
 }
 
-void vv_reader_close(vv_reader *reader)
+void vv_reader_close(vv_ingest_reader *reader)
 {
     close_state(reader);
     for (size_t i = 0; reader->arrays && i < reader->input->n_columns; i++)
@@ -125,12 +126,13 @@ void vv_reader_close(vv_reader *reader)
     vv_buffer_free(&reader->fault_at);
     vv_buffer_free(&reader->faults);
     vv_source_close(&reader->source);
-    *reader = (vv_reader){ 0 };
+    *reader = (vv_ingest_reader){ 0 };
 }
 
 /* ---- Bad rows ----------------------------------------------------------------------------- */
 
-void vv_reader_blame(const vv_reader *reader, size_t row, const char *column, varve_error *err)
+void vv_reader_blame(const vv_ingest_reader *reader, size_t row, const char *column,
+                     varve_error *err)
 {
     const uint64_t *lines = reader->lines.data;
     const uint64_t index = reader->first_row + row;
@@ -149,7 +151,8 @@ void vv_reader_blame(const vv_reader *reader, size_t row, const char *column, va
         vv_error_prefix(err, "%s, %s", reader->input->path, place);
 }
 
-varve_status vv_reader_reject(vv_reader *reader, size_t row, const char *column, varve_error *err)
+varve_status vv_reader_reject(vv_ingest_reader *reader, size_t row, const char *column,
+                              varve_error *err)
 {
     vv_reader_blame(reader, row, column, err);
     if (reader->input->survey->options->on_error != VARVE_SKIP)
@@ -164,7 +167,7 @@ varve_status vv_reader_reject(vv_reader *reader, size_t row, const char *column,
     return VARVE_OK;
 }
 
-const char *vv_reader_fault(const vv_reader *reader, size_t row)
+const char *vv_reader_fault(const vv_ingest_reader *reader, size_t row)
 {
     const size_t *at = reader->fault_at.data;
     if (row >= reader->fault_at.bytes / sizeof *at || at[row] == 0)

@@ -35,7 +35,7 @@ typedef struct vv_survey {
 } vv_survey;
 
 /* What the survey of a file found. */
-typedef struct vv_input {
+typedef struct vv_ingest_input {
     const char *path; /* or "standard input" */
     vv_spooled copy;
     struct vv_arrow_feed *feed; /* borrowed, in place of a file; or NULL */
@@ -57,11 +57,11 @@ typedef struct vv_input {
     /* A survey that late rows prove wrong changes `format` or `has_lists`, and asks for another. */
     bool has_lists;
     bool wants_new_survey;
-} vv_input;
+} vv_ingest_input;
 
 /* All zeros is a closed reader. An open one must not move. */
-typedef struct vv_reader {
-    const vv_input *input;
+typedef struct vv_ingest_reader {
+    const vv_ingest_input *input;
     vv_source source;
     void *state; /* the format's */
     void (*close)(void *state);
@@ -76,21 +76,22 @@ typedef struct vv_reader {
     bool rows_share_lines;
     vv_buffer fault_at; /* a size_t for each row up to the last bad one: 0, or 1 + an offset */
     vv_buffer faults;   /* their messages, each with a terminator */
-} vv_reader;
+} vv_ingest_reader;
 
 typedef struct vv_format {
     /* Reads the header into `reader->state`, which `close` frees even after a failure. */
-    varve_status (*open)(vv_reader *reader, varve_error *err);
-    varve_status (*survey)(vv_reader *reader, vv_survey *survey, vv_input *input, varve_error *err);
+    varve_status (*open)(vv_ingest_reader *reader, varve_error *err);
+    varve_status (*survey)(vv_ingest_reader *reader, vv_survey *survey, vv_ingest_input *input,
+                           varve_error *err);
 
     /* Adds from 1 to `max_rows` rows to the empty batch. The survey found at least that many. Only
      * long strings make it add fewer than are asked for. */
-    varve_status (*read)(vv_reader *reader, size_t max_rows, varve_error *err);
+    varve_status (*read)(vv_ingest_reader *reader, size_t max_rows, varve_error *err);
     void (*close)(void *state);
 
     /* For a format whose rows come in batches of their own: how many the next read can give, which
      * is 0 only at the end. Its `read` sets the views, and leaves the arrays alone. */
-    size_t (*ready)(const vv_reader *reader);
+    size_t (*ready)(const vv_ingest_reader *reader);
 } vv_format;
 
 extern const vv_format vv_format_csv, vv_format_copy, vv_format_json, vv_format_words,
@@ -98,7 +99,8 @@ extern const vv_format vv_format_csv, vv_format_copy, vv_format_json, vv_format_
     vv_format_arrow;
 
 /* For a format's survey: gives the input this many columns, with no names and no cells. */
-varve_status vv_survey_columns(vv_survey *survey, vv_input *input, size_t n, varve_error *err);
+varve_status vv_survey_columns(vv_survey *survey, vv_ingest_input *input, size_t n,
+                               varve_error *err);
 
 /* Checks a name, and copies it without the spaces around it. NULL if nothing is left. */
 varve_status vv_survey_name(vv_survey *survey, const char *text, size_t length, const char **out,
@@ -107,7 +109,7 @@ varve_status vv_survey_name(vv_survey *survey, const char *text, size_t length, 
 void vv_survey_free(vv_survey *survey);
 
 /* Vectors, and nothing else. */
-static inline bool vv_input_is_bare(const vv_input *input)
+static inline bool vv_input_is_bare(const vv_ingest_input *input)
 {
     return input->n_columns == 1 && (input->columns[0].guess.is_declared || input->is_headless) &&
            vv_guess_likeness(&input->columns[0].guess) > VV_SOME_LISTS;
@@ -115,38 +117,40 @@ static inline bool vv_input_is_bare(const vv_input *input)
 
 /* Whether the file has this many rows. If it takes the empty ones to make up the number, they are
  * rows of NULLs from now on. */
-bool vv_input_expect_rows(vv_input *input, uint64_t n_rows);
+bool vv_input_expect_rows(vv_ingest_input *input, uint64_t n_rows);
 
 /* For a read that finds something other than the survey did. */
-static inline varve_status vv_input_changed(const vv_input *input, varve_error *err)
+static inline varve_status vv_input_changed(const vv_ingest_input *input, varve_error *err)
 {
     return vv_fail(err, VARVE_IO, "%s: the file changed while it was being read", input->path);
 }
 
 /* Takes the format to the start of an open source, afresh. */
-varve_status vv_reader_start(vv_reader *reader, varve_error *err);
+varve_status vv_reader_start(vv_ingest_reader *reader, varve_error *err);
 
 /* Close the reader even after a failure. */
-varve_status vv_reader_open(const vv_input *input, vv_reader *out, varve_error *err);
+varve_status vv_reader_open(const vv_ingest_input *input, vv_ingest_reader *out, varve_error *err);
 
 /* How many rows to ask for next; 0 at the end of the file. */
-size_t vv_reader_batch_rows(const vv_reader *reader);
+size_t vv_reader_batch_rows(const vv_ingest_reader *reader);
 
 /* Replaces the batch with the next, of at most `max_rows` rows. Its vectors are finite, in all rows
  * but those with a fault. */
-varve_status vv_reader_next(vv_reader *reader, size_t max_rows, varve_error *err);
+varve_status vv_reader_next(vv_ingest_reader *reader, size_t max_rows, varve_error *err);
 
 /* Puts the file, and the place in it of a row of the batch, in front of the message. `column` may
  * be NULL. */
-void vv_reader_blame(const vv_reader *reader, size_t row, const char *column, varve_error *err);
+void vv_reader_blame(const vv_ingest_reader *reader, size_t row, const char *column,
+                     varve_error *err);
 
 /* Blames a row for the message. That is VARVE_INVALID, unless bad rows are to be left out: then the
  * row keeps its place in the batch, with any values, and has this as its fault. */
-varve_status vv_reader_reject(vv_reader *reader, size_t row, const char *column, varve_error *err);
+varve_status vv_reader_reject(vv_ingest_reader *reader, size_t row, const char *column,
+                              varve_error *err);
 
 /* NULL for a good row. Borrowed until the next batch. */
-const char *vv_reader_fault(const vv_reader *reader, size_t row);
+const char *vv_reader_fault(const vv_ingest_reader *reader, size_t row);
 
-void vv_reader_close(vv_reader *reader);
+void vv_reader_close(vv_ingest_reader *reader);
 
 #endif

@@ -190,8 +190,8 @@ static varve_status recognise_text(const varve_import_options *options, vv_sourc
     return st;
 }
 
-varve_status vv_recognise(vv_survey *survey, const char *path, vv_source *source, vv_input *input,
-                          varve_error *err)
+varve_status vv_recognise(vv_survey *survey, const char *path, vv_source *source,
+                          vv_ingest_input *input, varve_error *err)
 {
     size_t length = strlen(path);
     const bool is_named_gzip = take_ending(path, &length, ".gz");

@@ -6,11 +6,11 @@
 #include "host/ingest/reader.h"
 
 /* Opens the source, and sets the input's path and format. */
-varve_status vv_recognise(vv_survey *survey, const char *path, vv_source *source, vv_input *input,
-                          varve_error *err);
+varve_status vv_recognise(vv_survey *survey, const char *path, vv_source *source,
+                          vv_ingest_input *input, varve_error *err);
 
 /* Whether the options chose the format of this input. */
-static inline bool vv_format_is_given(const vv_input *input)
+static inline bool vv_format_is_given(const vv_ingest_input *input)
 {
     return input->survey->options->format != VARVE_FORMAT_AUTO && input->purpose != VV_FOR_ATTRS;
 }

@@ -2,8 +2,8 @@
 
 #include "host/ingest/recognise.h"
 
-static varve_status survey_source(vv_survey *survey, vv_reader *reader, vv_input *input,
-                                  varve_error *err)
+static varve_status survey_source(vv_survey *survey, vv_ingest_reader *reader,
+                                  vv_ingest_input *input, varve_error *err)
 {
     const size_t notes_bytes = survey->notes.bytes;
     do {
@@ -17,11 +17,11 @@ static varve_status survey_source(vv_survey *survey, vv_reader *reader, vv_input
     return VARVE_OK;
 }
 
-varve_status vv_survey_file(vv_survey *survey, const char *path, vv_purpose purpose, vv_input *out,
-                            varve_error *err)
+varve_status vv_survey_file(vv_survey *survey, const char *path, vv_purpose purpose,
+                            vv_ingest_input *out, varve_error *err)
 {
-    *out = (vv_input){ .survey = survey, .purpose = purpose };
-    vv_reader reader = { .input = out };
+    *out = (vv_ingest_input){ .survey = survey, .purpose = purpose };
+    vv_ingest_reader reader = { .input = out };
     varve_status st = vv_recognise(survey, path, &reader.source, out, err);
     if (st == VARVE_OK)
         st = survey_source(survey, &reader, out, err);
@@ -29,13 +29,13 @@ varve_status vv_survey_file(vv_survey *survey, const char *path, vv_purpose purp
     return st;
 }
 
-varve_status vv_survey_feed(vv_survey *survey, struct vv_arrow_feed *feed, vv_input *out,
+varve_status vv_survey_feed(vv_survey *survey, struct vv_arrow_feed *feed, vv_ingest_input *out,
                             varve_error *err)
 {
-    *out = (vv_input){
+    *out = (vv_ingest_input){
         .path = "the Arrow stream", .feed = feed, .format = &vv_format_arrow, .survey = survey
     };
-    vv_reader reader = { .input = out };
+    vv_ingest_reader reader = { .input = out };
     const varve_status st = survey_source(survey, &reader, out, err);
     vv_reader_close(&reader);
     return st;

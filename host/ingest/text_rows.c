@@ -5,8 +5,8 @@
 #include "base/memory.h"
 #include "base/task.h"
 
-varve_status vv_text_open(vv_reader *reader, size_t state_bytes,
-                          varve_status (*cut)(vv_reader *, varve_error *), varve_error *err)
+varve_status vv_text_open(vv_ingest_reader *reader, size_t state_bytes,
+                          varve_status (*cut)(vv_ingest_reader *, varve_error *), varve_error *err)
 {
     const varve_import_options *options = reader->input->survey->options;
     vv_text_rows *rows = reader->state = vv_alloc_zeroed(1, state_bytes);
@@ -33,7 +33,7 @@ varve_status vv_text_reserve(vv_text_rows *rows, size_t n, varve_error *err)
     return vv_buffer_append(&rows->tokens, NULL, bytes > had ? bytes - had : 0, err);
 }
 
-varve_status vv_text_blame(const vv_reader *reader, uint64_t line, varve_status st,
+varve_status vv_text_blame(const vv_ingest_reader *reader, uint64_t line, varve_status st,
                            varve_error *err)
 {
     if (st == VARVE_INVALID)
@@ -51,7 +51,7 @@ static void clear_nulls(vv_row_token *tokens, size_t n, const char *null_text)
 }
 
 /* A broken row is no failure here if it is to be left out. Its message is then in `err`. */
-static varve_status next_row(vv_reader *reader, varve_error *err)
+static varve_status next_row(vv_ingest_reader *reader, varve_error *err)
 {
     vv_text_rows *rows = reader->state;
     const varve_import_options *options = reader->input->survey->options;
@@ -68,7 +68,7 @@ static varve_status next_row(vv_reader *reader, varve_error *err)
 
 /* ---- The survey --------------------------------------------------------------------------- */
 
-static void guess_row(const vv_text_rows *rows, vv_input *input)
+static void guess_row(const vv_text_rows *rows, vv_ingest_input *input)
 {
     const vv_row_token *tokens = rows->tokens.data;
     for (size_t i = 0; i < input->n_columns; i++) {
@@ -83,7 +83,8 @@ static void guess_row(const vv_text_rows *rows, vv_input *input)
     }
 }
 
-varve_status vv_text_survey(vv_reader *reader, vv_survey *survey, vv_input *input, varve_error *err)
+varve_status vv_text_survey(vv_ingest_reader *reader, vv_survey *survey, vv_ingest_input *input,
+                            varve_error *err)
 {
     vv_text_rows *rows = reader->state;
     const vv_source *source = &reader->source;
@@ -111,7 +112,7 @@ varve_status vv_text_survey(vv_reader *reader, vv_survey *survey, vv_input *inpu
 /* ---- Reading ------------------------------------------------------------------------------ */
 
 /* The vectors of earlier rows are parsed first, so that it is the first fault that is told. */
-static varve_status reject(vv_reader *reader, const char *column, varve_error *err)
+static varve_status reject(vv_ingest_reader *reader, const char *column, varve_error *err)
 {
     vv_text_rows *rows = reader->state;
     const varve_status st = vv_reader_reject(reader, reader->n_rows, column, err);
@@ -123,7 +124,7 @@ static varve_status reject(vv_reader *reader, const char *column, varve_error *e
     return st;
 }
 
-static varve_status append_token(vv_reader *reader, size_t index, vv_row_token token,
+static varve_status append_token(vv_ingest_reader *reader, size_t index, vv_row_token token,
                                  varve_error *err)
 {
     vv_text_rows *rows = reader->state;
@@ -149,10 +150,10 @@ static varve_status append_token(vv_reader *reader, size_t index, vv_row_token t
     return vv_array_append(array, &value, err);
 }
 
-static varve_status append_row(vv_reader *reader, size_t *string_bytes, varve_error *err)
+static varve_status append_row(vv_ingest_reader *reader, size_t *string_bytes, varve_error *err)
 {
     vv_text_rows *rows = reader->state;
-    const vv_input *input = reader->input;
+    const vv_ingest_input *input = reader->input;
     do
         VV_TRY(next_row(reader, err));
     while (rows->kind == VV_EMPTY_ROW && !input->keeps_empty_rows);
@@ -172,7 +173,7 @@ static varve_status append_row(vv_reader *reader, size_t *string_bytes, varve_er
     return VARVE_OK;
 }
 
-varve_status vv_text_read(vv_reader *reader, size_t max_rows, varve_error *err)
+varve_status vv_text_read(vv_ingest_reader *reader, size_t max_rows, varve_error *err)
 {
     vv_text_rows *rows = reader->state;
     for (size_t string_bytes = 0; reader->n_rows < max_rows && string_bytes < VV_READ_BATCH_BYTES;

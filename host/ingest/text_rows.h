@@ -28,10 +28,10 @@ typedef struct vv_text_rows {
     /* Cuts the next row, and sets `line`, `kind` and the tokens, which are all NULL before. A fault
      * in the text is VARVE_INVALID, without its place; it is the last word unless the kind is
      * VV_BROKEN_ROW. */
-    varve_status (*cut)(vv_reader *reader, varve_error *err);
+    varve_status (*cut)(vv_ingest_reader *reader, varve_error *err);
     vv_window window;
     vv_notation notation;
-    vv_input *surveyed; /* during the survey */
+    vv_ingest_input *surveyed; /* during the survey */
 
     uint64_t line;
     vv_row_kind kind;
@@ -40,8 +40,8 @@ typedef struct vv_text_rows {
 } vv_text_rows;
 
 /* Makes `reader->state`: `state_bytes` of zeros that start with the rows, rewound. */
-varve_status vv_text_open(vv_reader *reader, size_t state_bytes,
-                          varve_status (*cut)(vv_reader *, varve_error *), varve_error *err);
+varve_status vv_text_open(vv_ingest_reader *reader, size_t state_bytes,
+                          varve_status (*cut)(vv_ingest_reader *, varve_error *), varve_error *err);
 
 /* Makes sure of at least `n` tokens. */
 varve_status vv_text_reserve(vv_text_rows *rows, size_t n, varve_error *err);
@@ -54,14 +54,14 @@ static inline varve_status vv_text_broken(vv_text_rows *rows)
 }
 
 /* Puts the file and the line in front of the message of a VARVE_INVALID. Returns `st`. */
-varve_status vv_text_blame(const vv_reader *reader, uint64_t line, varve_status st,
+varve_status vv_text_blame(const vv_ingest_reader *reader, uint64_t line, varve_status st,
                            varve_error *err);
 
 /* The rest of a format's survey, once the input has its columns. */
-varve_status vv_text_survey(vv_reader *reader, vv_survey *survey, vv_input *input,
+varve_status vv_text_survey(vv_ingest_reader *reader, vv_survey *survey, vv_ingest_input *input,
                             varve_error *err);
 
-varve_status vv_text_read(vv_reader *reader, size_t max_rows, varve_error *err);
+varve_status vv_text_read(vv_ingest_reader *reader, size_t max_rows, varve_error *err);
 
 /* Frees the state too. */
 void vv_text_close(void *state);

@@ -2,7 +2,7 @@
  * starts with its dimension; .fbin and .u8bin start with the row count and then the dimension. */
 #include "host/ingest/matrix.h"
 
-static varve_status open_vecs(vv_reader *reader, vv_element_kind kind, size_t element_bytes,
+static varve_status open_vecs(vv_ingest_reader *reader, vv_element_kind kind, size_t element_bytes,
                               varve_error *err)
 {
     uint32_t dims;
@@ -13,7 +13,7 @@ static varve_status open_vecs(vv_reader *reader, vv_element_kind kind, size_t el
     return vv_matrix_open(reader, &layout, err);
 }
 
-static varve_status open_bin(vv_reader *reader, vv_element_kind kind, size_t element_bytes,
+static varve_status open_bin(vv_ingest_reader *reader, vv_element_kind kind, size_t element_bytes,
                              varve_error *err)
 {
     uint32_t shape[2];
@@ -26,22 +26,22 @@ static varve_status open_bin(vv_reader *reader, vv_element_kind kind, size_t ele
     return vv_matrix_open(reader, &layout, err);
 }
 
-static varve_status open_fvecs(vv_reader *reader, varve_error *err)
+static varve_status open_fvecs(vv_ingest_reader *reader, varve_error *err)
 {
     return open_vecs(reader, VV_FLOATS, sizeof(float), err);
 }
 
-static varve_status open_bvecs(vv_reader *reader, varve_error *err)
+static varve_status open_bvecs(vv_ingest_reader *reader, varve_error *err)
 {
     return open_vecs(reader, VV_UNSIGNED, 1, err);
 }
 
-static varve_status open_fbin(vv_reader *reader, varve_error *err)
+static varve_status open_fbin(vv_ingest_reader *reader, varve_error *err)
 {
     return open_bin(reader, VV_FLOATS, sizeof(float), err);
 }
 
-static varve_status open_u8bin(vv_reader *reader, varve_error *err)
+static varve_status open_u8bin(vv_ingest_reader *reader, varve_error *err)
 {
     return open_bin(reader, VV_UNSIGNED, 1, err);
 }

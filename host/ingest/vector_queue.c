@@ -15,7 +15,7 @@ typedef struct entry {
 } entry;
 
 typedef struct flush {
-    vv_reader *reader;
+    vv_ingest_reader *reader;
     const char *text;
     entry *entries;
     size_t n_entries, n_steps;
@@ -40,7 +40,8 @@ static varve_status parse_step(void *context, size_t step, size_t worker, varve_
     return VARVE_OK;
 }
 
-varve_status vv_vector_queue_flush(vv_vector_queue *queue, vv_reader *reader, varve_error *err)
+varve_status vv_vector_queue_flush(vv_vector_queue *queue, vv_ingest_reader *reader,
+                                   varve_error *err)
 {
     flush f = { reader, queue->text.data, queue->entries.data, queue->entries.bytes / sizeof(entry),
                 vv_div_up(queue->text.bytes, STEP_BYTES) };
@@ -55,7 +56,7 @@ varve_status vv_vector_queue_flush(vv_vector_queue *queue, vv_reader *reader, va
     return VARVE_OK;
 }
 
-varve_status vv_vector_queue_add(vv_vector_queue *queue, vv_reader *reader, size_t column,
+varve_status vv_vector_queue_add(vv_vector_queue *queue, vv_ingest_reader *reader, size_t column,
                                  const char *text, size_t length, varve_error *err)
 {
     vv_array *array = &reader->arrays[column];

@@ -12,11 +12,12 @@ typedef struct vv_vector_queue {
 } vv_vector_queue;
 
 /* Adds a row to one of the reader's arrays. Its vector is there after the next flush. */
-varve_status vv_vector_queue_add(vv_vector_queue *queue, vv_reader *reader, size_t column,
+varve_status vv_vector_queue_add(vv_vector_queue *queue, vv_ingest_reader *reader, size_t column,
                                  const char *text, size_t length, varve_error *err);
 
 /* Rejects the rows whose vectors are malformed or not finite. */
-varve_status vv_vector_queue_flush(vv_vector_queue *queue, vv_reader *reader, varve_error *err);
+varve_status vv_vector_queue_flush(vv_vector_queue *queue, vv_ingest_reader *reader,
+                                   varve_error *err);
 
 void vv_vector_queue_free(vv_vector_queue *queue);
 

@@ -8,7 +8,7 @@
 #include "host/ingest/text_cell.h"
 #include "host/query/result.h"
 
-static varve_status choose_column(vv_survey *survey, vv_input *input, const char *name,
+static varve_status choose_column(vv_survey *survey, vv_ingest_input *input, const char *name,
                                   vv_input_column **out, varve_error *err)
 {
     VV_TRY(vv_name_columns(survey, input, name ? name : VV_DEFAULT_VECTOR_NAME, err));
@@ -35,8 +35,8 @@ static varve_status choose_column(vv_survey *survey, vv_input *input, const char
     return VARVE_OK;
 }
 
-static varve_status copy_vectors(const vv_input *input, vv_reader *reader, varve_result *result,
-                                 varve_error *err)
+static varve_status copy_vectors(const vv_ingest_input *input, vv_ingest_reader *reader,
+                                 varve_result *result, varve_error *err)
 {
     VV_TRY(vv_reader_open(input, reader, err));
     for (size_t n_rows; (n_rows = vv_reader_batch_rows(reader)) > 0;) {
@@ -62,9 +62,9 @@ varve_status vv_vectors_from_file(const char *path, const char *column, varve_re
     vv_survey survey = { .options = &defaults,
                          .spool.directory = temporary && *temporary ? temporary : "/tmp",
                          .threads = 1 };
-    vv_input input;
+    vv_ingest_input input;
     vv_input_column *chosen = NULL;
-    vv_reader reader = { 0 };
+    vv_ingest_reader reader = { 0 };
     varve_result *result = NULL;
     varve_status st = vv_survey_file(&survey, path, VV_FOR_QUERIES, &input, err);
     if (st == VARVE_OK)

@@ -84,7 +84,7 @@ static const char *start_of_numbers(const char *line, const char *end, const cha
     }
 }
 
-static varve_status cut_row(vv_reader *reader, varve_error *err)
+static varve_status cut_row(vv_ingest_reader *reader, varve_error *err)
 {
     words *w = reader->state;
     vv_row_token *tokens = w->rows.tokens.data;
@@ -149,7 +149,7 @@ static varve_status read_first_lines(words *w, varve_error *err)
     return vv_check_dims(w->dims, err);
 }
 
-static varve_status open_words(vv_reader *reader, varve_error *err)
+static varve_status open_words(vv_ingest_reader *reader, varve_error *err)
 {
     VV_TRY(vv_text_open(reader, sizeof(words), cut_row, err));
     words *w = reader->state;
@@ -157,8 +157,8 @@ static varve_status open_words(vv_reader *reader, varve_error *err)
     return vv_text_blame(reader, w->rows.line, st, err);
 }
 
-static varve_status survey_words(vv_reader *reader, vv_survey *survey, vv_input *input,
-                                 varve_error *err)
+static varve_status survey_words(vv_ingest_reader *reader, vv_survey *survey,
+                                 vv_ingest_input *input, varve_error *err)
 {
     const words *w = reader->state;
     VV_TRY(vv_survey_columns(survey, input, 1U + w->has_words, err));

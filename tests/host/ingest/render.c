@@ -14,7 +14,7 @@ static varve_status render_value(const varve_value *value, vv_buffer *out, varve
     return VARVE_OK;
 }
 
-static varve_status render_batch(const vv_reader *reader, vv_buffer *out, varve_error *err)
+static varve_status render_batch(const vv_ingest_reader *reader, vv_buffer *out, varve_error *err)
 {
     for (size_t row = 0; row < reader->n_rows; row++) {
         const char *fault = vv_reader_fault(reader, row);
@@ -30,8 +30,8 @@ static varve_status render_batch(const vv_reader *reader, vv_buffer *out, varve_
     return VARVE_OK;
 }
 
-static varve_status render_input(const vv_input *input, vv_reader *reader, vv_buffer *out,
-                                 varve_error *err)
+static varve_status render_input(const vv_ingest_input *input, vv_ingest_reader *reader,
+                                 vv_buffer *out, varve_error *err)
 {
     for (size_t i = 0; i < input->n_columns; i++)
         if (input->columns[i].name)
@@ -54,9 +54,9 @@ varve_status test_render(const char *path, const varve_import_options *options, 
     vv_survey survey = { .options = options ? options : &defaults,
                          .spool.directory = folder.text,
                          .threads = 2 };
-    vv_input input;
+    vv_ingest_input input;
     vv_schema *schema = NULL;
-    vv_reader reader = { 0 };
+    vv_ingest_reader reader = { 0 };
     *out = (test_rendering){ 0 };
     varve_status st = vv_survey_file(&survey, path, VV_FOR_ROWS, &input, err);
     if (st == VARVE_OK)
