@@ -24,8 +24,9 @@ set(CPACK_DEBIAN_MAIN_DESCRIPTION "Varve stores rows sorted, so that a filter ma
 This package has the varve command, the C library and its headers.")
 
 # These let packages that link libvarve depend on it, and have ldconfig run.
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+file(CONFIGURE OUTPUT deb/shlibs CONTENT "libvarve ${PROJECT_VERSION_MAJOR} varve (>= ${PROJECT_VERSION})\n")
+file(CONFIGURE OUTPUT deb/triggers CONTENT "activate-noawait ldconfig\n")
+set(CPACK_DEBIAN_MAIN_PACKAGE_CONTROL_EXTRA ${PROJECT_BINARY_DIR}/deb/shlibs ${PROJECT_BINARY_DIR}/deb/triggers)
 
 if(TARGET varve_cuda)
   list(APPEND CPACK_COMPONENTS_ALL varve_cuda)
