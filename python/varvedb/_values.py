@@ -17,6 +17,8 @@ Params = Sequence[Any]
 FilePath = str | os.PathLike[str]
 FilePaths = FilePath | Iterable[FilePath]
 
+_NAT = -(1 << 63)
+
 
 def quote(name: str) -> str:
     """A table's or column's name, made safe to put in a filter or a statement."""
@@ -66,11 +68,14 @@ def floats(given: Any, what: str) -> NDArray[np.float32]:
         return np.require(array, np.float32, ["C", "A"])
 
 
+def _unit_for(dtype: np.dtype[Any]) -> str:
+    unit = np.datetime_data(dtype)[0]
+    return unit if unit in UNITS else "ns" if unit in ("ps", "fs", "as") else "s"
+
+
 def times(given: NDArray[Any]) -> tuple[NDArray[Any], int]:
     """Times in one of the library's units, and that unit."""
-    unit, count = np.datetime_data(given.dtype)
-    if unit not in UNITS or count != 1:
-        unit = unit if unit in UNITS else "ns" if unit in ("ps", "fs", "as") else "s"
+    unit = _unit_for(given.dtype)
     return given.astype(f"M8[{unit}]", copy=False), UNITS.index(unit)
 
 
@@ -85,6 +90,16 @@ def datetime64(value: date | np.datetime64) -> np.datetime64:
     return np.datetime64(value)
 
 
+def _count_and_unit(time: np.datetime64) -> tuple[int, int] | None:
+    """None for NaT. Going through `times` would cost as much as a small search."""
+    unit, multiple = np.datetime_data(time.dtype)
+    if unit not in UNITS or multiple != 1:
+        unit = _unit_for(time.dtype)
+        time = time.astype(f"M8[{unit}]")
+    count = int.from_bytes(time.tobytes(), sys.byteorder, signed=True)
+    return None if count == _NAT else (count, UNITS.index(unit))
+
+
 def pandas_nulls() -> set[type]:
     pandas = sys.modules.get("pandas")
     return {type(pandas.NA), type(pandas.NaT)} if pandas else set()
@@ -95,8 +110,7 @@ def simplify(value: Any) -> object:
     if type(value) in pandas_nulls():
         return None
     if isinstance(value, date | np.datetime64):
-        time, unit = times(np.asarray(datetime64(value)))
-        return None if np.isnat(time) else (int(time.view(np.int64)), unit)
+        return _count_and_unit(datetime64(value))
     if isinstance(value, np.generic) and value.dtype.kind in "biuf":
         return float(value) if value.dtype.kind == "f" else value.item()
     if isinstance(value, list | tuple) or np.ndim(value) > 0:
