@@ -1,6 +1,7 @@
 target_sources(varve_objects PRIVATE
   alter.c
   archive.c
+  archive_open.c
   archive_write.c
   array.c
   background.c
@@ -43,6 +44,7 @@ target_sources(varve_objects PRIVATE
   row_sort.c
   scan.c
   schema.c
+  schema_build.c
   schema_wire.c
   settings.c
   snapshot.c
