@@ -1,5 +1,5 @@
 /* Hosts that were compiled against an older or a newer header than the library's. */
-#include <stdlib.h>
+#include <stdio.h>
 
 #include "tests/support/fixture.h"
 
@@ -51,11 +51,10 @@ static void a_newer_host_is_refused_only_for_what_it_sets(void **state)
 static void the_version_is_the_same_as_text_and_as_a_number(void **state)
 {
     (void)state;
-    long number = 0;
-    char *at = NULL;
-    for (const char *part = varve_version(); !at || *at; part = at + 1)
-        number = 100 * number + strtol(part, &at, 10);
-    assert_int_equal(number, VARVE_VERSION_NUMBER);
+    const int n = VARVE_VERSION_NUMBER;
+    char text[32];
+    snprintf(text, sizeof text, "%d.%d.%d", n / 10000, n / 100 % 100, n % 100);
+    assert_string_equal(varve_version(), text);
 }
 
 int main(void)
