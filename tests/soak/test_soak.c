@@ -28,6 +28,7 @@ typedef struct soak {
     model m;
     fixture reader;
     size_t least_rows;
+    size_t lifetime_steps; /* of a row; in these, writes bring about `least_rows` */
     _Atomic int64_t clock_ns;
     vv_path chain[CHAIN_FILES];
     size_t n_chain;
@@ -139,10 +140,9 @@ static void take_step(soak *s)
 {
     model *m = &s->m;
     const fixture *either = model_below(m, 2) ? &m->f : &s->reader;
-    const size_t lifetime_steps = s->least_rows / 5; /* in which writes bring about that many */
     if (m->n_rows < s->least_rows) {
         model_append(m, 1 + s->least_rows / 50);
-    } else if (model_below(m, lifetime_steps) < 15) {
+    } else if (model_below(m, s->lifetime_steps) < 15) {
         take_rare_step(s, either);
     } else if (model_below(m, 2)) {
         assert_ok(model_write(m));
@@ -150,7 +150,7 @@ static void take_step(soak *s)
     } else {
         search(s, either, 1);
     }
-    pass_time(s, (int64_t)TTL_DAYS * DAY_MS / (int64_t)lifetime_steps);
+    pass_time(s, (int64_t)TTL_DAYS * DAY_MS / (int64_t)s->lifetime_steps);
 }
 
 /* A small table gets the chunks, batches and graphs of a large one. */
@@ -172,24 +172,44 @@ static void begin(soak *s, size_t least_rows)
         { "cold_after", "36h" },    { "cycle_every", "2d" }, { "archive_after", "1d" },
         { "promote_within", "6h" }, { "train_rows", "500" },
     };
-    *s = (soak){ .least_rows = least_rows };
+    *s = (soak){ .least_rows = least_rows, .lifetime_steps = least_rows / 5 };
     model *m = &s->m;
     model_create_series(m, test_seed(), 4 * least_rows);
     m->most_rows_where = least_rows / 20;
     m->f.background = true;
     m->f.threads = 2;
+    m->f.dims = m->columns[m->n_roles - 1].dims;
     m->f.clock_ns = &s->clock_ns;
-    s->reader = (fixture){ .path = m->f.path, .threads = 2, .clock_ns = &s->clock_ns };
+    s->reader =
+        (fixture){ .path = m->f.path, .dims = m->f.dims, .threads = 2, .clock_ns = &s->clock_ns };
     fixture_reopen(&m->f, VARVE_OPEN_WRITE);
     fixture_reopen(&s->reader, VARVE_OPEN_READ);
     assert_ok(varve_table_set(m->f.table, settings, VV_COUNT(settings), ERR));
     scale_down(s);
 }
 
-static void sample(soak *s, gauges *g, size_t period)
+static void work(soak *s)
 {
     for (size_t i = 0; i < SAMPLE_STEPS; i++)
         take_step(s);
+}
+
+/* At work, what is held swings with the columns of the moment, the tiers, and how far merges and
+ * graphs lag. This brings the table to the same shape each time, where only a leak can differ. */
+static void come_to_rest(soak *s)
+{
+    model *m = &s->m;
+    while (m->n_columns > m->n_roles)
+        assert_ok(varve_table_drop_column(m->f.table, m->columns[--m->n_columns].name, ERR));
+    fixture_compact(&m->f, VARVE_COMPACT_FULL);
+    const question any = { .k = 1 };
+    varve_result_free(fixture_search(&m->f, any));
+    fixture_compact(&m->f, VARVE_COMPACT_FULL); /* which promotes what was searched */
+    varve_result_free(fixture_search(&s->reader, any));
+}
+
+static void sample(soak *s, gauges *g, size_t period)
+{
     model_tidy(&s->m);
     gauges_sample(g, period, &s->m.f,
                   vv_arena_bytes(&s->m.arena) + s->m.n_rows * sizeof(model_row));
@@ -221,8 +241,11 @@ TEST(a_short_run_gives_everything_back)
     soak s;
     gauges g = { 0 };
     begin(&s, 1000);
-    for (size_t i = 0; i < SHORT_STEPS; i += SAMPLE_STEPS)
+    for (size_t i = 0; i < SHORT_STEPS; i += SAMPLE_STEPS) {
+        work(&s);
         sample(&s, &g, 0);
+    }
+    come_to_rest(&s);
     end(&s);
     assert_resources((resources){ 0 });
 }
@@ -235,25 +258,29 @@ static double seconds_since(uint64_t start_ns)
 TEST(a_long_run_levels_off)
 {
     soak s;
-    gauges g = { 0 };
+    gauges at_work = { 0 }, at_rest = { 0 };
     begin(&s, 5000);
     gauges_print_head();
     const uint64_t start_ns = vv_monotonic_ns();
     for (size_t period = 0; period < PERIODS; period++) {
         const double until = minutes * (double)(period + 1) / PERIODS;
         do {
-            sample(&s, &g, period);
+            work(&s);
+            sample(&s, &at_work, period);
             while ((double)clock() / CLOCKS_PER_SEC > seconds_since(start_ns) / 4)
                 vv_sleep_ms(10);
         } while (seconds_since(start_ns) < 60 * until);
         char label[48];
         (void)snprintf(label, sizeof label, "%.3g to %.3g", until - minutes / PERIODS, until);
-        gauges_print(&g, period, label);
+        gauges_print(&at_work, period, label);
+        come_to_rest(&s);
+        sample(&s, &at_rest, period);
+        gauges_print(&at_rest, period, "then at rest");
     }
     print_message("%lld days by its clock\n", (long long)(s.m.time_shift / DAY_MS));
     end(&s);
-    if (gauges_find_growth(&g))
-        fail_msg("\"%s\" has not levelled off", gauges_find_growth(&g));
+    if (gauges_find_growth(&at_rest))
+        fail_msg("\"%s\" has not levelled off", gauges_find_growth(&at_rest));
 }
 
 int main(int argc, char **argv)
