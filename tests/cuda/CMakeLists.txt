@@ -23,9 +23,11 @@ if(NOT VARVE_THRUST_DIR OR NOT CMAKE_CXX_COMPILER OR VARVE_SANITIZE MATCHES thre
   return()
 endif()
 
+# Ahead of the root, as two of its headers stand in for those of kernels/cuda/. For new targets only.
+set_directory_properties(PROPERTIES
+  INCLUDE_DIRECTORIES "${CMAKE_CURRENT_SOURCE_DIR}/sim/include;${PROJECT_SOURCE_DIR}")
 add_library(varve_simulator OBJECT sim/blas.cpp sim/device.cpp sim/grid.cpp sim/memory.cpp sim/streams.cpp)
-target_include_directories(varve_simulator PUBLIC sim/include ${PROJECT_SOURCE_DIR}
-                                                  ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(varve_simulator PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_compile_options(varve_simulator PUBLIC -fno-strict-aliasing -Wno-unknown-pragmas -O1)
 
 set_source_files_properties(${VARVE_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
