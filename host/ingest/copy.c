@@ -5,7 +5,6 @@
 #include "codecs/find.h"
 #include "codecs/list_text.h"
 #include "codecs/number.h"
-#include "host/ingest/recognise.h"
 #include "host/ingest/text_rows.h"
 
 /* A guess: the schema that pg_dump writes above the rows of one table. */

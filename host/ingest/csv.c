@@ -6,7 +6,6 @@
 #include "codecs/formula.h"
 #include "host/ingest/copy.h"
 #include "host/ingest/csv_spread.h"
-#include "host/ingest/recognise.h"
 #include "host/ingest/text_rows.h"
 
 typedef struct csv {

@@ -6,7 +6,6 @@
 #include "codecs/find.h"
 #include "codecs/number.h"
 #include "host/ingest/json.h"
-#include "host/ingest/recognise.h"
 #include "host/ingest/text_rows.h"
 
 enum {

@@ -98,6 +98,17 @@ extern const vv_format vv_format_csv, vv_format_copy, vv_format_json, vv_format_
     vv_format_npy, vv_format_fvecs, vv_format_bvecs, vv_format_fbin, vv_format_u8bin,
     vv_format_arrow;
 
+/* Whether the options chose the format of this input. */
+static inline bool vv_format_is_given(const vv_ingest_input *input)
+{
+    return input->survey->options->format != VARVE_FORMAT_AUTO && input->purpose != VV_FOR_ATTRS;
+}
+
+/* Each judges the start of a file's text, whose last line may be cut. */
+bool vv_looks_like_json(const char *text, const char *end);
+bool vv_looks_like_copy(const char *text, const char *end);
+bool vv_looks_like_words(const char *text, const char *end);
+
 /* For a format's survey: gives the input this many columns, with no names and no cells. */
 varve_status vv_survey_columns(vv_survey *survey, vv_ingest_input *input, size_t n,
                                varve_error *err);

@@ -6,7 +6,6 @@
 #include "codecs/find.h"
 #include "codecs/list_text.h"
 #include "codecs/number.h"
-#include "host/ingest/recognise.h"
 #include "host/ingest/text_rows.h"
 
 enum { SAMPLE_LINES = 8, SAMPLE_NUMBERS = 8, MAX_TITLE_BYTES = 64 };
