@@ -1,6 +1,7 @@
 """Single values, names and paths, as the binding takes them."""
 
 import os
+import struct
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta
@@ -18,6 +19,9 @@ FilePath = str | os.PathLike[str]
 FilePaths = FilePath | Iterable[FilePath]
 
 _NAT = -(1 << 63)
+_COUNT = struct.Struct("q")
+_EPOCH, _NAIVE_EPOCH = datetime(1970, 1, 1, tzinfo=UTC), datetime(1970, 1, 1)
+_MICROSECOND = timedelta(microseconds=1)
 
 
 def quote(name: str) -> str:
@@ -96,7 +100,7 @@ def _count_and_unit(time: np.datetime64) -> tuple[int, int] | None:
     if unit not in UNITS or multiple != 1:
         unit = _unit_for(time.dtype)
         time = time.astype(f"M8[{unit}]")
-    count = int.from_bytes(time.tobytes(), sys.byteorder, signed=True)
+    (count,) = _COUNT.unpack(time)  # type: ignore[arg-type]
     return None if count == _NAT else (count, UNITS.index(unit))
 
 
@@ -107,6 +111,11 @@ def pandas_nulls() -> set[type]:
 
 def simplify(value: Any) -> object:
     """What the binding makes of a parameter or key that is not None, a number or a str."""
+    if type(value) is np.datetime64:
+        return _count_and_unit(value)
+    if type(value) is datetime:
+        epoch = _NAIVE_EPOCH if value.utcoffset() is None else _EPOCH
+        return (value - epoch) // _MICROSECOND, UNITS.index("us")
     if type(value) in pandas_nulls():
         return None
     if isinstance(value, date | np.datetime64):
