@@ -1,4 +1,5 @@
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
@@ -8,6 +9,12 @@ import numpy as np
 import pytest
 
 import varvedb
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_heard():
+    """A job that was started in the background inherits SIGINT as ignored."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -188,7 +188,8 @@ class ShellTest(CommandTest):
 
     def test_a_table_that_changes_meanwhile(self):
         def varve(statement):
-            return f'.system {os.environ["VARVE"]} sql db "{statement}"', []
+            # A sanitized command has a runtime of its own, and refuses to start beside the shell's.
+            return f'.system env -u LD_PRELOAD {os.environ["VARVE"]} sql db "{statement}"', []
 
         self.check(
             [
