@@ -106,12 +106,13 @@ def _write_parquet(rows: Any, sink: io.BufferedWriter) -> None:
     pa = _pyarrow()
     strings = [field.name for field in rows.schema if pa.types.is_large_string(field.type)]
     with _pyarrow(".parquet").ParquetWriter(sink, rows.schema, use_dictionary=strings) as writer:
-        group = []
+        group, group_bytes = [], 0
         for batch in rows:
             group.append(batch)
-            if sum(part.nbytes for part in group) >= _ROW_GROUP_BYTES:
+            group_bytes += batch.nbytes
+            if group_bytes >= _ROW_GROUP_BYTES:
                 writer.write_table(pa.Table.from_batches(group))
-                group.clear()
+                group, group_bytes = [], 0
         if group:
             writer.write_table(pa.Table.from_batches(group))
 
