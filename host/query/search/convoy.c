@@ -2,7 +2,7 @@
 
 #include "base/task.h"
 
-/* Fewer queries leave most of a tile idle: `gpu-bench kernels`. */
+/* A guess: the kernel works on four queries at a time, so fewer leave half of it idle. */
 enum { LEAST_CONVOY = 3 };
 
 size_t vv_convoy_size(const vv_plan *plan, size_t n_queries)

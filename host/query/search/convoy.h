@@ -8,7 +8,7 @@
 
 enum {
     VV_MAX_CONVOY = VV_MAX_TILE_QUERIES,
-    VV_CONVOY_SLAB_ROWS = 8192 /* the scores of a whole convoy then fit the second cache */
+    VV_CONVOY_SLAB_ROWS = 8192 /* a guess, at which a convoy's scores take some 640 KiB */
 };
 
 /* How many of a thread's `n_queries` should go together; 1 if that would gain nothing. */
