@@ -118,6 +118,10 @@ static varve_status read_header(const uint8_t *bytes, size_t n_bytes, size_t dim
         return vv_fail(err, VARVE_CORRUPT, "the codebook has %zu bytes, too few for its header",
                        n_bytes);
     memcpy(header, bytes, sizeof *header);
+    if (header->version > VERSION)
+        return vv_fail(err, VARVE_UNSUPPORTED,
+                       "a codebook has version %u; this library reads version %d",
+                       (unsigned)header->version, VERSION);
     if (header->version != VERSION || header->is_rotated > 1 || header->zero != 0)
         return vv_fail(err, VARVE_CORRUPT, "the codebook's header is not that of version %d",
                        VERSION);

@@ -45,9 +45,27 @@ static bool serves(const vv_graph_header *h, const vv_schema *schema, const vv_i
            h->dims == vv_schema_column_by_id(schema, index->column_id)->type.dims;
 }
 
+/* Every version's header starts with its number, whatever its size. */
+static varve_status refuse_later_version(vv_pack *pack, varve_error *err)
+{
+    size_t bytes = 0;
+    uint32_t version = 0;
+    const uint8_t *stored = vv_pack_find(pack, VV_SECTION_GRAPH_HEADER, 0, &bytes);
+    if (bytes >= sizeof version) {
+        VV_TRY(vv_pack_check(pack, stored, sizeof version, err));
+        memcpy(&version, stored, sizeof version);
+    }
+    if (version <= VV_GRAPH_VERSION)
+        return VARVE_OK;
+    return vv_fail(err, VARVE_UNSUPPORTED,
+                   "%s has graph version %" PRIu32 "; this library reads version %d", pack->path,
+                   version, VV_GRAPH_VERSION);
+}
+
 static varve_status read_header(vv_pack *pack, vv_graph_header *header, varve_error *err)
 {
     const uint8_t *stored = NULL;
+    VV_TRY(refuse_later_version(pack, err));
     VV_TRY(vv_pack_require(pack, VV_SECTION_GRAPH_HEADER, 0, sizeof *header, &stored, err));
     VV_TRY(vv_pack_check(pack, stored, sizeof *header, err));
     memcpy(header, stored, sizeof *header);

@@ -134,7 +134,9 @@ TEST(damaged_bytes_are_refused_or_harmless)
         varve_status st = vv_pq_open(bytes, pq->n_bytes, DIMS, &again, ERR);
         /* That top byte makes any float or half huge or NaN. */
         bool must_fail = at < sizeof(vv_pq_header) || at % 4 == 3;
-        if (must_fail || st != VARVE_OK)
+        if (at < offsetof(vv_pq_header, dims))
+            assert_fails(st, VARVE_UNSUPPORTED, "this library reads version 1");
+        else if (must_fail || st != VARVE_OK)
             assert_fails(st, VARVE_CORRUPT, "");
         else
             assert_no_score_is_nan(again);

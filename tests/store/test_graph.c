@@ -288,6 +288,20 @@ static void assert_finds_are_sound(const rig *r)
     }
 }
 
+static size_t header_offset(size_t body_bytes)
+{
+    return body_bytes - vv_round_up(sizeof(vv_graph_header), VV_LINE_BYTES);
+}
+
+static void seal(uint8_t *bytes, size_t body_bytes)
+{
+    for (size_t at = 0, piece = 0; at < body_bytes; at += VV_PIECE_BYTES, piece++) {
+        const uint32_t sum = vv_checksum(vv_piece_seed(IDENTITY, piece), bytes + at,
+                                         vv_min(VV_PIECE_BYTES, body_bytes - at));
+        memcpy(bytes + body_bytes + piece * sizeof sum, &sum, sizeof sum);
+    }
+}
+
 /* As an adversary would: with checksums that pass. */
 static void forge(const rig *r, const vv_buffer *sound, size_t body_bytes, uint64_t *random)
 {
@@ -296,7 +310,7 @@ static void forge(const rig *r, const vv_buffer *sound, size_t body_bytes, uint6
         abort();
     memcpy(bytes, sound->data, sound->bytes);
     const bool in_header = vv_random_below(random, 4) == 0;
-    const size_t header_at = body_bytes - vv_round_up(sizeof(vv_graph_header), VV_LINE_BYTES);
+    const size_t header_at = header_offset(body_bytes);
     for (size_t n = in_header ? 1 : 1U << vv_random_below(random, 12); n > 0; n--) {
         const uint32_t words[] = { 0,
                                    UINT32_MAX,
@@ -309,11 +323,8 @@ static void forge(const rig *r, const vv_buffer *sound, size_t body_bytes, uint6
                                     : 4 * vv_random_below(random, header_at / 4);
         memcpy(bytes + at, &words[vv_random_below(random, VV_COUNT(words))], sizeof *words);
     }
-    for (size_t at = 0, piece = 0; at < body_bytes; at += VV_PIECE_BYTES, piece++) {
-        const uint32_t sum = vv_checksum(vv_piece_seed(IDENTITY, piece), bytes + at,
-                                         vv_min(VV_PIECE_BYTES, body_bytes - at));
-        memcpy(bytes + body_bytes + piece * sizeof sum, &sum, sizeof sum);
-    }
+    memcpy(bytes + header_at, &(uint32_t){ VV_GRAPH_VERSION }, sizeof(uint32_t));
+    seal(bytes, body_bytes);
     test_write_file(r->path.text, bytes, sound->bytes);
     free(bytes);
 }
@@ -351,6 +362,25 @@ TEST(no_bytes_cause_a_crash_a_loop_or_a_row_that_does_not_match)
         vv_buffer_free(&sound);
         rig_destroy(r);
     }
+}
+
+TEST(a_later_version_is_told_from_damage)
+{
+    rig *r = rig_create(10, 8, VARVE_L2SQ, forms[0]);
+    build(r, false);
+    const size_t body_bytes = r->pack->body_bytes;
+    vv_buffer file = test_read_file(r->path.text);
+    uint8_t *bytes = file.data;
+    rig_close(r);
+    bytes[header_offset(body_bytes)]++;
+    test_write_file(r->path.text, bytes, file.bytes);
+    assert_fails(try_open(r), VARVE_CORRUPT, "checksum");
+    rig_close(r);
+    seal(bytes, body_bytes);
+    test_write_file(r->path.text, bytes, file.bytes);
+    assert_fails(try_open(r), VARVE_UNSUPPORTED, "graph version 2");
+    vv_buffer_free(&file);
+    rig_destroy(r);
 }
 
 TEST(the_validator_finds_a_node_that_no_edge_leads_to)
@@ -401,6 +431,7 @@ int main(void)
         cmocka_unit_test(inner_products_lead_to_the_shortest_rows_too),
         cmocka_unit_test(tiny_graphs_and_extreme_rows_are_found_whole),
         cmocka_unit_test(no_bytes_cause_a_crash_a_loop_or_a_row_that_does_not_match),
+        cmocka_unit_test(a_later_version_is_told_from_damage),
         cmocka_unit_test(the_validator_finds_a_node_that_no_edge_leads_to),
         cmocka_unit_test(a_build_keeps_to_its_memory_and_survives_any_failure),
     };
