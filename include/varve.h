@@ -6,9 +6,11 @@
  *  - Arguments are borrowed for the call unless their declaration says otherwise.
  *  - Options start with their own size, and zero means the default. Start from VARVE_INIT.
  *    A NULL options pointer means all defaults.
- *    A host may be older or newer than the library: an option that the library does not know is
- *    VARVE_UNSUPPORTED, unless it is zero.
- *  - Later versions may add statuses and types. The numbers here never change.
+ *    A host may be older or newer than the library: a field that the library does not know is
+ *    VARVE_UNSUPPORTED, unless it is zero, and a number that it does not know is VARVE_INVALID.
+ *  - Later versions may add functions, fields at the end of options, and members to any list of
+ *    constants, statuses and types included. What is here never changes.
+ *  - What gives a series of things gives NULL at its end.
  *  - Freeing or closing NULL is allowed.
  *  - Text is UTF-8. Names of tables and columns ignore ASCII case.
  */

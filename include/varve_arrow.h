@@ -96,9 +96,6 @@ VARVE_API varve_status varve_arrow_import(varve_db *db, const char *table,
 
 /* ---- Out ---------------------------------------------------------------------------------- */
 
-/* Another reference to a result or a plan, for varve_result_free. Safe from any thread. */
-VARVE_API varve_result *varve_result_share(const varve_result *result);
-
 /* A result as a record batch. Either of `schema` and `array` may be NULL. The array has a reference
  * of its own to the result, and copies only bools, so a result may be exported any number of times
  * and freed at once. */
@@ -145,17 +142,18 @@ typedef struct varve_arrow_file {
 } varve_arrow_file;
 
 /* Each is called on the thread of the import or export, and the library puts the file's name in
- * front of its message. */
+ * front of its message. `err` is never NULL. This struct never grows. */
 typedef struct varve_arrow_codec {
     /* Opens a file as a stream, which the library releases before it closes the descriptor. Sets
      * `*n_rows` only if the file states it. */
-    varve_status (*read)(const varve_arrow_file *file, struct ArrowArrayStream *out,
+    varve_status (*read)(void *context, const varve_arrow_file *file, struct ArrowArrayStream *out,
                          uint64_t *n_rows, varve_error *err);
 
     /* Writes a whole stream, which it reads on this thread, without seeking. It may move the
      * stream, and must then release it before it returns. */
-    varve_status (*write)(const varve_arrow_file *file, struct ArrowArrayStream *rows,
-                          varve_error *err);
+    varve_status (*write)(void *context, const varve_arrow_file *file,
+                          struct ArrowArrayStream *rows, varve_error *err);
+    void *context;
 } varve_arrow_codec;
 
 /* For the whole process. `codec` is borrowed from now on; NULL takes it back. */

@@ -57,8 +57,7 @@ typedef struct varve_restore_options {
     varve_task *task;
     uint64_t memory_limit; /* as in varve_open_options */
 
-    /* For lossy rows, as the setting cold_codec. By default, one that loses next to nothing more.
-     */
+    /* For lossy rows, as the setting cold_codec. By default, one that loses little more. */
     const char *codec;
 } varve_restore_options;
 

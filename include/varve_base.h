@@ -45,7 +45,7 @@ enum {
     VARVE_NOMEM = 2,
     VARVE_IO = 3,
     VARVE_CORRUPT = 4,     /* damaged bytes in the database; the message names the file */
-    VARVE_UNSUPPORTED = 5, /* needs a newer library */
+    VARVE_UNSUPPORTED = 5, /* needs a newer library, or a part that the host has not lent */
     VARVE_DEVICE = 6,
     VARVE_NOT_FOUND = 7,
     VARVE_EXISTS = 8,
@@ -58,6 +58,7 @@ enum {
     VARVE_UNFINISHED = 15      /* a backup or stream ends before its trailer */
 };
 
+/* The wording is for people, and may change. This struct never grows. */
 typedef struct varve_error {
     char message[512];
 } varve_error;
@@ -142,7 +143,7 @@ VARVE_API size_t varve_value_format(const varve_value *value, char *text, size_t
 
 /* Rows that the library hands back: hits, plans and reports. A result owns its memory, outlives
  * the database, and may be read by any number of threads. Later versions may add columns at the
- * end of a plan or report. */
+ * end of a plan or report, but not to hits or to a table's rows. Counts in a report are INT64. */
 typedef struct varve_result varve_result;
 
 VARVE_API size_t varve_result_rows(const varve_result *result);
@@ -155,6 +156,9 @@ VARVE_API const varve_array *varve_result_find(const varve_result *result, const
 /* Of the rows from varve_get or varve_cursor_next, how many have, in place of a vector whose
  * original was dropped, what its codes stand for. Hits have `is_exact` instead. */
 VARVE_API size_t varve_result_lossy_rows(const varve_result *result);
+
+/* Another reference to a result or a plan, for varve_result_free. Safe from any thread. */
+VARVE_API varve_result *varve_result_share(const varve_result *result);
 
 VARVE_API void varve_result_free(varve_result *result);
 

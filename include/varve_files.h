@@ -10,8 +10,8 @@ extern "C" {
 
 /* ---- Formats ------------------------------------------------------------------------------ */
 
-/* Import reads them all. Export writes the first three and the last three, which need the codec of
- * varve_arrow.h. */
+/* Import reads them all. Export writes CSV, JSON Lines, .npy, Parquet and Arrow. The last two need
+ * the codec of varve_arrow.h. */
 typedef uint32_t varve_file_format;
 enum {
     VARVE_FORMAT_AUTO = 0,
@@ -113,20 +113,15 @@ typedef struct varve_export_options {
     varve_task *task;
 } varve_export_options;
 
-/* This struct never grows. */
-typedef struct varve_export_counts {
-    uint64_t rows;
-    uint64_t lossy_rows; /* as varve_cursor_lossy_rows */
-} varve_export_counts;
-
-/* Writes rows in the order of their keys, as varve_import reads them. `counts` is optional.
+/* Writes rows in the order of their keys, as varve_import reads them. `report` is optional, and has
+ * one row: rows, lossy_rows (as varve_cursor_lossy_rows).
  *
  * The path "-" is standard output. A pipe or a device is written straight into, and SIGPIPE is the
  * host's to handle. A file takes its name only once it is whole and synced. It may replace an older
  * file, but never one that the call reads. */
 VARVE_API varve_status varve_export(varve_table *table, const char *path,
-                                    const varve_export_options *options,
-                                    varve_export_counts *counts, varve_error *err);
+                                    const varve_export_options *options, varve_result **report,
+                                    varve_error *err);
 
 #ifdef __cplusplus
 }

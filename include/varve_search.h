@@ -39,7 +39,7 @@ enum {
 
     /* Add a GPU's number, which is below VARVE_MAX_DEVICES. A search fails with VARVE_DEVICE if
      * there is no such GPU. If there is but it cannot answer, the CPU does, and the plan says so.
-     */
+     * Any other kind of device will have a number from 256. */
     VARVE_DEVICE_CUDA = 2
 };
 enum { VARVE_MAX_DEVICES = 16 };
@@ -96,9 +96,9 @@ VARVE_API varve_status varve_search(varve_table *table, const float *queries, si
 
 /* The plan of a search that set `explain`, borrowed from its hits; otherwise NULL. One row a batch:
  * batch, rows, ranges, matched, way, device, then, summed over the queries, scanned, refined and
- * rescored (the rows that reached each stage) and bytes (read by them), a note, and the tier; and
- * if a GPU scanned, the bytes sent to it and those stored of the codes that it scanned. A batch
- * whose chunks are in several tiers or files has a row for each. */
+ * rescored (the rows that reached each stage) and bytes (read by them), note, tier, and if a GPU
+ * scanned, sent and stored (the bytes sent to it, and those stored of the codes that it scanned). A
+ * batch whose chunks are in several tiers or files has a row for each. */
 VARVE_API const varve_result *varve_result_plan(const varve_result *hits);
 
 /* ---- By key ------------------------------------------------------------------------------- */
@@ -135,8 +135,9 @@ VARVE_API uint64_t varve_cursor_rows(const varve_cursor *cursor);
 /* The sum of varve_result_lossy_rows over the rows so far. */
 VARVE_API uint64_t varve_cursor_lossy_rows(const varve_cursor *cursor);
 
-/* The next rows, which the caller frees. At the end, the result has its columns and no rows. After
- * a failure the cursor can only be closed. */
+/* The next rows, which the caller frees, or NULL at the end. The first call always gives a result,
+ * if only to name the columns; later ones have at least one row. After a failure the cursor can
+ * only be closed. */
 VARVE_API varve_status varve_cursor_next(varve_cursor *cursor, varve_result **out,
                                          varve_error *err);
 

@@ -44,7 +44,7 @@ typedef struct varve_open_options {
 VARVE_API varve_status varve_open(const char *path, const varve_open_options *options,
                                   varve_db **out, varve_error *err);
 
-/* Close the database's tables, filters and appenders first. */
+/* First close its tables, filters, cursors, appenders and connections. */
 VARVE_API void varve_close(varve_db *db);
 
 /* Closes, and removes the database if this handle created it and it has no table yet. */
@@ -68,7 +68,7 @@ enum {
 };
 
 /* A table's setting, such as { "ttl", "90d" }, or an index's option. A NULL value restores the
- * default. docs/ lists them. This struct never grows. */
+ * default. docs/writes.md and docs/graphs.md list them. This struct never grows. */
 typedef struct varve_setting {
     const char *name;
     const char *value;

@@ -145,21 +145,15 @@ varve_status varve_arrow_from_source(varve_result_source source, struct ArrowArr
 /* A borrowed cursor or statement. */
 typedef struct lender {
     varve_cursor *cursor;
-    bool has_ended;
     varve_statement *statement;
     varve_step_options options;
 } lender;
 
-/* A cursor ends with a result of no rows, which may be the only one to give the columns. */
 static varve_status next_rows(void *context, varve_result **out, varve_error *err)
 {
     lender *l = context;
-    if (l->statement)
-        return varve_statement_step(l->statement, &l->options, out, err);
-    if (!l->has_ended)
-        VV_TRY(varve_cursor_next(l->cursor, out, err));
-    l->has_ended = varve_result_rows(*out) == 0;
-    return VARVE_OK;
+    return l->statement ? varve_statement_step(l->statement, &l->options, out, err)
+                        : varve_cursor_next(l->cursor, out, err);
 }
 
 static void give_back(void *context)

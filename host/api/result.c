@@ -1,7 +1,6 @@
 /* Entry points for values and results. */
 #include "host/query/result.h"
 #include "base/name.h"
-#include "varve_arrow.h"
 #include "varve_search.h"
 
 varve_value varve_array_value(const varve_array *array, size_t row)

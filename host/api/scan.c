@@ -3,7 +3,7 @@
 #include "base/outfile.h"
 #include "host/api/handles.h"
 #include "host/export/export.h"
-#include "varve_backup.h"
+#include "host/query/result.h"
 
 enum { DEFAULT_BATCH_ROWS = 4096 };
 
@@ -14,7 +14,7 @@ struct varve_cursor {
     vv_projection select;
     vv_cursor rows;
     size_t batch_rows;
-    bool has_failed;
+    bool has_begun, has_failed;
 };
 
 static varve_status take_snapshot(varve_table *table, const varve_scan_options *o, varve_cursor *c,
@@ -78,6 +78,9 @@ varve_status varve_cursor_next(varve_cursor *cursor, varve_result **out, varve_e
     VV_REQUIRE(cursor, err);
     if (cursor->has_failed)
         return vv_fail(err, VARVE_INVALID, "the cursor failed earlier, and has lost its place");
+    if (cursor->has_begun && vv_cursor_is_done(&cursor->rows))
+        return VARVE_OK;
+    cursor->has_begun = true;
     const varve_status st = vv_cursor_fetch(&cursor->rows, cursor->batch_rows, out, err);
     cursor->has_failed = st != VARVE_OK;
     return st;
@@ -108,19 +111,34 @@ static varve_status export_rows(varve_table *table, const char *path, const varv
     return vv_export(&c->rows, &plan, err);
 }
 
-varve_status varve_export(varve_table *table, const char *path, const varve_export_options *options,
-                          varve_export_counts *counts, varve_error *err)
+/* With room for its row, so that nothing can fail once the file has its name. */
+static varve_status begin_report(varve_result **out, varve_error *err)
 {
-    if (counts)
-        *counts = (varve_export_counts){ 0 };
+    static const vv_field fields[] = { VV_COUNT_FIELD("rows"), VV_COUNT_FIELD("lossy_rows") };
+    VV_TRY(vv_result_create(fields, VV_COUNT(fields), out, err));
+    for (size_t i = 0; i < VV_COUNT(fields); i++)
+        VV_TRY(vv_array_reserve(&(*out)->arrays[i], 1, 0, err));
+    return VARVE_OK;
+}
+
+varve_status varve_export(varve_table *table, const char *path, const varve_export_options *options,
+                          varve_result **report, varve_error *err)
+{
+    if (report)
+        *report = NULL;
     VV_REQUIRE(table, err);
     VV_REQUIRE(path, err);
     varve_export_options o;
     VV_TRY(vv_options_read(options, &o, sizeof o, err));
     varve_cursor cursor = { 0 };
-    const varve_status st = export_rows(table, path, &o, &cursor, err);
-    if (st == VARVE_OK && counts)
-        *counts = (varve_export_counts){ cursor.rows.n_given, cursor.rows.n_lossy };
+    varve_result *result = NULL;
+    varve_status st = report ? begin_report(&result, err) : VARVE_OK;
+    if (st == VARVE_OK)
+        st = export_rows(table, path, &o, &cursor, err);
+    const varve_value counts[] = { vv_int((int64_t)cursor.rows.n_given),
+                                   vv_int((int64_t)cursor.rows.n_lossy) };
     let_go(&cursor);
-    return st;
+    if (st == VARVE_OK && report)
+        st = vv_result_append(result, counts, err);
+    return report ? vv_result_seal(result, st, report) : st;
 }

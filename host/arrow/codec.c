@@ -39,7 +39,7 @@ varve_status vv_arrow_codec_read(const char *path, const varve_arrow_file *file,
     VV_TRY(find(path, file->format, &codec, err));
     varve_error theirs = { "" };
     *n_rows = VV_UNCOUNTED;
-    const varve_status st = codec->read(file, out, n_rows, &theirs);
+    const varve_status st = codec->read(codec->context, file, out, n_rows, &theirs);
     return st == VARVE_OK ? st : vv_fail(err, st, "%s: %s", path, theirs.message);
 }
 
@@ -70,7 +70,7 @@ varve_status vv_arrow_codec_write(const char *path, const varve_arrow_file *file
     struct ArrowArrayStream rows;
     VV_TRY(vv_arrow_give_stream((varve_result_source){ watch_next, NULL, &w }, &rows, err));
     varve_error theirs = { "" };
-    const varve_status st = codec->write(file, &rows, &theirs);
+    const varve_status st = codec->write(codec->context, file, &rows, &theirs);
     if (rows.release)
         rows.release(&rows);
     if (w.failure != VARVE_OK)

@@ -152,7 +152,7 @@ const cli_command cli_backup = {
     .max_operands = SIZE_MAX,
     .options = options,
     .n_options = CLI_COUNT(options),
-    .takes_memory_limit = true,
+    .takes_limits = true,
     .example = "varve backup db tuesday.bak --base sunday.bak,monday.bak",
     .run = run_backup,
 };
@@ -187,6 +187,7 @@ static void build_graphs(const cli_call *call)
 static int run_restore(const cli_call *call)
 {
     const varve_restore_options o = { .struct_size = sizeof o,
+                                      .threads = call->threads,
                                       .task = call->task,
                                       .memory_limit = call->memory_limit,
                                       .codec = call->values[CODEC].text };
@@ -209,7 +210,7 @@ const cli_command cli_restore = {
     .max_operands = SIZE_MAX,
     .options = restore_options,
     .n_options = CLI_COUNT(restore_options),
-    .takes_memory_limit = true,
+    .takes_limits = true,
     .example = "varve restore new-db sunday.bak monday.bak tuesday.bak",
     .run = run_restore,
 };

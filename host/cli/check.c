@@ -56,7 +56,7 @@ const cli_command cli_check = {
     .max_operands = 2,
     .options = options,
     .n_options = CLI_COUNT(options),
-    .takes_memory_limit = true,
+    .takes_limits = true,
     .example = "varve check db --repair",
     .run = run,
 };

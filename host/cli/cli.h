@@ -21,7 +21,8 @@ typedef enum cli_kind {
     CLI_NAMES,  /* separated by commas */
     CLI_CHOICE, /* one of the words of `value`, which are separated by bars */
     CLI_WHOLE,
-    CLI_MEMORY, /* bytes, perhaps with K, M, G or T */
+    CLI_THREADS, /* from 1 */
+    CLI_MEMORY,  /* bytes, perhaps with K, M, G or T */
     CLI_NUMBER
 } cli_kind;
 
@@ -48,6 +49,7 @@ typedef struct cli_call {
     cli_value values[CLI_MAX_OPTIONS]; /* in the order of the command's options */
     cli_format format;
     uint64_t memory_limit; /* 0 for the default */
+    uint32_t threads;      /* likewise */
     bool wants_help;
     varve_task *task;
 } cli_call;
@@ -59,7 +61,7 @@ typedef struct cli_command {
     size_t min_operands, max_operands;
     const cli_option *options;
     size_t n_options;
-    bool takes_memory_limit;
+    bool takes_limits; /* --memory-limit and --threads */
     const char *example;
     int (*run)(const cli_call *call); /* returns the exit status */
 } cli_command;

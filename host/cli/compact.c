@@ -45,7 +45,7 @@ const cli_command cli_compact = {
     .max_operands = 2,
     .options = options,
     .n_options = CLI_COUNT(options),
-    .takes_memory_limit = true,
+    .takes_limits = true,
     .example = "varve compact db notes --full",
     .run = run,
 };

@@ -4,13 +4,12 @@
 #include "host/cli/open.h"
 #include "host/cli/python.h"
 #include "host/cli/terminal.h"
-#include "varve_backup.h"
 
-enum { AS, WHERE, SELECT, VECTOR, ATTRS };
+enum { OUTPUT_FORMAT, WHERE, SELECT, VECTOR, ATTRS };
 
 static const cli_option options[] = {
-    [AS] = { "--as", CLI_CHOICE, "csv|jsonl|npy|parquet|arrow|arrows",
-             "the format, if FILE's name does not give it" },
+    [OUTPUT_FORMAT] = { "--output-format", CLI_CHOICE, "csv|jsonl|npy|parquet|arrow|arrows",
+                        "the format, if FILE's name does not give it" },
     [WHERE] = { "--where", CLI_TEXT, "EXPR", "only rows that pass this SQL condition" },
     [SELECT] = { "--select", CLI_NAMES, "COL,...", "only these columns (default: '*')" },
     [VECTOR] = { "--vector", CLI_TEXT, "COL", "the column for .npy, if the table has several" },
@@ -18,7 +17,7 @@ static const cli_option options[] = {
 };
 
 static varve_status export_table(const cli_call *call, const char *path, varve_export_options *o,
-                                 varve_export_counts *counts, varve_error *err)
+                                 varve_result **report, varve_error *err)
 {
     varve_db *db = NULL;
     varve_table *table = NULL;
@@ -28,11 +27,23 @@ static varve_status export_table(const cli_call *call, const char *path, varve_e
         st = varve_filter_prepare(table, call->values[WHERE].text, &filter, err);
     o->filter = filter;
     if (st == VARVE_OK)
-        st = varve_export(table, path, o, counts, err);
+        st = varve_export(table, path, o, report, err);
     varve_filter_free(filter);
     varve_table_close(table);
     varve_close(db);
     return st;
+}
+
+static void note_counts(const varve_result *report, const char *file)
+{
+    const int64_t rows = varve_array_value(varve_result_find(report, "rows"), 0).as.i;
+    const int64_t lossy = varve_array_value(varve_result_find(report, "lossy_rows"), 0).as.i;
+    if (file)
+        cli_note("exported %" PRId64 " row%s to %s", rows, rows == 1 ? "" : "s", file);
+    if (lossy > 0)
+        cli_note("the export is lossy: in %" PRId64 " of %" PRId64 " rows the originals were "
+                 "dropped, so the vectors are only what their codes stand for",
+                 lossy, rows);
 }
 
 static int run(const cli_call *call)
@@ -48,7 +59,7 @@ static int run(const cli_call *call)
     const char *path = call->n_operands > 2 ? call->operands[2] : "-";
     const bool to_stdout = cli_is_standard_output(path);
     varve_export_options o = { .struct_size = sizeof o,
-                               .format = by_choice[v[AS].whole],
+                               .format = by_choice[v[OUTPUT_FORMAT].whole],
                                .select = v[SELECT].names,
                                .n_select = v[SELECT].n_names,
                                .vector = v[VECTOR].text,
@@ -60,21 +71,16 @@ static int run(const cli_call *call)
     /* An export leaves text as it is, and a terminal would obey its control characters. */
     if ((to_stdout || (o.attrs && cli_is_standard_output(o.attrs))) && isatty(STDOUT_FILENO))
         return cli_wrong_call(call->command, "name a FILE, or send the output to a pipe");
-    varve_export_counts counts = { 0 };
+    varve_result *report = NULL;
     varve_error err;
     cli_work_begin(call->task);
-    const varve_status st = export_table(call, path, &o, &counts, &err);
+    const varve_status st = export_table(call, path, &o, &report, &err);
     cli_work_end();
     if (st == VARVE_UNSUPPORTED)
         cli_hand_over();
-    if (st == VARVE_OK && !to_stdout)
-        cli_note("exported %" PRIu64 " row%s to %s", counts.rows, counts.rows == 1 ? "" : "s",
-                 path);
-    if (counts.lossy_rows > 0)
-        cli_note(
-            "the export is lossy: in %" PRIu64 " of %" PRIu64
-            " rows the originals were dropped, so the vectors are only what their codes stand for",
-            counts.lossy_rows, counts.rows);
+    if (st == VARVE_OK)
+        note_counts(report, to_stdout ? NULL : path);
+    varve_result_free(report);
     return cli_outcome(st, &err);
 }
 
@@ -87,7 +93,7 @@ const cli_command cli_export = {
     .max_operands = 3,
     .options = options,
     .n_options = CLI_COUNT(options),
-    .takes_memory_limit = true,
+    .takes_limits = true,
     .example = "varve export db notes acme.npy --attrs acme.csv --where \"tenant = 'acme'\"",
     .run = run,
 };

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "host/cli/index.h"
+#include "host/cli/open.h"
 #include "host/cli/print.h"
 #include "host/cli/python.h"
 #include "host/cli/terminal.h"
@@ -25,8 +26,7 @@ enum {
     NULL_TEXT,
     ON_ERROR,
     TEXT,
-    MODEL,
-    THREADS
+    MODEL
 };
 
 static const cli_option options[] = {
@@ -45,7 +45,7 @@ static const cli_option options[] = {
                    "the text's encoding, if in doubt" },
     [NO_INDEX] = { "--no-index", CLI_SWITCH, "", "leave the graphs for later" },
     [INPUT_FORMAT] = { "--input-format", CLI_CHOICE,
-                       "csv|json|npy|copy|words|fvecs|bvecs|fbin|u8bin|parquet|arrow|arrows",
+                       "csv|json|npy|copy|words|fvecs|bvecs|fbin|u8bin|parquet|arrow|arrows|jsonl",
                        "the files' format, if in doubt" },
     [HEADER] = { "--header", CLI_CHOICE, "yes|no", "whether the first row has names, if in doubt" },
     [DIMENSIONS] = { "--dimensions", CLI_NAMES, "FIRST,LAST",
@@ -55,7 +55,6 @@ static const cli_option options[] = {
                    "skip lists bad rows and leaves them out (default: stop)" },
     [TEXT] = { "--text", CLI_TEXT, "COL", "make the vectors from this column's text" },
     [MODEL] = { "--model", CLI_TEXT, "NAME|FOLDER", "with this model (default: all-MiniLM-L6-v2)" },
-    [THREADS] = { "--threads", CLI_WHOLE, "N", "the most threads to use (default: every core)" },
 };
 
 static void report_skipped(void *context, const char *message)
@@ -69,6 +68,12 @@ static const char *name_model(const char *given)
 {
     static char path[PATH_MAX];
     return given && realpath(given, path) ? path : given;
+}
+
+/* The choices are in the order of varve_file_format, and then comes export's name for one. */
+static varve_file_format format_of(const cli_value *choice)
+{
+    return choice->whole > VARVE_ARROW_STREAM ? VARVE_JSON_LINES : (varve_file_format)choice->whole;
 }
 
 static varve_import_options read_options(const cli_call *call)
@@ -89,7 +94,7 @@ static varve_import_options read_options(const cli_call *call)
         .decimal = marks[v[DECIMAL].whole],
         .date_order = (varve_date_order)v[DATE_ORDER].whole,
         .encoding = (varve_encoding)v[ENCODING].whole,
-        .format = (varve_file_format)v[INPUT_FORMAT].whole,
+        .format = format_of(&v[INPUT_FORMAT]),
         .header = (varve_header)v[HEADER].whole,
         .first_dimension = v[DIMENSIONS].text ? v[DIMENSIONS].names[0] : NULL,
         .last_dimension = v[DIMENSIONS].text ? v[DIMENSIONS].names[1] : NULL,
@@ -140,23 +145,17 @@ static int run(const cli_call *call)
         return cli_wrong_call(call->command, "--dimensions takes two columns, as FIRST,LAST");
     if (v[MODEL].text && !v[TEXT].text)
         return cli_wrong_call(call->command, "--model needs --text, the column to embed");
-    if (v[THREADS].text && (v[THREADS].whole == 0 || v[THREADS].whole > UINT32_MAX))
-        return cli_wrong_call(call->command, "--threads takes a number from 1");
 
     for (size_t i = 2; i < call->n_operands; i++)
         cli_hand_over_for_pipe(call->operands[i]);
     cli_hand_over_for_pipe(v[ATTRS].text);
 
     const varve_import_options import = read_options(call);
-    const varve_open_options open = { .struct_size = sizeof open,
-                                      .manual = true,
-                                      .memory_limit = call->memory_limit,
-                                      .threads = (uint32_t)v[THREADS].whole };
     varve_db *db = NULL;
     varve_result *report = NULL;
     varve_error err;
     cli_work_begin(call->task);
-    varve_status st = varve_open(call->operands[0], &open, &db, &err);
+    varve_status st = cli_open(call, VARVE_OPEN_CREATE, &db, &err);
     if (st == VARVE_OK)
         st = varve_import(db, call->operands[1], call->operands + 2, call->n_operands - 2, &import,
                           &report, &err);
@@ -185,6 +184,6 @@ const cli_command cli_import = {
     .options = options,
     .n_options = CLI_COUNT(options),
     .example = "varve import db notes vectors.npy --attrs notes.csv --time ts --sort-by tenant",
-    .takes_memory_limit = true,
+    .takes_limits = true,
     .run = run,
 };

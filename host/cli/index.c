@@ -147,6 +147,6 @@ const cli_command cli_index = {
     .options = options,
     .n_options = CLI_COUNT(options),
     .example = "varve index db notes add by_l2 --with metric=l2sq,m=32",
-    .takes_memory_limit = true,
+    .takes_limits = true,
     .run = run,
 };

@@ -10,6 +10,7 @@ varve_status cli_open(const cli_call *call, varve_access access, varve_db **db, 
 {
     const varve_open_options options = { .struct_size = sizeof options,
                                          .access = access,
+                                         .threads = call->threads,
                                          .manual = true,
                                          .memory_limit = call->memory_limit };
     return varve_open(call->operands[0], &options, db, err);

@@ -8,19 +8,20 @@
 
 #include "host/cli/terminal.h"
 
-/* Every command takes these; the last, only if it says so. */
-enum { FORMAT, HELP, MEMORY_LIMIT };
+/* Every command takes these; the last two, only if it says so. */
+enum { FORMAT, HELP, MEMORY_LIMIT, THREADS };
 static const cli_option shared_options[] = {
     [FORMAT] = { "--format", CLI_CHOICE, "table|csv|json",
                  "how to print results (default: table)" },
     [HELP] = { "--help", CLI_SWITCH, "", "show this" },
     [MEMORY_LIMIT] = { "--memory-limit", CLI_MEMORY, "SIZE",
                        "the most to cache, such as 512M (default: half of RAM)" },
+    [THREADS] = { "--threads", CLI_THREADS, "N", "the most threads to use (default: every core)" },
 };
 
 static size_t count_options(const cli_command *command)
 {
-    return command->n_options + CLI_COUNT(shared_options) - !command->takes_memory_limit;
+    return command->n_options + (command->takes_limits ? CLI_COUNT(shared_options) : MEMORY_LIMIT);
 }
 
 static const cli_option *option_at(const cli_command *command, size_t i)
@@ -88,6 +89,13 @@ static uint64_t find_choice(const char *choices, const char *word)
     return 0;
 }
 
+static bool read_whole(const char *text, uint64_t *out)
+{
+    char *end;
+    *out = strtoull(text, &end, 10);
+    return *text >= '0' && *text <= '9' && !*end && !errno;
+}
+
 /* The library would raise a lower limit to this. */
 enum { LEAST_MEMORY_BYTES = 16 << 20 };
 
@@ -118,9 +126,9 @@ static int read_value(const cli_command *command, const cli_option *option, char
         out->whole = find_choice(option->value, text);
         wanted = out->whole ? NULL : option->value;
         break;
-    case CLI_WHOLE:
-        out->whole = strtoull(text, &end, 10);
-        wanted = *text >= '0' && *text <= '9' && !*end && !errno ? NULL : "a whole number from 0";
+    case CLI_WHOLE: wanted = read_whole(text, &out->whole) ? NULL : "a whole number from 0"; break;
+    case CLI_THREADS:
+        wanted = read_whole(text, &out->whole) && out->whole > 0 ? NULL : "a number from 1";
         break;
     case CLI_MEMORY:
         out->whole = read_bytes(text);
@@ -198,6 +206,8 @@ int cli_parse(const cli_command *command, char **arguments, size_t n_arguments, 
         return status;
     out->format = shared[FORMAT].whole ? (cli_format)(shared[FORMAT].whole - 1) : CLI_TABLE;
     out->memory_limit = shared[MEMORY_LIMIT].whole;
+    out->threads =
+        shared[THREADS].whole < UINT32_MAX ? (uint32_t)shared[THREADS].whole : UINT32_MAX;
     if (out->n_operands < command->min_operands)
         return cli_wrong_call(command, "%s needs %s", command->name, command->operands);
     if (out->n_operands > command->max_operands)

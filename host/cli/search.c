@@ -23,7 +23,6 @@ enum {
     VECTOR,
     METRIC,
     DEVICE,
-    THREADS,
     EXPLAIN
 };
 
@@ -43,7 +42,6 @@ static const cli_option options[] = {
     [VECTOR] = { "--vector", CLI_TEXT, "COL", "the column to search, if there are several" },
     [METRIC] = { "--metric", CLI_CHOICE, CLI_METRICS, "the distance (default: the column's)" },
     [DEVICE] = { "--device", CLI_TEXT, "auto|cpu|cuda", "where to search; cuda:N picks a GPU" },
-    [THREADS] = { "--threads", CLI_WHOLE, "N", "the most threads to use (default: every core)" },
     [EXPLAIN] = { "--explain", CLI_SWITCH, "", "print the plan and the time to standard error" },
 };
 
@@ -159,15 +157,7 @@ static varve_status read_queries(search *s)
 static varve_status prepare(search *s)
 {
     const cli_call *call = s->call;
-    const uint64_t threads = call->values[THREADS].whole;
-    const varve_open_options open = { .struct_size = sizeof open,
-                                      .access = VARVE_OPEN_READ,
-                                      .memory_limit = call->memory_limit,
-                                      .threads =
-                                          threads < UINT32_MAX ? (uint32_t)threads : UINT32_MAX };
-    varve_status st = varve_open(call->operands[0], &open, &s->db, &s->err);
-    if (st == VARVE_OK)
-        st = varve_table_open(s->db, call->operands[1], &s->table, &s->err);
+    varve_status st = cli_open_table(call, VARVE_OPEN_READ, &s->db, &s->table, &s->err);
     if (st == VARVE_OK && call->values[WHERE].text)
         st = varve_filter_prepare(s->table, call->values[WHERE].text, &s->filter, &s->err);
     return st == VARVE_OK ? read_queries(s) : st;
@@ -227,8 +217,6 @@ static int run(const cli_call *call)
     if (v[EF_SEARCH].text && (v[EF_SEARCH].whole == 0 || v[EF_SEARCH].whole > VARVE_MAX_EF_SEARCH))
         return cli_wrong_call(call->command, "--ef-search takes a number from 1 to %d",
                               VARVE_MAX_EF_SEARCH);
-    if (v[THREADS].text && v[THREADS].whole == 0)
-        return cli_wrong_call(call->command, "--threads takes a number from 1");
 
     search s = { .call = call, .vector = v[VECTOR].text };
     if (v[DEVICE].text && varve_device_parse(v[DEVICE].text, &s.device, &s.err) != VARVE_OK)
@@ -261,7 +249,7 @@ const cli_command cli_search = {
     .max_operands = 2,
     .options = options,
     .n_options = CLI_COUNT(options),
-    .takes_memory_limit = true,
+    .takes_limits = true,
     .example = "varve search db notes --like 42 --where \"tenant = 'acme'\" --select title",
     .run = run,
 };

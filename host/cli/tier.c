@@ -67,7 +67,7 @@ const cli_command cli_tier = {
     .max_operands = 2,
     .options = options,
     .n_options = CLI_COUNT(options),
-    .takes_memory_limit = true,
+    .takes_limits = true,
     .example = "varve tier db notes --cycle",
     .run = run,
 };

@@ -130,8 +130,8 @@ static bool make_stream(PyObject *reader, struct ArrowArrayStream *out, uint64_t
     return true;
 }
 
-static varve_status read_file(const varve_arrow_file *file, struct ArrowArrayStream *out,
-                              uint64_t *n_rows, varve_error *err)
+static varve_status read_file(void *Py_UNUSED(context), const varve_arrow_file *file,
+                              struct ArrowArrayStream *out, uint64_t *n_rows, varve_error *err)
 {
     const PyGILState_STATE gil = PyGILState_Ensure();
     PyObject *type = py_import("varvedb._arrow_files", "Reader");
@@ -149,8 +149,8 @@ static varve_status read_file(const varve_arrow_file *file, struct ArrowArrayStr
 /* ---- Writing ------------------------------------------------------------------------------ */
 
 /* The capsule owns nothing: the library releases a stream that pyarrow did not take. */
-static varve_status write_file(const varve_arrow_file *file, struct ArrowArrayStream *rows,
-                               varve_error *err)
+static varve_status write_file(void *Py_UNUSED(context), const varve_arrow_file *file,
+                               struct ArrowArrayStream *rows, varve_error *err)
 {
     const PyGILState_STATE gil = PyGILState_Ensure();
     PyObject *writer = py_import("varvedb._arrow_files", "write");
@@ -164,6 +164,6 @@ static varve_status write_file(const varve_arrow_file *file, struct ArrowArraySt
 
 void py_codec_setup(void)
 {
-    static const varve_arrow_codec codec = { read_file, write_file };
+    static const varve_arrow_codec codec = { read_file, write_file, NULL };
     varve_arrow_set_codec(&codec);
 }

@@ -49,7 +49,6 @@ static PyObject *read_vectors(PyObject *Py_UNUSED(module), PyObject *args)
     return py_call_result(&call, varve_read_vectors(path, column, &out, &call.err), &out);
 }
 
-/* The rows written, and how many of them had no original vector. */
 static PyObject *export_file(PyObject *Py_UNUSED(module), PyObject *args)
 {
     py_handle *table = NULL, *filter = NULL;
@@ -57,7 +56,7 @@ static PyObject *export_file(PyObject *Py_UNUSED(module), PyObject *args)
     PY_LIST(parameters);
     PY_LIST(select);
     varve_export_options o = VARVE_INIT(o);
-    varve_export_counts counts = { 0 };
+    varve_result *out = NULL;
     py_call call;
     if (!PyArg_ParseTuple(args, "O&yO&O&O&IzO&", py_to_table, &table, &path, py_to_filter, &filter,
                           py_to_values, &parameters, py_to_texts, &select, &o.format, &o.vector,
@@ -70,10 +69,7 @@ static PyObject *export_file(PyObject *Py_UNUSED(module), PyObject *args)
     o.select = select.items;
     o.n_select = select.n;
     o.task = call.task;
-    if (!py_call_end(&call, varve_export(table->pointer, path, &o, &counts, &call.err)))
-        return NULL;
-    return Py_BuildValue("KK", (unsigned long long)counts.rows,
-                         (unsigned long long)counts.lossy_rows);
+    return py_call_result(&call, varve_export(table->pointer, path, &o, &out, &call.err), &out);
 }
 
 /* Of the root's database, or else of the chain that follows the other arguments. */

@@ -58,7 +58,7 @@ static PyObject *scan(PyObject *Py_UNUSED(module), PyObject *args)
         &call, varve_scan(table->pointer, &o, (varve_cursor **)&made->pointer, &call.err), made);
 }
 
-/* The next rows, and how many rows so far had no original vector. */
+/* The next rows or None, and how many rows so far had no original vector. */
 static PyObject *cursor_next(PyObject *Py_UNUSED(module), PyObject *object)
 {
     py_handle *cursor = NULL;

@@ -152,7 +152,7 @@ def test_options_and_pipes_reach_python_whole(varve, tmp_path):
     write(tmp_path / "a.parquet", line(20, tenant=["a", "b"] * 10))
     done = varve("import", "--key", "tenant,id", "db", "--metric", "l2sq", "t", "a.parquet")
     assert done.stderr.count(b"columns: id INT, v VECTOR(2), tenant STRING") == 1
-    piped = varve("export", "db", "t", "--as", "arrows", "--select", "tenant,v").stdout
+    piped = varve("export", "db", "t", "--output-format", "arrows", "--select", "tenant,v").stdout
     assert pa.ipc.open_stream(piped).read_all()["tenant"].to_pylist() == ["a"] * 10 + ["b"] * 10
     assert (
         rows_in(varve("import", "db", "u", "-", "--format", "csv", input=piped))[0]["rows"] == "20"

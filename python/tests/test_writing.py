@@ -182,7 +182,9 @@ def test_maintenance(db, notes):
     notes.build_indexes()
     assert notes.graphs()["indexed"].sum() >= 300
     assert notes.storage()["rows"].sum() == notes.tiers()["rows"].sum() == 300
-    assert len(notes.cycle_tiers()) == len(notes.promote(1)) == len(notes.retrain()) == 0
+    assert (
+        len(notes.cycle_tiers()) == len(notes.promote(1)) == len(notes.retrain(train_rows=9)) == 0
+    )
     assert set(db.check()["state"]) == {"ok"}
     assert db.tables().to_list()[0]["rows"] == 300
     assert len(db.devices()) == 0
@@ -195,10 +197,17 @@ def test_files(db, notes, note_columns, tmp_path):
     assert db.import_file("copy", vectors, attrs=attrs, time="ts")["rows"].tolist() == [50]
     assert db["copy"].scan(select=notes.column_names).to_list() == notes.scan("id < 50").to_list()
 
+    lines = tmp_path / "lines"
+    assert notes.export_file(lines, format="jsonl") == 300
+    for name in ("json", "jsonl"):
+        assert db.import_file(name, lines, format=name)["rows"].tolist() == [300]
+    with pytest.raises(varvedb.InvalidError, match="'jsonl'"):
+        notes.export_file(lines, format="json")
+
     odd = tmp_path / "odd.txt"
     odd.write_text("id;day;a;b\n1;03/04/2024;0,5;1\n2;NA;2;3\n3;;;oops\n")
-    options = {"delimiter": ";", "decimal": ",", "day_first": True, "null": "NA", "header": True}
-    report = db.import_file("odd", [odd], vector_columns=("a", "b"), on_error="skip", **options)
+    options = {"delimiter": ";", "decimal": ",", "date_order": "dmy", "null": "NA", "header": True}
+    report = db.import_file("odd", [odd], dimensions=("a", "b"), on_error="skip", **options)
     assert report["skipped"].tolist() == [1]
     assert db["odd"].count("day = '2024-04-03' AND embedding = '[0.5,1]' OR day IS NULL") == 2
 

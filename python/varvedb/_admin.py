@@ -101,6 +101,6 @@ class TableAdmin:
         """Makes the chunk of the row with this key hot."""
         return Result([_native.tier_promote(self._handle, key)])
 
-    def retrain(self, *, rows: int | None = None) -> Result:
-        """Trains new codebooks on a sample of `rows`, and recodes the chunks that use them."""
-        return Result([_native.tier_retrain(self._handle, rows)])
+    def retrain(self, *, train_rows: int | None = None) -> Result:
+        """Trains new codebooks on a sample of that size, and recodes the chunks that use them."""
+        return Result([_native.tier_retrain(self._handle, train_rows)])

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ._choices import FORMATS
+from ._choices import INPUT_FORMATS
 from ._extras import need
 
-_PARQUET, _ARROW_FILE = FORMATS["parquet"], FORMATS["arrow"]
+_PARQUET, _ARROW_FILE = INPUT_FORMATS["parquet"], INPUT_FORMATS["arrow"]
 
 # Guesses: large enough to hide the cost of a call, and to give other readers long runs of a column.
 _READ_BYTES = 1 << 20

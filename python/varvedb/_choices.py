@@ -26,14 +26,17 @@ MODES = Choices("mode", {"exact": 1, "balanced": 2, "fast": 3})
 METRICS = Choices("metric", {"cosine": 1, "l2sq": 2, "dot": 3})
 WAYS = Choices("way", {"auto": 0, "scan": 1, "graph": 2, "refine": 3})
 LEVELS = Choices("level", {"due": 1, "archive": 2, "full": 3})
-FORMATS = Choices(
+OUTPUT_FORMATS = Choices(
+    "format", {"csv": 1, "jsonl": 2, "npy": 3, "parquet": 10, "arrow": 11, "arrows": 12}
+)
+INPUT_FORMATS = Choices(
     "format",
-    {"csv": 1, "json": 2, "npy": 3, "copy": 4, "words": 5, "fvecs": 6, "bvecs": 7, "fbin": 8}
-    | {"u8bin": 9, "parquet": 10, "arrow": 11, "arrows": 12},
+    OUTPUT_FORMATS
+    | {"json": 2, "copy": 4, "words": 5, "fvecs": 6, "bvecs": 7, "fbin": 8, "u8bin": 9},
 )
 ON_ERROR = Choices("on_error", {"stop": 0, "skip": 1})
 ENCODINGS = Choices("encoding", {"utf-8": 1, "windows-1252": 2})
-DAY_FIRST = Choices("day_first", {True: 1, False: 2})
+DATE_ORDERS = Choices("date_order", {"dmy": 1, "mdy": 2})
 HEADERS = Choices("header", {True: 1, False: 2})
 DELIMITERS = Choices("delimiter", {mark: ord(mark) for mark in ",;\t|"})
 DECIMALS = Choices("decimal", {mark: ord(mark) for mark in ".,"})

@@ -200,24 +200,25 @@ class Database:
         format: str | None = None,
         on_error: Literal["stop", "skip"] = "stop",
         encoding: Literal["utf-8", "windows-1252"] | None = None,
-        day_first: bool | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
         delimiter: str | None = None,
         decimal: str | None = None,
         header: bool | None = None,
-        vector_columns: tuple[str, str] | None = None,
+        dimensions: tuple[str, str] | None = None,
         null: str | None = None,
     ) -> Result:
         """Imports all the files or nothing, as `varve import` does, creating the table if need be.
 
-        The report has one row: table, created, rows, replaced, skipped, notes.
+        Each option is the command's flag of that name, and `format` is its --input-format. The
+        report has one row: table, created, rows, replaced, skipped, notes.
         """
         text_options = (
             _choices.ENCODINGS[encoding],
-            _choices.DAY_FIRST[day_first],
+            _choices.DATE_ORDERS[date_order],
             _choices.DELIMITERS[delimiter],
             _choices.DECIMALS[decimal],
             _choices.HEADERS[header],
-            *(vector_columns or (None, None)),
+            *(dimensions or (None, None)),
             null,
         )
         report = _native.import_files(
@@ -230,7 +231,7 @@ class Database:
             sort_by,
             time,
             _choices.METRICS[metric],
-            _choices.FORMATS[format],
+            _choices.INPUT_FORMATS[format],
             _choices.ON_ERROR[on_error],
             text_options,
             text,

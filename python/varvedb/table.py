@@ -9,7 +9,7 @@ from typing import Any
 from . import _columns, _native, _rows, _values
 from ._admin import TableAdmin
 from ._array import BOOL, Batch, can_join_batches, join_batches
-from ._choices import FORMATS
+from ._choices import OUTPUT_FORMATS
 from ._rows import Data
 from ._values import FilePath, Names, Params
 from .errors import InvalidError, VarveWarning
@@ -17,8 +17,9 @@ from .result import Result
 
 _MOST_FILTERS = 256
 
-# Past this, the library would bypass its log too, and an appender can be cancelled.
-_MOST_LOGGED_BYTES = 32 << 20
+# How much of an iterator is held in memory for one upsert: a guess. More goes through an appender,
+# which can be cancelled. The rows end up the same either way, whatever the library's log takes.
+_READ_AHEAD_BYTES = 32 << 20
 
 
 class Table(_native.Searcher, TableAdmin):
@@ -51,8 +52,7 @@ class Table(_native.Searcher, TableAdmin):
         self, where: str | None = None, params: Params = (), select: Names | None = None
     ) -> Result:
         """The matching rows, in the order of their keys."""
-        *parts, end = self._parts(self._cursor(where, params, select, None))
-        return Result(parts or [end])
+        return Result([*self._parts(self._cursor(where, params, select, None))])
 
     def batches(
         self,
@@ -83,18 +83,19 @@ class Table(_native.Searcher, TableAdmin):
 
         A .npy file gets the column `vector`, and the file `attrs` gets the others.
         """
-        n_rows, n_lossy = _native.export_file(
+        report = _native.export_file(
             self._handle,
             os.fsencode(path),
             self._filter(where),
             params,
             select,
-            FORMATS[format],
+            OUTPUT_FORMATS[format],
             vector,
             _values.path(attrs),
         )
-        _warn_if_lossy(n_lossy)
-        return n_rows
+        (counts,) = Result([report])
+        _warn_if_lossy(counts["lossy_rows"])
+        return int(counts["rows"])
 
     def _queries(self, queries: Data, vector: str | None) -> tuple[Data, str | None]:
         """The queries as floats, and the column to search."""
@@ -126,13 +127,13 @@ class Table(_native.Searcher, TableAdmin):
 
     @staticmethod
     def _parts(cursor: _native.Handle) -> Iterator["_native.Rows"]:
-        """The last has the columns and no rows."""
+        """There is at least one, which may have no rows."""
         try:
             while True:
                 part, n_lossy = _native.cursor_next(cursor)
-                yield part
-                if not _native.result_rows(part):
+                if part is None:
                     return _warn_if_lossy(n_lossy)
+                yield part
         finally:
             _native.release(cursor)
 
@@ -186,7 +187,7 @@ class Table(_native.Searcher, TableAdmin):
         return keys
 
     def _upsert(self, first: list[Batch], rest: Iterator[Batch]) -> int:
-        if sum(map(_bytes, first)) < _MOST_LOGGED_BYTES and can_join_batches(first):
+        if sum(map(_bytes, first)) < _READ_AHEAD_BYTES and can_join_batches(first):
             return _native.upsert(self._handle, join_batches(first))
         return self._append(chain(first, rest))
 
@@ -222,9 +223,9 @@ def _bytes(batch: Batch) -> int:
 
 
 def first_batches(batches: Iterator[Batch]) -> list[Batch]:
-    """Reads ahead: to the end, or until there is too much for the log."""
+    """Reads ahead: to the end, or until there is too much for one upsert."""
     first, n_bytes = [], 0
-    while n_bytes < _MOST_LOGGED_BYTES and (batch := next(batches, None)):
+    while n_bytes < _READ_AHEAD_BYTES and (batch := next(batches, None)):
         first.append(batch)
         n_bytes += _bytes(batch)
     return first

@@ -93,7 +93,7 @@ const cli_command cli_sql = {
     .max_operands = 2,
     .options = options,
     .n_options = CLI_COUNT(options),
-    .takes_memory_limit = true,
+    .takes_limits = true,
     .example = "varve sql db \"SELECT id FROM notes ORDER BY embedding <=> '[1,2]' LIMIT 5\"",
     .run = run,
 };

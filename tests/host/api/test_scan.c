@@ -9,11 +9,15 @@ static varve_status check_cursor(model *m, const model_filter *where, varve_curs
     const model_row *row = m->rows;
     const model_row *end = m->n_rows ? row + m->n_rows : row;
     uint64_t n_given = 0;
-    for (size_t n = 1; n > 0; n_given += n) {
+    for (bool is_first = true;; is_first = false) {
         varve_result *rows = NULL;
         VV_TRY(varve_cursor_next(cursor, &rows, ERR));
-        n = varve_result_rows(rows);
-        assert_true(n <= batch_rows);
+        if (!rows && !is_first)
+            break;
+        const size_t n = varve_result_rows(rows);
+        assert_int_equal(varve_result_columns(rows), 2 * m->n_columns);
+        assert_in_range(n, !is_first || varve_cursor_rows(cursor) > 0, batch_rows);
+        n_given += n;
         for (size_t i = 0; i < n; i++, row++) {
             while (row < end && !model_filter_passes(where, row))
                 row++;

@@ -135,7 +135,7 @@ TEST(cursors_and_statements_are_streams)
     assert_ok(varve_arrow_from_cursor(cursor, &stream, ERR));
     assert_stream(&stream, 1, "0 1;2 3;4;");
     assert_ok(varve_arrow_from_cursor(cursor, &stream, ERR));
-    assert_stream(&stream, 1, "");
+    assert_stream(&stream, 0, ""); /* a spent cursor has no result to name its columns */
     varve_cursor_close(cursor);
 
     const varve_step_options step = { .struct_size = sizeof step, .batch_rows = 1 };
@@ -205,26 +205,29 @@ static int drain(struct ArrowArrayStream *stream)
 static uint64_t claimed_rows;
 static bool stops_early;
 
-static varve_status read_two(const varve_arrow_file *file, struct ArrowArrayStream *out,
-                             uint64_t *n_rows, varve_error *err __attribute__((unused)))
+static varve_status read_two(void *context, const varve_arrow_file *file,
+                             struct ArrowArrayStream *out, uint64_t *n_rows,
+                             varve_error *err __attribute__((unused)))
 {
     assert_true(file->format == VARVE_PARQUET && file->bytes == 5);
     node *batches[] = { line_column("+l f", 1, 1), line_column("+l f", 2, 1) };
     *out = stream_of(batches, 2);
-    *n_rows = claimed_rows;
+    *n_rows = *(const uint64_t *)context;
     return VARVE_OK;
 }
 
-static varve_status write_magic(const varve_arrow_file *file, struct ArrowArrayStream *rows,
+static varve_status write_magic(void *context, const varve_arrow_file *file,
+                                struct ArrowArrayStream *rows,
                                 varve_error *err __attribute__((unused)))
 {
+    assert_ptr_equal(context, &claimed_rows);
     assert_int_equal(write(file->descriptor, "PAR1", 5), 5);
     if (!stops_early && drain(rows) == ENOMEM)
         return VARVE_NOMEM;
     return VARVE_OK;
 }
 
-static const varve_arrow_codec codec = { read_two, write_magic };
+static const varve_arrow_codec codec = { read_two, write_magic, &claimed_rows };
 
 TEST(files_need_a_codec_that_is_held_to_its_word)
 {

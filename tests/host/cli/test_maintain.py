@@ -92,3 +92,20 @@ class Maintain(CommandTest):
         for size in ("512", "-1", "1X", "1Mi", "G", "99999999T"):
             self.refuses(*search, size, saying="a size of 16M or more", status=2)
         self.refuses("info", "db", "--memory-limit=1G", saying="no option", status=2)
+
+    def test_every_command_that_does_work_takes_threads(self):
+        for call in (
+            ["sql", "db", "SELECT count(*) FROM t"],
+            ["check", "db"],
+            ["compact", "db"],
+            ["index", "db", "t", "build"],
+            ["tier", "db", "t", "--cycle"],
+            ["export", "db", "t", "lines", "--output-format=jsonl"],
+            ["import", "db", "copy", "lines", "--input-format=jsonl"],
+            ["backup", "db", "full"],
+            ["restore", "restored", "full"],
+        ):
+            with self.subTest(call[0]):
+                self.refuses(*call, "--threads=0", saying="a number from 1", status=2)
+                self.varve(*call, "--threads=1")
+        self.assertEqual(self.varve("export", "db", "copy"), self.varve("export", "restored", "t"))

@@ -33,9 +33,10 @@ TEST(random_tables_come_back_bit_for_bit)
         const varve_export_options options = { .struct_size = sizeof options,
                                                .select = select,
                                                .n_select = 1U + m.has_rowid };
-        varve_export_counts counts;
-        assert_ok(varve_export(m.f.table, path.text, &options, &counts, ERR));
-        assert_int_equal(counts.rows, m.n_rows);
+        varve_result *report = NULL;
+        assert_ok(varve_export(m.f.table, path.text, &options, &report, ERR));
+        assert_int_equal(cell(report, "rows", 0).as.i, m.n_rows);
+        varve_result_free(report);
         delete_all(m.f.table);
         import(m.f.db, "t", path.text, NULL);
         model_check_rows(&m, m.f.table);
@@ -216,9 +217,12 @@ TEST(any_call_may_fail)
             const varve_export_options options = { .struct_size = sizeof options,
                                                    .attrs = attrs.text };
             assert_ok(vv_directory_make(folder.text, ERR));
+            varve_result *report = NULL;
             faults_begin(kind, n);
-            const varve_status st = varve_export(f.table, npy.text, &options, NULL, ERR);
+            const varve_status st = varve_export(f.table, npy.text, &options, &report, ERR);
             struck = faults_end();
+            assert_int_equal(report != NULL, st == VARVE_OK);
+            varve_result_free(report);
             const file_list left = list_files(folder.text);
             assert_true(st == VARVE_OK ? left.n == 2 : struck && (kind == FAULT_IO || left.n == 0));
             for (size_t i = 0; i < left.n; i++) { /* whatever has a name is whole */

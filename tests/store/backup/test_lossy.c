@@ -117,9 +117,10 @@ TEST(exports_cursors_and_look_ups_count_decoded_rows)
     fixture_append(&f, &(point){ .id = 40, .is_null = true }, 1);
     drop_originals(&f);
     fixture_upsert(&f, &(point){ .id = 3 }, 1);
-    varve_export_counts counts;
-    assert_ok(varve_export(f.table, test_path("a.jsonl").text, NULL, &counts, ERR));
-    assert_true(counts.rows == 41 && counts.lossy_rows == 39);
+    varve_result *report = NULL;
+    assert_ok(varve_export(f.table, test_path("a.jsonl").text, NULL, &report, ERR));
+    assert_true(cell(report, "rows", 0).as.i == 41 && cell(report, "lossy_rows", 0).as.i == 39);
+    varve_result_free(report);
 
     static const char *const columns[] = { "id", "v" };
     for (uint32_t n = 1; n <= 2; n++) {
