@@ -51,10 +51,27 @@ static const varve_column_def sparse[] = {
     COLUMN(.name = "v", .type = VARVE_VECTOR, .dims = 32, .metric = VARVE_L2SQ),
 };
 
+static const varve_setting smaller_graphs[] = { { "min_rows", "64" }, { "m", "4" } };
+
+static const varve_column_def coarse[] = {
+    COLUMN(.name = "id", .type = VARVE_INT64),
+    COLUMN(.name = "tenant", .type = VARVE_INT64),
+    COLUMN(.name = "v", .type = VARVE_VECTOR, .dims = 32, .metric = VARVE_L2SQ,
+           .index = smaller_graphs, .n_index = VV_COUNT(smaller_graphs)),
+};
+
+static const varve_column_def fine[] = {
+    COLUMN(.name = "id", .type = VARVE_INT64),
+    COLUMN(.name = "tenant", .type = VARVE_INT64),
+    COLUMN(.name = "v", .type = VARVE_VECTOR, .dims = 32, .metric = VARVE_L2SQ),
+};
+
 const kept_table kept_tables[KEPT_TABLES] = {
     { "types", types, VV_COUNT(types), KEPT_ARCHIVED + 10 },
     { "signals", signals, VV_COUNT(signals), 4 * (int64_t)KEPT_TENANT_ROWS },
     { "sparse", sparse, VV_COUNT(sparse), 4 * (int64_t)KEPT_TENANT_ROWS },
+    { "coarse", coarse, VV_COUNT(coarse), 4 * (int64_t)KEPT_TENANT_ROWS },
+    { "fine", fine, VV_COUNT(fine), 4 * (int64_t)KEPT_TENANT_ROWS },
 };
 
 bool kept_is_revised(size_t table, int64_t number)

@@ -18,9 +18,12 @@ typedef struct kept_table {
 } kept_table;
 
 /* "types" has every type and party mode, deletion marks, live rows, a graph, and an added and a
- * dropped column. In "signals" and in "sparse", which has no key, tenant i is a chunk in tier i. */
-enum { KEPT_TYPES, KEPT_SIGNALS, KEPT_SPARSE, KEPT_TABLES };
+ * dropped column. In the others tenant i is a chunk in tier i, and between them they have every
+ * codec. "sparse" has no key, and "coarse" has compact graphs. */
+enum { KEPT_TYPES, KEPT_SIGNALS, KEPT_SPARSE, KEPT_COARSE, KEPT_FINE, KEPT_TABLES };
 extern const kept_table kept_tables[KEPT_TABLES];
+
+enum { KEPT_WIDE = 20 }; /* the column of "types" that has hot codes and a graph */
 
 /* Of "types", this many were archived; the revised ones were then upserted, and stay in the log. */
 enum { KEPT_ARCHIVED = 200 };
@@ -29,6 +32,10 @@ bool kept_is_deleted(size_t table, int64_t number);
 
 /* Whether the row's originals were dropped. */
 bool kept_is_lossy(size_t table, int64_t number);
+
+/* The stream of tensor trains has the vectors of this many rows of "signals", and this note. */
+enum { KEPT_TRAINS = 3 };
+#define KEPT_NOTE "kept"
 
 /* What a value borrows. */
 typedef struct kept_room {

@@ -1,13 +1,16 @@
-/* Each folder here has a database and backups that one version wrote. Every later version must open
- * them, and find every value. */
+/* Each folder here has a database, backups and trains that one version wrote. Every later version
+ * must open them, and find every value. */
 #include <string.h>
 
 #include "codecs/error.h"
 #include "host/api/handles.h"
 #include "store/span.h"
+#include "tests/store/kept/census.h"
 #include "tests/store/kept/content.h"
+#include "tests/store/kept/ledger.h"
 #include "tests/support/faults.h"
 #include "varve_backup.h"
+#include "varve_tt.h"
 
 static const char *const versions[] = { "0.1.0" };
 
@@ -126,7 +129,7 @@ static void check_tables(varve_db *db, bool all_lossy)
 
 /* ---- Forms, lest a renewal lose one unnoticed --------------------------------------------- */
 
-static void check_modes_marks_and_log(varve_db *db)
+static void check_marks_and_log(varve_db *db)
 {
     vv_snapshot *snapshot = NULL;
     assert_ok(vv_db_snapshot(db->store, "types", &snapshot, ERR));
@@ -134,22 +137,71 @@ static void check_modes_marks_and_log(varve_db *db)
     const vv_batch *batches = snapshot->batches;
     assert_true(batches[0].archive && batches[0].n_deleted > 0);
     assert_true(batches[1].live && batches[1].n_deleted > 0);
-    unsigned modes = 0;
-    for (size_t i = 0; i < snapshot->schema->n_columns; i++)
-        modes |= 1U << batches[0].parties[i].mode;
-    assert_int_equal(modes, 0xF);
     vv_snapshot_release(snapshot);
 }
 
-static void check_graph(varve_db *db)
+static bool plan_has(const varve_result *hits, const char *stage)
 {
-    varve_table *table = NULL;
-    varve_result *graphs = NULL;
-    assert_ok(varve_table_open(db, "types", &table, ERR));
-    assert_ok(varve_table_graphs(table, &graphs, ERR));
-    assert_true(cell_is(graphs, "index", 0, "wide") && cell_is(graphs, "form", 0, "hot"));
-    varve_result_free(graphs);
-    varve_table_close(table);
+    const varve_result *plan = varve_result_plan(hits);
+    bool has = false;
+    for (size_t row = 0; row < varve_result_rows(plan); row++) {
+        const varve_value way = cell(plan, "way", row);
+        has |= way.type == VARVE_STRING && memmem(way.as.text, way.length, stage, strlen(stage));
+    }
+    return has;
+}
+
+/* Each row must find itself, or its equal, through that stage. Misread codes or edges lose it. */
+static void check_way(varve_db *db, size_t table, size_t column, varve_mode mode, varve_way way,
+                      const char *stage)
+{
+    const kept_table *kept = &kept_tables[table];
+    const varve_search_options options = { .struct_size = sizeof options,
+                                           .vector = kept->columns[column].name,
+                                           .mode = mode,
+                                           .way = way,
+                                           .recall = 0.99,
+                                           .explain = true };
+    varve_table *handle = NULL;
+    assert_ok(varve_table_open(db, kept->name, &handle, ERR));
+    for (int64_t number = 0; number < kept->n_numbers; number++) {
+        kept_room room;
+        varve_result *hits = NULL;
+        const varve_value query = kept_value(table, column, number, false, &room);
+        if (query.type == VARVE_NULL || kept_is_revised(table, number) ||
+            kept_is_deleted(table, number))
+            continue;
+        assert_ok(varve_search(handle, query.as.vector, 1, query.length, 1, &options, &hits, ERR));
+        assert_true(plan_has(hits, stage));
+        assert_true(cell(hits, "distance", 0).as.f < 1e-12);
+        varve_result_free(hits);
+    }
+    varve_table_close(handle);
+}
+
+/* No search of so few rows reads sign codes row by row, so they are held to the blocks. */
+static void check_sign_rows(varve_db *db)
+{
+    vv_snapshot *snapshot = NULL;
+    const vv_column *column = NULL;
+    assert_ok(vv_db_snapshot(db->store, "types", &snapshot, ERR));
+    assert_ok(vv_schema_find_vector(snapshot->schema, "wide", &column, ERR));
+    const vv_party *party = vv_batch_party(snapshot->batches, snapshot->schema, column);
+    const vv_codes *codes = vv_party_span_at(party, 0).codes;
+    _Alignas(float) uint8_t block[VV_BLOCK_ROWS * KEPT_MOST_DIMS] = { 0 };
+    for (uint32_t row = 0; row < VV_BLOCK_ROWS; row++)
+        vv_signs_to_blocks(column->type.dims, codes->rows[VV_CODE_SIGN], &row, 1, row, block);
+    assert_memory_equal(block, codes->rows[VV_CODE_SIGN_BLOCKS],
+                        VV_BLOCK_ROWS * codes->row_bytes[VV_CODE_SIGN_BLOCKS]);
+    vv_snapshot_release(snapshot);
+}
+
+static void check_hot_forms(varve_db *db)
+{
+    check_sign_rows(db);
+    check_way(db, KEPT_TYPES, KEPT_WIDE, VARVE_BALANCED, VARVE_WAY_SCAN, "sign");
+    check_way(db, KEPT_TYPES, KEPT_WIDE, VARVE_EXACT, VARVE_WAY_SCAN, "sq4");
+    check_way(db, KEPT_TYPES, KEPT_WIDE, VARVE_BALANCED, VARVE_WAY_GRAPH, "graph");
 }
 
 /* Searches would hide misread codes behind the originals, so they are decoded here. */
@@ -185,17 +237,27 @@ TEST(kept_databases_open_and_take_writes)
         const vv_path path = copy_of_database(version);
         varve_db *db = open_database(path.text, VARVE_OPEN_READ);
         check_tables(db, false);
-        check_modes_marks_and_log(db);
-        check_graph(db);
+        check_marks_and_log(db);
+        check_hot_forms(db);
+        kept_ledger_check(db);
         check_codes(db, KEPT_SIGNALS,
                     (vv_codec[]){ VV_CODEC_ALL, VV_CODEC_SQ8, VV_CODEC_PQ16, VV_CODEC_TT });
         check_codes(db, KEPT_SPARSE,
                     (vv_codec[]){ VV_CODEC_ALL, VV_CODEC_F16, VV_CODEC_PQ16_8, VV_CODEC_NONE });
+        check_codes(db, KEPT_COARSE,
+                    (vv_codec[]){ VV_CODEC_ALL, VV_CODEC_TT_HIGH_COMPRESSION, VV_CODEC_PQ32,
+                                  VV_CODEC_PQ64 });
+        check_codes(db, KEPT_FINE,
+                    (vv_codec[]){ VV_CODEC_ALL, VV_CODEC_TT_HIGH_ACCURACY, VV_CODEC_PQ32_8,
+                                  VV_CODEC_PQ64_8 });
+        check_way(db, KEPT_COARSE, 2, VARVE_BALANCED, VARVE_WAY_GRAPH, "graph");
         varve_close(db);
 
         db = open_database(path.text, VARVE_OPEN_WRITE);
         assert_ok(varve_compact(db, NULL, NULL, ERR));
         check_tables(db, false);
+        kept_ledger_check(db);
+        kept_notes_check(db);
         varve_close(db);
     }
 }
@@ -204,8 +266,10 @@ static void check_restore(const char *const *chain, size_t n_chain, bool all_los
 {
     const vv_path path = test_path("restored");
     assert_ok(varve_restore(path.text, chain, n_chain, NULL, NULL, ERR));
-    varve_db *db = open_database(path.text, VARVE_OPEN_READ);
+    varve_db *db = open_database(path.text, VARVE_OPEN_WRITE);
     check_tables(db, all_lossy);
+    if (!all_lossy)
+        kept_notes_check(db);
     varve_close(db);
 }
 
@@ -220,9 +284,41 @@ TEST(kept_backups_restore)
     }
 }
 
-TEST(this_version_is_kept)
+static void check_train(const varve_tt *train, int64_t number)
 {
-    assert_string_equal(versions[VV_COUNT(versions) - 1], VARVE_VERSION);
+    kept_room room;
+    float found[KEPT_MOST_DIMS];
+    const varve_value wanted = kept_value(KEPT_SIGNALS, 2, number, false, &room);
+    assert_ok(varve_tt_reconstruct(train, found, wanted.length, ERR));
+    assert_true(vv_relative_error(wanted.as.vector, found, wanted.length) <= MOST_ERROR);
+}
+
+TEST(kept_trains_are_read)
+{
+    for (size_t version = 0; version < VV_COUNT(versions); version++) {
+        varve_tt_reader *reader = NULL;
+        assert_ok(varve_tt_reader_open(kept_path(version, "signals.tt").text, &reader, ERR));
+        for (int64_t number = 0; number <= KEPT_TRAINS; number++) {
+            varve_tt *train = NULL;
+            assert_ok(varve_tt_reader_next(reader, &train, ERR));
+            assert_int_equal(train != NULL, number < KEPT_TRAINS);
+            if (train)
+                check_train(train, number);
+            varve_tt_free(train);
+        }
+        size_t note_bytes = 0;
+        assert_string_equal(varve_tt_reader_note(reader, &note_bytes), KEPT_NOTE);
+        varve_tt_reader_close(reader);
+    }
+}
+
+TEST(this_version_is_kept_in_every_form)
+{
+    const size_t last = VV_COUNT(versions) - 1;
+    assert_string_equal(versions[last], VARVE_VERSION);
+    varve_db *db = open_database(copy_of_database(last).text, VARVE_OPEN_READ);
+    assert_has_every_form(db);
+    varve_close(db);
 }
 
 int main(void)
@@ -230,7 +326,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(kept_databases_open_and_take_writes),
         cmocka_unit_test(kept_backups_restore),
-        cmocka_unit_test(this_version_is_kept),
+        cmocka_unit_test(kept_trains_are_read),
+        cmocka_unit_test(this_version_is_kept_in_every_form),
     };
     skip_syncs();
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,10 +1,12 @@
-/* Writes this version's kept database and backups into a folder of its own, and the seeds for
- * fuzzing backups, in place of any that are there. The build's target renew_kept runs it. */
+/* Writes this version's kept database, backups and trains into a folder of its own, and the seeds
+ * for fuzzing backups, in place of any that are there. The build's target renew_kept runs it. */
 #include <stdio.h>
 #include <string.h>
 
 #include "tests/store/kept/content.h"
+#include "tests/store/kept/ledger.h"
 #include "varve_backup.h"
+#include "varve_tt.h"
 
 static _Atomic int64_t clock_ns = KEPT_BIRTH_NS;
 
@@ -111,6 +113,8 @@ static void write_folder(const char *folder)
     static const char *const codecs[KEPT_TABLES][3] = {
         [KEPT_SIGNALS] = { "sq8", "pq16", "tt" },
         [KEPT_SPARSE] = { "f16", "pq16_8bit", "none" },
+        [KEPT_COARSE] = { "tt_high_compression", "pq32", "pq64" },
+        [KEPT_FINE] = { "tt_high_accuracy", "pq32_8bit", "pq64_8bit" },
     };
     const vv_path files[] = { vv_path_join(folder, "full.bak"), vv_path_join(folder, "1.bak"),
                               vv_path_join(folder, "2.bak"), vv_path_join(folder, "trains.bak") };
@@ -127,6 +131,7 @@ static void write_folder(const char *folder)
         put_rows(tables[i], i, 0, i == KEPT_TYPES ? KEPT_ARCHIVED : kept_tables[i].n_numbers,
                  false);
     }
+    kept_notes_write(db);
     assert_ok(varve_index_build(tables[KEPT_TYPES], NULL, ERR));
     assert_ok(varve_backup(db, files[0].text, &backup, NULL, ERR));
 
@@ -134,16 +139,33 @@ static void write_folder(const char *folder)
     backup.n_base = 1;
     assert_ok(varve_backup(db, files[1].text, &backup, NULL, ERR));
 
-    spread_over_tiers(tables[KEPT_SIGNALS]);
-    spread_over_tiers(tables[KEPT_SPARSE]);
+    for (size_t i = KEPT_SIGNALS; i < KEPT_TABLES; i++)
+        spread_over_tiers(tables[i]);
+    assert_ok(varve_index_build(tables[KEPT_COARSE], NULL, ERR));
     backup.n_base = 2;
     assert_ok(varve_backup(db, files[2].text, &backup, NULL, ERR));
 
     backup = (varve_backup_options){ .struct_size = sizeof backup, .tt = "balanced" };
     assert_ok(varve_backup(db, files[3].text, &backup, NULL, ERR));
+    kept_ledger_write(db); /* last, so that the backups stay small */
     for (size_t i = 0; i < KEPT_TABLES; i++)
         varve_table_close(tables[i]);
     varve_close(db);
+}
+
+static void write_trains(const char *folder)
+{
+    varve_tt_writer *writer = NULL;
+    assert_ok(varve_tt_write_begin(vv_path_join(folder, "signals.tt").text, &writer, ERR));
+    for (int64_t number = 0; number < KEPT_TRAINS; number++) {
+        kept_room room;
+        const varve_value vector = kept_value(KEPT_SIGNALS, 2, number, false, &room);
+        varve_tt *train = NULL;
+        assert_ok(varve_tt_decompose(vector.as.vector, vector.length, NULL, &train, ERR));
+        assert_ok(varve_tt_write(writer, train, ERR));
+        varve_tt_free(train);
+    }
+    assert_ok(varve_tt_write_commit(writer, KEPT_NOTE, sizeof KEPT_NOTE, ERR));
 }
 
 /* A seed is one backup, or two end to end. */
@@ -205,6 +227,7 @@ int main(int argc, char **argv)
     test_remove(folder.text);
     assert_ok(vv_directory_make(folder.text, ERR));
     write_folder(folder.text);
+    write_trains(folder.text);
     write_seeds(argv[2]);
     return 0;
 }
