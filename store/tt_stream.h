@@ -1,5 +1,5 @@
 /* A file of tensor trains of one shape, written and read in order, one record in memory at a time.
- * It is framed as a backup is. docs/tensor-trains.md gives the bytes. */
+ * It is framed as a backup is. docs/format.md gives the bytes. */
 #ifndef VV_STORE_TT_STREAM_H
 #define VV_STORE_TT_STREAM_H
 

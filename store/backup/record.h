@@ -1,5 +1,5 @@
 /* A backup's framing: a preamble, then records. Each record's checksum starts from that of the one
- * before, so one that is dropped, repeated or moved fails too. docs/backup.md gives the bytes.
+ * before, so one that is dropped, repeated or moved fails too. docs/format.md gives the bytes.
  * A stream of tensor trains has the same framing. */
 #ifndef VV_STORE_BACKUP_RECORD_H
 #define VV_STORE_BACKUP_RECORD_H

@@ -1,4 +1,4 @@
-/* A graph over a span of one batch's rows, in a pack of its own. docs/graphs.md gives the bytes.
+/* A graph over a span of one batch's rows, in a pack of its own. docs/format.md gives the bytes.
  *
  * A graph is derived, and nothing in it is trusted: checksums catch damage, and whatever passes
  * them is still checked against its bounds where it is used. */

@@ -1,4 +1,4 @@
-/* The parts of the grammar. docs/filters.md and docs/sql.md give the language. Each function starts
+/* The parts of the grammar. docs/sql.md gives the language. Each function starts
  * at the token at hand, and fills in an `out` that starts as zeros. */
 #ifndef VV_HOST_SQL_PARSE_GRAMMAR_H
 #define VV_HOST_SQL_PARSE_GRAMMAR_H

@@ -1,4 +1,4 @@
-/* A backup's framing, written from docs/backup.md and sharing no code with the library's. */
+/* A backup's framing, written from docs/format.md and sharing no code with the library's. */
 #ifndef VV_TESTS_STORE_BACKUP_FRAMES_H
 #define VV_TESTS_STORE_BACKUP_FRAMES_H
 
