@@ -58,6 +58,40 @@ void cli_nearest_offer(cli_nearest *nearest, const char *word)
     }
 }
 
+static bool has_option(const cli_command *command, const char *name)
+{
+    for (size_t i = 0; i < command->n_options; i++)
+        if (strcmp(command->options[i].name, name) == 0)
+            return true;
+    return false;
+}
+
+/* What other tools call an option is no misspelling of it, so no count of edits would find it. */
+static const char *suggest_option(const cli_command *command, const char *typed)
+{
+    static const char *const synonyms[][2] = {
+        { "--filter", "--where" }, { "--columns", "--select" }, { "--limit", "-k" },
+        { "--top-k", "-k" },       { "--topk", "-k" },          { "-n", "-k" },
+    };
+    for (size_t i = 0; i < CLI_COUNT(synonyms); i++)
+        if (strcmp(typed, synonyms[i][0]) == 0 && has_option(command, synonyms[i][1]))
+            return synonyms[i][1];
+    cli_nearest nearest = { .wanted = typed };
+    for (size_t i = 0; i < count_options(command); i++)
+        cli_nearest_offer(&nearest, option_at(command, i)->name);
+    return nearest.word;
+}
+
+/* --format is easily taken for the format of a command's files. */
+static const char *advice_on(const cli_command *command, const cli_option *option)
+{
+    if (option != &shared_options[FORMAT])
+        return "";
+    if (has_option(command, "--input-format"))
+        return "; a file's format is --input-format";
+    return has_option(command, "--output-format") ? "; a file's format is --output-format" : "";
+}
+
 /* ---- Values ------------------------------------------------------------------------------- */
 
 bool cli_split(char *text, cli_value *out)
@@ -140,7 +174,8 @@ static int read_value(const cli_command *command, const cli_option *option, char
         break;
     default: break;
     }
-    return wanted ? cli_wrong_call(command, "%s takes %s, not \"%s\"", option->name, wanted, text)
+    return wanted ? cli_wrong_call(command, "%s takes %s, not \"%s\"%s", option->name, wanted, text,
+                                   advice_on(command, option))
                   : CLI_OK;
 }
 
@@ -159,11 +194,8 @@ static int find_option(const cli_command *command, char *argument, size_t *index
             return CLI_OK;
     }
     argument[length] = '\0';
-    cli_nearest nearest = { .wanted = argument };
-    for (size_t i = 0; i < count_options(command); i++)
-        cli_nearest_offer(&nearest, option_at(command, i)->name);
     return cli_wrong_call(command, "there is no option %s; did you mean %s?", argument,
-                          nearest.word);
+                          suggest_option(command, argument));
 }
 
 /* Moves `*at` on if the next argument is the value. */
@@ -230,7 +262,8 @@ void cli_print_help(const cli_command *command)
     for (size_t i = 0; i < count_options(command); i++) {
         const cli_option *option = option_at(command, i);
         const int width = printf("  %s %s", option->name, option->value);
-        printf("%*s  %s\n", width < HELP_COLUMN ? HELP_COLUMN - width : 0, "", option->help);
+        const bool fits = width <= HELP_COLUMN;
+        printf("%s%*s  %s\n", fits ? "" : "\n", HELP_COLUMN - (fits ? width : 0), "", option->help);
     }
     printf("\nexample:\n  %s\n", command->example);
 }

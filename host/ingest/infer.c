@@ -48,6 +48,18 @@ static varve_status merge_columns(vv_ingest_input *pool, const vv_ingest_input *
     return VARVE_OK;
 }
 
+static varve_status refuse_attrs_as_rows(const vv_ingest_input *a, const vv_ingest_input *b,
+                                         varve_error *err)
+{
+    const vv_ingest_input *bare = vv_input_is_bare(a) ? a : b, *other = bare == a ? b : a;
+    if (!vv_input_is_bare(bare) || count_named(other) <= 1)
+        return VARVE_OK;
+    return vv_fail(err, VARVE_INVALID,
+                   "%s: expected bare vectors, as in %s, found %zu columns; if they go with those "
+                   "vectors, give the file by --attrs",
+                   other->path, bare->path, count_named(other));
+}
+
 static varve_status pool_columns(vv_arena *arena, const vv_inputs *inputs, vv_ingest_input *pool,
                                  varve_error *err)
 {
@@ -66,6 +78,7 @@ static varve_status pool_columns(vv_arena *arena, const vv_inputs *inputs, vv_in
     }
     add_columns(pool, first);
     for (size_t i = 1; !attrs && i < inputs->n_files; i++) {
+        VV_TRY(refuse_attrs_as_rows(first, &inputs->files[i], err));
         VV_TRY(merge_columns(pool, &inputs->files[i], err));
         pool->n_rows += inputs->files[i].n_rows;
     }

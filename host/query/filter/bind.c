@@ -8,13 +8,18 @@
 #include "host/query/filter/sort.h"
 #include "host/query/function/function.h"
 
+static void add_advice(varve_error *err, const char *advice)
+{
+    if (err) {
+        const varve_error cause = *err;
+        vv_error_set(err, "%s (%s)", cause.message, advice);
+    }
+}
+
 static varve_status unknown_column(const vv_expr *expr, varve_error *err)
 {
-    if (err && expr->quoted) {
-        const varve_error cause = *err;
-        vv_error_set(err, "%s (double quotes name a column; a string takes single quotes)",
-                     cause.message);
-    }
+    if (expr->quoted)
+        add_advice(err, "double quotes name a column; a string takes single quotes");
     return vv_failed_at(err, expr->position);
 }
 
@@ -133,6 +138,13 @@ static varve_status split(vv_binder *b, vv_expr *expr)
     return VARVE_OK;
 }
 
+/* As in `tenant = acme`, which is often what a shell leaves. */
+static bool may_lack_quotes(vv_op op, const vv_expr *subject, const vv_expr *word)
+{
+    return op >= VV_OP_EQUAL && op <= VV_OP_ILIKE && subject->type.id == VARVE_STRING &&
+           word->op == VV_OP_COLUMN && !word->bound && !word->quoted && !word->table;
+}
+
 static varve_status bind_operands(vv_binder *b, vv_expr *expr)
 {
     const bool is_lazy = expr->op == VV_OP_CASE ||
@@ -141,8 +153,12 @@ static varve_status bind_operands(vv_binder *b, vv_expr *expr)
     if (!args)
         return vv_no_memory(b->err);
     b->guards += is_lazy;
-    for (uint32_t i = 0; i < expr->n_args; i++)
-        VV_TRY(vv_bind(b, expr->args[i], &args[i]));
+    for (uint32_t i = 0; i < expr->n_args; i++) {
+        const varve_status st = vv_bind(b, expr->args[i], &args[i]);
+        if (st == VARVE_INVALID && i > 0 && may_lack_quotes(expr->op, args[0], expr->args[i]))
+            add_advice(b->err, "a string takes single quotes");
+        VV_TRY(st);
+    }
     b->guards -= is_lazy;
     expr->args = args;
     return VARVE_OK;

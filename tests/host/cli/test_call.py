@@ -23,6 +23,10 @@ class Calls(CommandTest):
             (("search", "db", "t"), "one of --query"),
             ((*search, "--like", "1"), "one of --query"),
             ((*search, "-where", "x"), "did you mean --where"),
+            ((*search, "--filter", "x"), "did you mean --where"),
+            ((*search, "--limit=3"), "did you mean -k"),
+            (("import", "db", "t", "f", "--format=npy"), "format is --input-format"),
+            (("export", "db", "t", "f", "--format=npy"), "format is --output-format"),
             ((*search, "-k"), "needs a value"),
             ((*search, "-k", "-1"), "whole number"),
             ((*search, "-k", "99999999999999999999"), "whole number"),
@@ -41,6 +45,15 @@ class Calls(CommandTest):
         self.refuses("info", "nowhere", saying="nowhere")
         self.refuses("check", "nowhere", "--repair", saying="nowhere")
         self.assertEqual(list(self.folder.iterdir()), [])
+
+    def test_a_string_without_quotes_is_pointed_out(self):
+        self.import_notes()
+        search = ("search", "db", "t", "--like", "1", "--where")
+        advice = "a string takes single quotes"
+        self.refuses(*search, "tenant = acme", saying=advice)
+        self.refuses("sql", "db", "SELECT id FROM t WHERE tenant IN ('a', acme)", saying=advice)
+        for where in ("tenent = 'acme'", "id = scor"):
+            self.assertNotIn(advice, self.varve(*search, where, status=1)[1])
 
     def test_info(self):
         self.import_notes()

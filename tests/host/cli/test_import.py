@@ -106,6 +106,12 @@ class Import(CommandTest):
         self.assertIn('left out: a.csv, line 4: column "id" cannot be NULL', err)
         self.assertNotIn("\x1b", err)
 
+    def test_attrs_that_are_given_as_rows_are_pointed_out(self):
+        bare = self.write("a.u8bin", struct.pack("<II", 1, 4) + bytes(4))
+        attrs = self.write("a.csv", "id,tenant\n1,acme\n")
+        for files in ((bare, attrs), (attrs, bare)):
+            self.refuses("import", "db", "t", *files, saying="a.csv: expected bare vectors")
+
     def test_a_first_import_that_fails_leaves_nothing(self):
         bad = self.write("cut.u8bin", struct.pack("<II", 2, 4) + bytes(5))
         self.refuses("import", "db", "t", bad, saying="cut.u8bin")
