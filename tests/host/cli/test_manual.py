@@ -1,11 +1,12 @@
-"""The manual page and the command's own help name the same commands and options."""
+"""The manual page names the same commands and options as the help, and the manual's links hold."""
 
 import re
 from pathlib import Path
 
 from command import CommandTest
 
-PAGE = Path(__file__).parents[3] / "docs/varve.1"
+ROOT = Path(__file__).parents[3]
+PAGE = ROOT / "docs/varve.1"
 
 
 def options_in(text):
@@ -21,7 +22,27 @@ def described():
     }
 
 
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    heads = re.findall(r"^#+ (.*)", prose(page), flags=re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", head).lower().replace(" ", "-") for head in heads}
+
+
 class Manual(CommandTest):
+    def test_every_link_leads_somewhere_and_the_readme_to_every_page(self):
+        pages = sorted(ROOT.glob("docs/*.md"))
+        for page in [ROOT / "README.md", *pages]:
+            for path, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", prose(page)):
+                with self.subTest(f"{page.name} links to {path}#{anchor}"):
+                    target = page.parent / path if path else page
+                    self.assertTrue(target.exists())
+                    self.assertTrue(not anchor or anchor in anchors(target))
+        for page in pages:
+            self.assertIn(f"(docs/{page.name})", prose(ROOT / "README.md"))
+
     def test_every_command_and_option_is_described_and_no_other(self):
         sections = described()
         commands = re.findall(r"^  (\w+)  ", self.varve("--help")[0], flags=re.MULTILINE)
