@@ -241,3 +241,11 @@ def test_no_statement_runs_unless_all_can_be_read(db, notes, text, params):
     with pytest.raises(varvedb.InvalidError):
         db.sql(text, params)
     assert len(notes) == 300
+
+
+def test_a_column_named_as_one_of_the_hits_can_be_reached(db):
+    table = db.create_table("t", {"id": [1], "tier": ["gold"], "embedding": [[1.0, 0.0]]})
+    hits = table.search([1, 0], select="tier")
+    assert hits.names == ["query", "id", "distance", "tier", "is_exact", "tier_2"]
+    assert (hits["tier"][0], hits["tier_2"][0]) == ("hot", "gold")
+    assert "tier_2" in hits and "tier_3" not in hits

@@ -34,8 +34,8 @@ class Result:
 
     @property
     def names(self) -> list[str]:
-        """Of the columns."""
-        return [array.name for array in next(self._batches(), [])]
+        """Of the columns. One that is repeated gets a number, as in "tier_2"."""
+        return _distinct([array.name for array in next(self._batches(), [])])
 
     @property
     def changes(self) -> int | None:
@@ -63,12 +63,14 @@ class Result:
                 if validity is None and kind in DTYPES and len(self._parts) == 1:
                     return np.frombuffer(values, DTYPES[kind])  # hits' ids, kept quick
                 parts.append(Array._make(fields))
-        if not parts:
+        found = parts or dict(self._columns()).get(name)
+        if not found:
             raise KeyError(f"there is no column {name!r} among {self.names}")
-        return _to_numpy(parts)
+        return _to_numpy(found)
 
     def __contains__(self, name: str) -> bool:
-        return bool(self._parts) and _native.result_find(self._parts[0], name) is not None
+        is_found = bool(self._parts) and _native.result_find(self._parts[0], name) is not None
+        return is_found or name in self.names
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         for batch in self._batches():
@@ -117,7 +119,7 @@ class Result:
             yield list(map(Array._make, _native.result_arrays(part)))
 
     def _columns(self) -> Iterator[tuple[str, Sequence[Array]]]:
-        return zip(_distinct(self.names), zip(*self._batches(), strict=True), strict=True)
+        return zip(self.names, zip(*self._batches(), strict=True), strict=True)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
