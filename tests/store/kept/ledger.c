@@ -42,9 +42,10 @@ void kept_ledger_write(varve_db *db)
 void kept_ledger_check(varve_db *db)
 {
     static const char *const facts[] = {
-        "SELECT count(*) = 2100 AND count(DISTINCT n) = 2100 AND bool_and("
-        "  owner = concat('o', (n - 1000000) / 1050) AND word = concat('w', (n - 1000000) % 300)"
-        "  AND share = n - 999999.5) FROM ledger",
+        "SELECT count(*) = 2100 AND count(DISTINCT n) = 2100 FROM ledger",
+        "SELECT bool_and(owner = concat('o', (n - 1000000) / 1050)) FROM ledger",
+        "SELECT bool_and(word = concat('w', (n - 1000000) % 300)) FROM ledger",
+        "SELECT bool_and(share = n - 999999.5) FROM ledger",
         "SELECT count(*) = 1050 FROM ledger WHERE owner = 'o1'",
         "SELECT count(*) = 7 FROM ledger WHERE word = 'w299'",
         "SELECT count(*) = 40 FROM ledger WHERE n >= 1002060",
