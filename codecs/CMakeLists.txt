@@ -1,4 +1,5 @@
 target_sources(varve_objects PRIVATE
+  checksum.c
   code_decode.c
   code_query.c
   code_rows.c

@@ -4,12 +4,8 @@
 
 #include <stddef.h>
 #include <stdint.h>
-#include <zlib.h>
 
 /* Goes on from `so_far`, which is a seed or the checksum of the bytes before. */
-static inline uint32_t vv_checksum(uint32_t so_far, const void *data, size_t bytes)
-{
-    return bytes ? (uint32_t)crc32_z(so_far, data, bytes) : so_far;
-}
+uint32_t vv_checksum(uint32_t so_far, const void *data, size_t bytes);
 
 #endif

@@ -1,7 +1,18 @@
-target_sources(varve_objects PRIVATE kernels.c ref/encode.c ref/hop.c ref/originals.c ref/scans.c ref/select.c
-                                     ref/tt.c)
-target_sources(varve_objects PRIVATE ref/f16.c ref/kmeans.c ref/pq.c)
-target_sources(varve_objects PRIVATE device/device.c device/rates.c)
+target_sources(varve_objects PRIVATE
+  crc_fold.c
+  device/device.c
+  device/rates.c
+  kernels.c
+  ref/encode.c
+  ref/f16.c
+  ref/hop.c
+  ref/kmeans.c
+  ref/originals.c
+  ref/pq.c
+  ref/scans.c
+  ref/select.c
+  ref/tt.c
+)
 
 # Each instruction set's flags reach one file, so the rest of the library runs on any CPU.
 function(varve_variant source)

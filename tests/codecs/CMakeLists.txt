@@ -1,3 +1,4 @@
+varve_test(checksum)
 varve_test(number)
 varve_test(timestamp)
 
