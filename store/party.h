@@ -72,6 +72,13 @@ varve_status vv_party_entry(const vv_party *party, uint32_t entry, varve_value *
 varve_status vv_party_value(const vv_party *party, uint32_t row, varve_value *out,
                             varve_error *err);
 
+/* Asks memory for a row's cell, ahead of vv_party_value. */
+static inline void vv_party_prefetch(const vv_party *party, uint32_t row)
+{
+    if (party->mode == VV_MODE_PLAIN && party->cell != VV_CELL_STRING && party->cell != VV_CELL_BIT)
+        __builtin_prefetch((const uint8_t *)party->values + row * vv_cell_bytes(party->cell, 0));
+}
+
 /* Some rows' vectors, as the kernels take them: vector i is row ids[i] of `rows`. */
 typedef struct vv_vectors {
     const float *rows;

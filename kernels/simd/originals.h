@@ -44,9 +44,10 @@ typedef struct exact_sums {
     double squares; /* of the row, for cosine */
 } exact_sums;
 
-/* `later` is a row to prefetch meanwhile, or NULL. */
-VV_INLINE exact_sums sum_exactly(varve_metric metric, const float *query, const float *row,
-                                 size_t dims, const float *later)
+/* `wide` is the query's whole groups of lanes in double, and `later` a row to prefetch meanwhile.
+ * Either may be NULL. */
+VV_INLINE exact_sums sum_exactly(varve_metric metric, const float *query, const doubles *wide,
+                                 const float *row, size_t dims, const float *later)
 {
     doubles sum[EXACT_REGISTERS] = { { 0 } }, squares[EXACT_REGISTERS] = { { 0 } };
     size_t at = 0;
@@ -55,7 +56,9 @@ VV_INLINE exact_sums sum_exactly(varve_metric metric, const float *query, const 
             __builtin_prefetch(later + at);
         UNROLLED
         for (size_t k = 0; k < EXACT_REGISTERS; k++)
-            add_exact_terms(metric, doubles_load(query + at + k * DOUBLE_LANES),
+            add_exact_terms(metric,
+                            wide ? wide[at / DOUBLE_LANES + k]
+                                 : doubles_load(query + at + k * DOUBLE_LANES),
                             doubles_load(row + at + k * DOUBLE_LANES), &sum[k], &squares[k]);
     }
     if (at < dims) {
@@ -69,22 +72,31 @@ VV_INLINE exact_sums sum_exactly(varve_metric metric, const float *query, const 
 
 static double dot(const float *a, const float *b, size_t dims)
 {
-    return sum_exactly(VARVE_DOT, a, b, dims, NULL).sum;
+    return sum_exactly(VARVE_DOT, a, NULL, b, dims, NULL).sum;
 }
 
 static double norm_sq(const float *values, size_t dims)
 {
-    return sum_exactly(VARVE_DOT, values, values, dims, NULL).sum;
+    return sum_exactly(VARVE_DOT, values, NULL, values, dims, NULL).sum;
 }
+
+/* Widening is half the work, so a query that is short enough is widened once for all the rows. */
+enum { MOST_WIDENED_DIMS = 2048 };
 
 VV_INLINE void exact_in(varve_metric metric, const vv_query *query, const row_list *list,
                         double *distances)
 {
+    doubles wide[MOST_WIDENED_DIMS / DOUBLE_LANES];
+    const bool widens = list->n > 1 && query->dims <= MOST_WIDENED_DIMS;
+    for (size_t i = 0; widens && i < query->dims / DOUBLE_LANES; i++)
+        wide[i] = doubles_load(query->values + i * DOUBLE_LANES);
     for (size_t i = 0; i < list->n; i++) {
         const uint8_t *later = row_at(list, i + list->ahead);
         __builtin_prefetch(later + list->row_bytes - 1);
-        exact_sums found = sum_exactly(metric, query->values, (const float *)row_at(list, i),
-                                       query->dims, (const float *)later);
+        const float *row = (const float *)row_at(list, i), *ahead = (const float *)later;
+        exact_sums found = widens
+                               ? sum_exactly(metric, query->values, wide, row, query->dims, ahead)
+                               : sum_exactly(metric, query->values, NULL, row, query->dims, ahead);
         if (metric == VARVE_COSINE)
             distances[i] = vv_cosine_distance(found.sum, query->norm_sq, found.squares);
         else
@@ -95,6 +107,11 @@ VV_INLINE void exact_in(varve_metric metric, const vv_query *query, const row_li
 static void exact(const vv_query *query, const float *rows, const uint32_t *ids, size_t n,
                   double *distances)
 {
+    /* Each row is likely to lie in a page of its own, and those are best looked up side by side. */
+    for (size_t i = 0; i < vv_min(n, GROUP_ROWS); i++) {
+        __builtin_prefetch(rows + ids[i] * query->dims);
+        __builtin_prefetch(rows + (ids[i] + (size_t)1) * query->dims - 1);
+    }
     row_list list = start_rows(rows, query->dims * sizeof *rows, ids, n, 1);
     switch (query->metric) {
     case VARVE_L2SQ: exact_in(VARVE_L2SQ, query, &list, distances); break;

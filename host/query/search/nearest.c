@@ -182,6 +182,12 @@ static varve_status rescore(vv_nearest *nearest, vv_hit *hits, size_t n, size_t 
          m++)
         rows[m] = hits[m].ref.row;
 
+    const vv_snapshot *snapshot = search->snapshot;
+    const vv_party *key =
+        vv_batch_party(&snapshot->batches[part->batch], snapshot->schema, snapshot->schema->key[0]);
+    for (size_t i = 0; i < m; i++)
+        vv_party_prefetch(key, rows[i]);
+
     vv_vectors vectors;
     VV_TRY(vv_party_vectors(part->vectors, rows, m, nearest->scratch, &vectors, err));
     double distances[VV_FETCH_ROWS];
