@@ -11,6 +11,10 @@ enum { MOST_QUERIES = 1024, LEAST_QUERIES = 128, NODES_A_QUERY = 48, GROUP_QUERI
 /* Past this, more width is not worth measuring. */
 #define ENOUGH_RECALL 0.9985
 
+/* Nor is a width of more than this share of the nodes, where a scan of them all is several times
+ * quicker. Up to ALWAYS_WIDTH costs little in any case. */
+enum { WIDTH_SHARE = 64, ALWAYS_WIDTH = 460 };
+
 typedef struct trial {
     vv_query query;
     uint32_t node, row;
@@ -162,7 +166,9 @@ static varve_status measure(survey *s, vv_curve *curve, varve_error *err)
     const size_t threads = s->spec->threads;
     VV_TRY(vv_parallel(vv_div_up(s->n_trials, GROUP_QUERIES), threads, truth_step, s, err));
     curve->n_queries = (uint32_t)s->n_trials;
-    for (float least = 0; least < ENOUGH_RECALL && curve->n_widths < VV_CURVE_WIDTHS;) {
+    const size_t most_width = vv_max(s->points->n_nodes / WIDTH_SHARE, ALWAYS_WIDTH);
+    for (float least = 0; least < ENOUGH_RECALL && curve->n_widths < VV_CURVE_WIDTHS &&
+                          vv_curve_widths[curve->n_widths] <= most_width;) {
         s->width = vv_curve_widths[curve->n_widths];
         VV_TRY(vv_parallel(s->n_trials, threads, walk_step, s, err));
         least = 1;
