@@ -1,7 +1,9 @@
 /* A query made ready for codes. Every allowance for error that does not depend on the row is
  * worked out here, once, so that kernels/bounds.h has little left to do. */
 #include <math.h>
+#include <string.h>
 
+#include "base/nth.h"
 #include "codecs/coder.h"
 
 /* Of |y| |r|: what rounding can add to <y, r>. Each of the two rotations rounds a value at most
@@ -38,7 +40,11 @@ vv_code_query *vv_code_query_alloc(vv_arena *arena, size_t dims)
     query->tables = vv_arena_alloc(arena, padded / 4, VV_TABLE_BYTES);
     query->sq8_levels = vv_arena_alloc(arena, padded, sizeof *query->sq8_levels);
     query->sq4_levels = vv_arena_alloc(arena, padded, sizeof *query->sq4_levels);
-    return query->rotated && query->tables && query->sq8_levels && query->sq4_levels ? query : NULL;
+    query->glance.lines = vv_arena_alloc(arena, padded / VV_LINE_DIMS, sizeof(uint16_t));
+    query->glance.scratch = vv_arena_alloc(arena, padded / VV_LINE_DIMS, 3 * sizeof(float));
+    const bool has_room = query->rotated && query->tables && query->sq8_levels &&
+                          query->sq4_levels && query->glance.lines && query->glance.scratch;
+    return has_room ? query : NULL;
 }
 
 static query_sizes sizes_of(varve_metric metric, vv_split split)
@@ -124,4 +130,88 @@ void vv_coder_prepare(const vv_coder *coder, const vv_kernels *kernels, const vv
     else if (first != VV_CODE_SQ8)
         prepare_sign(kernels, sizes, margin, out);
     prepare_sq8(kernels, sizes, peak, out);
+}
+
+void vv_code_query_of_row(const vv_kernels *kernels, const uint8_t *sq8, float margin,
+                          vv_code_query *out)
+{
+    vv_factors factors;
+    memcpy(&factors, sq8 + out->padded, sizeof factors);
+    const int8_t *restrict levels = (const int8_t *)sq8;
+    float *restrict rotated = out->rotated;
+    for (size_t i = 0, n = out->padded; i < n; i++)
+        rotated[i] = levels[i];
+    out->terms = (vv_query_terms){ VARVE_L2SQ, factors.along, factors.rest_sq, 0, 0 };
+    prepare_sign(kernels, (query_sizes){ factors.scale, factors.along, sqrtf(factors.rest_sq) },
+                 margin, out);
+}
+
+/* ---- Glances ------------------------------------------------------------------------------ */
+
+/* Sums of the absolute values and of the squares of some of `rotated`. */
+typedef struct weight {
+    double sum, sum_sq;
+} weight;
+
+static void weigh_lines(const float *restrict values, size_t n_lines, float *restrict sums,
+                        float *restrict sums_sq)
+{
+    typedef float four __attribute__((vector_size(16)));
+    typedef int32_t four_words __attribute__((vector_size(16)));
+    for (size_t line = 0; line < n_lines; line++) {
+        four sum = { 0 }, sum_sq = { 0 }, some;
+        for (size_t i = 0; i < VV_LINE_DIMS; i += 4) {
+            memcpy(&some, values + line * VV_LINE_DIMS + i, sizeof some);
+            sum += (four)((four_words)some & INT32_MAX);
+            sum_sq += some * some;
+        }
+        sums[line] = sum[0] + sum[2] + (sum[1] + sum[3]);
+        sums_sq[line] = sum_sq[0] + sum_sq[2] + (sum_sq[1] + sum_sq[3]);
+    }
+}
+
+/* Lists the lines where y is longest: `n_wanted`, and any that tie with the last. */
+static void choose_lines(vv_code_query *query, size_t n_wanted, weight *all, weight *chosen)
+{
+    const size_t n = query->padded / VV_LINE_DIMS;
+    vv_glance *glance = &query->glance;
+    float *sums = glance->scratch, *sums_sq = sums + n, *ranked = sums_sq + n;
+    weigh_lines(query->rotated, n, sums, sums_sq);
+    const float least = vv_nth_least(memcpy(ranked, sums_sq, n * sizeof *ranked), n, n - n_wanted);
+    size_t n_chosen = 0;
+    for (size_t line = 0; line < n; line++) {
+        glance->lines[n_chosen] = (uint16_t)line;
+        n_chosen += sums_sq[line] >= least;
+        *all = (weight){ all->sum + sums[line], all->sum_sq + sums_sq[line] };
+    }
+    for (const uint16_t *line = glance->lines; line < glance->lines + n_chosen; line++)
+        *chosen = (weight){ chosen->sum + sums[*line], chosen->sum_sq + sums_sq[*line] };
+    glance->n_lines = n_chosen;
+}
+
+/* The sum over all lines is estimated as that over the chosen ones, times a gain. For a row at
+ * right angles to y the unbiased gain is the ratio of y's squares. For a row along y, whose signs
+ * all agree with it, it is the ratio of y's absolute values. A cubic joins the two, and errs by a
+ * sixth of a standard error at most. */
+bool vv_code_query_glance(vv_code_query *query, size_t n_lines, float margin)
+{
+    weight all = { 0, 0 }, chosen = { 0, 0 };
+    choose_lines(query, n_lines, &all, &chosen);
+    if (!vv_is_moderate(query->terms.rest_sq) || !vv_is_moderate(all.sum_sq))
+        return false;
+    const double rest = sqrt((double)query->terms.rest_sq), length = rest / sqrt(all.sum_sq);
+    const double n_tables = (double)query->glance.n_lines * VV_LINE_DIMS / 4;
+    const double gain = all.sum_sq / chosen.sum_sq, top_gain = all.sum / chosen.sum;
+    const double step = query->sign.step, top = chosen.sum * length / step;
+    const double variance =
+        (gain - 1 + SIGN_VARIANCE) * rest * rest + gain * gain * n_tables * step * step / 12;
+    const double rounding = rounding_of((query_sizes){ .length = length, .rest = rest });
+    query->glance.reading = (vv_glance_reading){
+        .middle = (float)(n_tables * VV_TABLE_TOP / 2),
+        .step = (float)(gain * step),
+        .curve = (float)((top_gain - gain) * step / (top * top)),
+        .allowance =
+            (float)(margin * sqrt(variance) + top_gain * rounding * sqrt((double)query->padded)),
+    };
+    return true;
 }

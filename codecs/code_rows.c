@@ -101,11 +101,17 @@ static vv_factors take_signs(const encoder *enc)
     return factors_of(enc, rotated_sq / enc->magnitudes.sum, 0);
 }
 
-static void write_sign_row(const encoder *enc, vv_factors factors, uint8_t *code)
+/* Writes all but the bits, which may then cover the factors' `error`. */
+static void start_sign_row(size_t padded, vv_factors factors, uint8_t *code)
 {
-    size_t factors_at = vv_sign_row_bytes(enc->padded) - sizeof factors;
+    size_t factors_at = vv_sign_row_bytes(padded) - sizeof factors;
     memset(code, 0, factors_at);
     memcpy(code + factors_at, &factors, sizeof factors);
+}
+
+static void write_sign_row(const encoder *enc, vv_factors factors, uint8_t *code)
+{
+    start_sign_row(enc->padded, factors, code);
     memcpy(code, enc->bits, enc->padded / 8);
 }
 
@@ -167,4 +173,20 @@ varve_status vv_coder_encode(const vv_coder *coder, const vv_kernels *kernels, c
     }
     vv_arena_free(&scratch);
     return has_room ? VARVE_OK : vv_no_memory(err);
+}
+
+void vv_signs_of_row(const uint8_t *sq8, size_t padded, uint8_t *signs)
+{
+    const int8_t *levels = (const int8_t *)sq8;
+    int32_t sum = 0;
+    for (size_t i = 0; i < padded; i++)
+        sum += levels[i] < 0 ? -levels[i] : levels[i];
+    vv_factors own;
+    memcpy(&own, sq8 + padded, sizeof own);
+    const float length = (float)sum * own.scale;
+    own.scale = length > 0 ? own.rest_sq / length : 0;
+    start_sign_row(padded, own, signs);
+    memset(signs, 0, padded / 8);
+    for (size_t i = 0; i < padded; i++)
+        signs[i / 8] |= (uint8_t)((levels[i] > 0) << i % 8);
 }

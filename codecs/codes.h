@@ -57,6 +57,9 @@ varve_status vv_coder_decode(const vv_coder *coder, const vv_kernels *kernels, c
 void vv_signs_to_blocks(size_t dims, const uint8_t *signs, const uint32_t *ids, size_t n,
                         size_t first, uint8_t *blocks);
 
+/* Writes the sign row of the vector that an SQ8 row stands for. */
+void vv_signs_of_row(const uint8_t *sq8, size_t padded, uint8_t *signs);
+
 /* Whether codes can bound distances from this query. If not, use the originals. */
 bool vv_query_is_codable(const vv_query *query);
 
@@ -68,5 +71,13 @@ vv_code_query *vv_code_query_alloc(vv_arena *arena, size_t dims);
  * errors. */
 void vv_coder_prepare(const vv_coder *coder, const vv_kernels *kernels, const vv_query *query,
                       vv_code_kind first, float margin, vv_code_query *out);
+
+/* Readies the vector that an SQ8 row stands for as a query of sign codes alone, under L2. */
+void vv_code_query_of_row(const vv_kernels *kernels, const uint8_t *sq8, float margin,
+                          vv_code_query *out);
+
+/* Readies a query that is ready for sign codes to glance at `n_lines` lines of each block: at least
+ * one and at most all. False if it lies so nearly along the axis that it must read them all. */
+bool vv_code_query_glance(vv_code_query *query, size_t n_lines, float margin);
 
 #endif

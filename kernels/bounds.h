@@ -70,6 +70,15 @@ VV_INLINE floats sign_bound(vv_query_terms query, vv_reading reading, factors ro
     return distance_bound(query, row, read_sum(reading, row, sum), LOWER);
 }
 
+VV_INLINE floats glance_bound(vv_query_terms query, vv_glance_reading reading, factors row,
+                              floats sum)
+{
+    floats u = sum - reading.middle;
+    floats slope = floats_fma(u * u, floats_of(reading.curve), floats_of(reading.step));
+    return distance_bound(query, row,
+                          row.scale * floats_fma(u, slope, floats_of(reading.allowance)), LOWER);
+}
+
 /* With primes for what the codes stand for, <y, r> - <y', r'> = <y', r - r'> + <y - y', r>, and
  * Cauchy-Schwarz bounds both terms. */
 VV_INLINE floats sq_bound(vv_query_terms query, vv_reading reading, factors row, floats sum,

@@ -37,6 +37,9 @@ enum {
     VV_TABLE_BYTES = 16,
     VV_TABLE_TOP = 63,
 
+    /* A cache line of a sign block holds this many bits of each row. */
+    VV_LINE_DIMS = 8 * VV_LINE_BYTES / VV_BLOCK_ROWS,
+
     /* A query's level for SQ8 is 256 * high + low for two signed bytes, which a GPU multiplies. */
     VV_SQ8_QUERY_TOP = 256 * INT8_MAX + INT8_MAX
 };
@@ -93,6 +96,19 @@ typedef struct vv_query_terms {
     float slack;       /* covers the roundings that do not grow with the row */
 } vv_query_terms;
 
+/* A glance reads only some lines of each sign block. With u their sum less `middle`, the high end
+ * of <y, r> is scale * (u * (step + curve * u^2) + allowance). */
+typedef struct vv_glance_reading {
+    float middle, step, curve, allowance;
+} vv_glance_reading;
+
+typedef struct vv_glance {
+    vv_glance_reading reading;
+    size_t n_lines;
+    uint16_t *lines; /* ascending */
+    float *scratch;  /* three for each line of a block */
+} vv_glance;
+
 struct vv_code_query {
     size_t padded;
     vv_query_terms terms;
@@ -100,7 +116,8 @@ struct vv_code_query {
     uint8_t *tables;     /* padded / 4 of them */
     int8_t *sq4_levels;  /* y in 8 bits */
     int16_t *sq8_levels; /* y in as many bits as keep every sum within 32 */
-    float *rotated;      /* scratch */
+    float *rotated;      /* y, in units of the query's length */
+    vv_glance glance;
 };
 
 #endif

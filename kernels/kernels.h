@@ -115,6 +115,10 @@ typedef struct vv_kernels {
     void (*sign_scan_blocks)(const vv_code_query *query, const uint8_t *blocks,
                              const vv_block_ref *refs, size_t n, float *lower);
 
+    /* The same from the lines that the query's glance names. */
+    void (*sign_glance)(const vv_code_query *query, const uint8_t *blocks, const vv_block_ref *refs,
+                        size_t n, float *lower);
+
     /* The same on blocks of tensor trains. It writes to the query's scratch. */
     void (*tt_scan_blocks)(const vv_tt_query *query, const uint8_t *blocks,
                            const vv_block_ref *refs, size_t n, float *lower);

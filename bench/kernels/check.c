@@ -125,10 +125,14 @@ static void check_query(checker *check, const vv_sample *sample, vv_call call,
     call.compared_query = below(check, call.n_queries);
     for (vv_code_kind kind = 0; kind < VV_CODE_KINDS; kind++) {
         vv_coder_prepare(sample->coder, &check->reference, &call.query, kind, 2, call.code_query);
-        if (kind == VV_CODE_SIGN_BLOCKS)
-            check_blocks(check, sample, (int)kind, sample->codes[kind], call);
-        else
+        if (kind != VV_CODE_SIGN_BLOCKS) {
             check_listed_rows(check, sample, (int)kind, call);
+            continue;
+        }
+        size_t n_lines = 1 + below(check, call.code_query->padded / VV_LINE_DIMS);
+        if (!vv_code_query_glance(call.code_query, n_lines, 2))
+            call.code_query->glance.reading = (vv_glance_reading){ 0 };
+        check_blocks(check, sample, (int)kind, sample->codes[kind], call);
     }
 }
 

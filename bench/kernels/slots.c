@@ -120,6 +120,12 @@ static void sign_scan_blocks(const vv_kernels *kernels, const vv_call *call, vv_
                               take_bounds(out, call, call->n * VV_BLOCK_ROWS));
 }
 
+static void sign_glance(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+{
+    kernels->sign_glance(call->code_query, call->data, call->refs, call->n,
+                         take_bounds(out, call, call->n * VV_BLOCK_ROWS));
+}
+
 /* Sums of floats, each a few dozen terms deep, whose terms are at most the scale. */
 static void tt_scan_blocks(const vv_kernels *kernels, const vv_call *call, vv_output *out)
 {
@@ -291,6 +297,7 @@ const vv_slot vv_slots[] = {
     { "sq4_scan_many", VV_CODE_SQ4, 0, sq4_scan_many },
     { "sign_scan", VV_CODE_SIGN, 0, sign_scan },
     { "sign_scan_blocks", VV_CODE_SIGN_BLOCKS, 0, sign_scan_blocks },
+    { "sign_glance", VV_CODE_SIGN_BLOCKS, 0, sign_glance },
     { "tt_scan_blocks", VV_INPUT_TT, 0, tt_scan_blocks },
     { "f16_bounds", VV_INPUT_F16, 0, f16_bounds },
     { "pq_scan_blocks", VV_INPUT_PQ, 0, pq_scan_blocks },

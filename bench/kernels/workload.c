@@ -24,6 +24,7 @@ const vv_workload vv_workloads[] = {
     { "sign_scan_blocks", "run, cached", 55000, false, false },
     { "sign_scan_blocks", "run, cold", 400000, false, true },
     { "sign_scan_blocks", "scattered, cold", 5500, true, true },
+    { "sign_glance", "half, cached", 5500, false, false },
     { "sign_scan", "run, cached", 7000, false, false },
     { "sign_scan", "scattered, cached", 7000, true, false },
     { "sign_scan", "scattered, cold", 7000, true, true },
@@ -185,6 +186,8 @@ static void set_rows(vv_rig *rig, const vv_workload *workload)
     if (is_coded)
         vv_coder_prepare(rig->call.coder, &reference, &rig->call.query, (vv_code_kind)input, 2,
                          rig->call.code_query);
+    if (input == VV_CODE_SIGN_BLOCKS)
+        vv_code_query_glance(rig->call.code_query, vv_div_up(dims, 2 * VV_LINE_DIMS), 2);
 }
 
 /* At the rank of a sampled sine, since smooth signals are what tensor trains are chosen for. */

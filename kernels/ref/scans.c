@@ -49,14 +49,34 @@ static void sq4_scan_many(const vv_code_query *const *queries, size_t n_queries,
         sq4_scan(queries[i], rows, ids, n, lower[i]);
 }
 
-/* The sum of one row's table entries. Its bytes lie `stride` apart. */
-static float look_up(const vv_code_query *query, const uint8_t *bits, size_t stride)
+/* The sum of one row's table entries, for bytes `first` to `end`. They lie `stride` apart. */
+static int32_t look_up(const vv_code_query *query, const uint8_t *bits, size_t stride, size_t first,
+                       size_t end)
 {
-    const uint8_t *tables = query->tables;
     int32_t sum = 0;
-    for (size_t j = 0; j < query->padded / 8; j++, bits += stride, tables += 2 * VV_TABLE_BYTES)
-        sum += tables[*bits & 15] + tables[VV_TABLE_BYTES + (*bits >> 4)];
-    return (float)sum;
+    for (size_t j = first; j < end; j++) {
+        const uint8_t *tables = query->tables + j * 2 * VV_TABLE_BYTES, byte = bits[j * stride];
+        sum += tables[byte & 15] + tables[VV_TABLE_BYTES + (byte >> 4)];
+    }
+    return sum;
+}
+
+static float bound_by_all(const vv_code_query *query, factors own, const uint8_t *bits,
+                          size_t stride)
+{
+    return sign_bound(query->terms, query->sign, own,
+                      (float)look_up(query, bits, stride, 0, query->padded / 8));
+}
+
+static float bound_by_glance(const vv_code_query *query, factors own, const uint8_t *bits,
+                             size_t stride)
+{
+    int32_t sum = 0;
+    for (size_t i = 0; i < query->glance.n_lines; i++) {
+        size_t first = (size_t)query->glance.lines[i] * (VV_LINE_DIMS / 8);
+        sum += look_up(query, bits, stride, first, first + VV_LINE_DIMS / 8);
+    }
+    return glance_bound(query->terms, query->glance.reading, own, (float)sum);
 }
 
 static void sign_scan(const vv_code_query *query, const uint8_t *rows, const uint32_t *ids,
@@ -65,13 +85,14 @@ static void sign_scan(const vv_code_query *query, const uint8_t *rows, const uin
     size_t row_bytes = vv_sign_row_bytes(query->padded);
     for (size_t i = 0; i < n; i++) {
         const uint8_t *row = rows + ids[i] * row_bytes;
-        factors own = factors_before(row + row_bytes);
-        lower[i] = sign_bound(query->terms, query->sign, own, look_up(query, row, 1));
+        lower[i] = bound_by_all(query, factors_before(row + row_bytes), row, 1);
     }
 }
 
-static void sign_scan_blocks(const vv_code_query *query, const uint8_t *blocks,
-                             const vv_block_ref *refs, size_t n, float *lower)
+typedef float bound_fn(const vv_code_query *query, factors own, const uint8_t *bits, size_t stride);
+
+static void bound_blocks(bound_fn *bound, const vv_code_query *query, const uint8_t *blocks,
+                         const vv_block_ref *refs, size_t n, float *lower)
 {
     size_t block_bytes = vv_sign_block_bytes(query->padded);
     for (size_t i = 0; i < n; i++, lower += VV_BLOCK_ROWS) {
@@ -82,10 +103,21 @@ static void sign_scan_blocks(const vv_code_query *query, const uint8_t *blocks,
             factors own = { 0, stored.along[row], stored.rest_sq[row], stored.scale[row] };
             lower[row] = INFINITY;
             if (refs[i].lanes >> row & 1)
-                lower[row] = sign_bound(query->terms, query->sign, own,
-                                        look_up(query, block + row, VV_BLOCK_ROWS));
+                lower[row] = bound(query, own, block + row, VV_BLOCK_ROWS);
         }
     }
+}
+
+static void sign_scan_blocks(const vv_code_query *query, const uint8_t *blocks,
+                             const vv_block_ref *refs, size_t n, float *lower)
+{
+    bound_blocks(bound_by_all, query, blocks, refs, n, lower);
+}
+
+static void sign_glance(const vv_code_query *query, const uint8_t *blocks, const vv_block_ref *refs,
+                        size_t n, float *lower)
+{
+    bound_blocks(bound_by_glance, query, blocks, refs, n, lower);
 }
 
 void vv_fill_scans_ref(vv_kernels *kernels)
@@ -95,4 +127,5 @@ void vv_fill_scans_ref(vv_kernels *kernels)
     kernels->sq4_scan_many = sq4_scan_many;
     kernels->sign_scan = sign_scan;
     kernels->sign_scan_blocks = sign_scan_blocks;
+    kernels->sign_glance = sign_glance;
 }

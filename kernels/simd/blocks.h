@@ -1,24 +1,32 @@
-/* Walking a list of blocks, PASS_ROWS rows at a time: two blocks, one, or half of one. Sign codes
- * and PQ codes both lie this way, byte by byte and then as many bytes of factors. */
+/* Walking a list of blocks. A pass takes a register of rows: two blocks, one, or half of one. Sign
+ * codes and PQ codes both lie this way, byte by byte and then as many bytes of factors. */
 #ifndef VV_KERNELS_SIMD_BLOCKS_H
 #define VV_KERNELS_SIMD_BLOCKS_H
 
 #include "kernels/simd/rows.h"
 #include "kernels/simd/tally.h"
 
+/* The passes of a sweep go side by side, and share each load of a table. */
+enum { SWEEP_PASSES = 2, SWEEP_ROWS = SWEEP_PASSES * PASS_ROWS };
+
 typedef struct block_list {
     const uint8_t *base;
     size_t code_bytes; /* of one row */
     const vv_block_ref *refs;
     size_t n;
-    size_t ahead; /* in blocks */
+    size_t ahead;          /* in blocks */
+    const uint16_t *lines; /* of each block, that are read; or NULL for all */
+    size_t n_lines;
 } block_list;
 
 VV_INLINE block_list start_blocks(const uint8_t *base, size_t code_bytes, const vv_block_ref *refs,
                                   size_t n)
 {
     size_t ahead = AHEAD_BYTES / (uint32_t)vv_sign_block_bytes(8 * code_bytes);
-    return (block_list){ base, code_bytes, refs, n, vv_max(ahead, 2) };
+    ahead = vv_max(ahead, 2 * SWEEP_ROWS / VV_BLOCK_ROWS);
+    return (block_list){
+        base, code_bytes, refs, n, ahead, NULL, code_bytes * VV_BLOCK_ROWS / VV_LINE_BYTES
+    };
 }
 
 /* Past the end it repeats the last block. */
@@ -28,42 +36,61 @@ VV_INLINE const uint8_t *block_at(const block_list *list, size_t i)
            list->refs[vv_min(i, list->n - 1)].block * vv_sign_block_bytes(8 * list->code_bytes);
 }
 
-VV_INLINE void prefetch_blocks(const uint8_t *const later[2], size_t at)
+/* Where a pass's rows start in its one or two blocks, and the blocks that it prefetches. */
+typedef struct pass {
+    const uint8_t *own[2], *later[2];
+} pass;
+
+VV_INLINE pass pass_at(const block_list *list, size_t row)
 {
-    __builtin_prefetch(later[0] + at);
-    if (VECTOR_BYTES > VV_BLOCK_ROWS)
-        __builtin_prefetch(later[1] + at);
+    size_t i = row / VV_BLOCK_ROWS;
+    return (pass){ { block_at(list, i) + row % VV_BLOCK_ROWS, block_at(list, i + 1) },
+                   { block_at(list, i + list->ahead), block_at(list, i + list->ahead + 1) } };
 }
 
-/* Sums the pass that starts at output `row`, while prefetching a later one. Each `bits` of a code,
- * a constant 4 or 8, look up a table. */
-VV_INLINE void sum_block_pass(const block_list *list, size_t bits, const uint8_t *tables,
-                              size_t row, ints totals[4])
+VV_INLINE void prefetch_line(const pass *own, size_t at)
 {
-    size_t i = row / VV_BLOCK_ROWS, codes_bytes = list->code_bytes * VV_BLOCK_ROWS;
-    size_t tally_bytes = bits == 4 ? TALLY_BYTES : WIDE_TALLY_BYTES;
-    const uint8_t *first = block_at(list, i) + row % VV_BLOCK_ROWS, *second = block_at(list, i + 1);
-    const uint8_t *later[2] = { block_at(list, i + list->ahead),
-                                block_at(list, i + list->ahead + 1) };
-    for (size_t at = 0; at < codes_bytes;) {
-        size_t end = vv_min(at + tally_bytes * VV_BLOCK_ROWS, codes_bytes);
-        tally sums = { { 0 }, { 0 } };
-        _Pragma("GCC unroll 2") for (; at < end;
-                                     at += 2 * VV_BLOCK_ROWS, tables += 16 / bits << bits)
-        {
-            prefetch_blocks(later, at);
-            bytes even = bytes_load_pair(first + at, second + at);
-            bytes odd = bytes_load_pair(first + at + VV_BLOCK_ROWS, second + at + VV_BLOCK_ROWS);
-            if (bits == 4)
-                tally_add(&sums, tables, even, odd);
-            else
-                tally_add_wide(&sums, tables, even, odd);
+    __builtin_prefetch(own->later[0] + at);
+    if (VECTOR_BYTES > VV_BLOCK_ROWS)
+        __builtin_prefetch(own->later[1] + at);
+}
+
+/* Each `bits` of a code, a constant 4 or 8, look up a table. */
+VV_INLINE void tally_line(const pass *own, size_t at, size_t bits, const uint8_t *tables,
+                          tally *sums)
+{
+    prefetch_line(own, at);
+    const uint8_t *first = own->own[0] + at, *second = own->own[1] + at;
+    bytes even = bytes_load_pair(first, second);
+    bytes odd = bytes_load_pair(first + VV_BLOCK_ROWS, second + VV_BLOCK_ROWS);
+    if (bits == 4)
+        tally_add(sums, tables + at, even, odd);
+    else
+        tally_add_wide(sums, tables + 8 * at, even, odd);
+}
+
+/* Sums the sweep that starts at output `row`, while prefetching a later one. */
+VV_INLINE void sum_sweep(const block_list *list, size_t bits, const uint8_t *tables, size_t row,
+                         ints totals[SWEEP_ROWS / LANES])
+{
+    const size_t most_lines = (bits == 4 ? TALLY_BYTES : WIDE_TALLY_BYTES) / 2;
+    const pass passes[SWEEP_PASSES] = { pass_at(list, row), pass_at(list, row + PASS_ROWS) };
+    for (size_t i = 0; i < list->n_lines;) {
+        tally sums[SWEEP_PASSES] = { { { 0 }, { 0 } } };
+        for (size_t end = vv_min(i + most_lines, list->n_lines); i < end; i++) {
+            size_t at = (list->lines ? list->lines[i] : i) * VV_LINE_BYTES;
+            UNROLLED
+            for (size_t k = 0; k < SWEEP_PASSES; k++)
+                tally_line(&passes[k], at, bits, tables, &sums[k]);
         }
-        tally_flush(sums, totals);
+        UNROLLED
+        for (size_t k = 0; k < SWEEP_PASSES; k++)
+            tally_flush(sums[k], totals + 4 * k);
     }
     UNROLLED
-    for (size_t at = 0; at < sizeof(vv_block_factors); at += VV_LINE_BYTES)
-        prefetch_blocks(later, codes_bytes + at);
+    for (size_t i = 0; i < SWEEP_PASSES * sizeof(vv_block_factors) / VV_LINE_BYTES; i++)
+        prefetch_line(&passes[i % SWEEP_PASSES],
+                      list->code_bytes * VV_BLOCK_ROWS + i / SWEEP_PASSES * VV_LINE_BYTES);
 }
 
 /* The LANES outputs from `row` on, with +inf for those that are not selected. */

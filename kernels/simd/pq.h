@@ -1,4 +1,4 @@
-/* Kernels that make a query's PQ tables and score codes by them, PASS_ROWS rows at a time. */
+/* Kernels that make a query's PQ tables and score codes by them. */
 #ifndef VV_KERNELS_SIMD_PQ_H
 #define VV_KERNELS_SIMD_PQ_H
 
@@ -55,11 +55,11 @@ VV_INLINE void scan_pq_blocks(size_t bits, const vv_pq_query *query, const block
     vv_query_terms terms = query->terms;
     vv_pq_reading reading = query->reading;
     size_t n_rows = list->n * VV_BLOCK_ROWS;
-    for (size_t first = 0; first < n_rows; first += PASS_ROWS) {
-        ints totals[4] = { { 0 } };
-        sum_block_pass(list, bits, query->tables, first, totals);
+    for (size_t first = 0; first < n_rows; first += SWEEP_ROWS) {
+        ints totals[SWEEP_ROWS / LANES] = { { 0 } };
+        sum_sweep(list, bits, query->tables, first, totals);
         UNROLLED
-        for (size_t k = 0; k < 4; k++) {
+        for (size_t k = 0; k < SWEEP_ROWS / LANES; k++) {
             size_t row = first + k * LANES;
             if (row >= n_rows)
                 break;

@@ -1,4 +1,4 @@
-/* Kernels that score sign codes, PASS_ROWS rows at a time: two blocks, one, or half of one. */
+/* Kernels that score sign codes, in blocks and row by row. */
 #ifndef VV_KERNELS_SIMD_SIGN_H
 #define VV_KERNELS_SIMD_SIGN_H
 
@@ -13,32 +13,42 @@ VV_INLINE factors block_factors(const uint8_t *all, size_t lane)
                       .scale = floats_load(own + offsetof(vv_block_factors, scale)) };
 }
 
-/* The metric is a constant, so that the four registers of bounds are worked out side by side. */
-VV_INLINE void sign_scan_blocks_in(varve_metric metric, const vv_code_query *query, block_list list,
-                                   float *lower)
+/* The metric is a constant, so that the registers of bounds are worked out side by side. */
+VV_INLINE void bound_blocks_in(varve_metric metric, bool is_glance, const vv_code_query *query,
+                               const block_list *list, float *lower)
 {
     vv_query_terms terms = query->terms;
-    vv_reading reading = query->sign;
+    const vv_reading whole = query->sign;
+    const vv_glance_reading glance = query->glance.reading;
     const uint8_t *tables = query->tables;
+    const size_t n_rows = list->n * VV_BLOCK_ROWS;
     terms.metric = metric;
-    for (size_t first = 0; first < list.n * VV_BLOCK_ROWS; first += PASS_ROWS) {
-        ints totals[4] = { { 0 } };
-        floats bounds[4];
-        sum_block_pass(&list, 4, tables, first, totals);
+    for (size_t first = 0; first < n_rows; first += SWEEP_ROWS) {
+        ints totals[SWEEP_ROWS / LANES] = { { 0 } };
+        sum_sweep(list, 4, tables, first, totals);
         UNROLLED
-        for (size_t k = 0; k < 4; k++) {
-            size_t row = first % VV_BLOCK_ROWS + k * LANES;
-            const uint8_t *block =
-                block_at(&list, first / VV_BLOCK_ROWS + k * LANES / VV_BLOCK_ROWS);
-            factors own =
-                block_factors(block + list.code_bytes * VV_BLOCK_ROWS, row % VV_BLOCK_ROWS);
-            bounds[k] = sign_bound(terms, reading, own, floats_from_ints(totals[k]));
+        for (size_t i = 0; i < SWEEP_ROWS; i += LANES) {
+            if (i % VV_BLOCK_ROWS == 0 && first + i >= n_rows)
+                break;
+            const size_t block = first / VV_BLOCK_ROWS + i / VV_BLOCK_ROWS;
+            factors own = block_factors(block_at(list, block) + list->code_bytes * VV_BLOCK_ROWS,
+                                        i % VV_BLOCK_ROWS);
+            floats sum = floats_from_ints(totals[i / LANES]);
+            floats bound = is_glance ? glance_bound(terms, glance, own, sum)
+                                     : sign_bound(terms, whole, own, sum);
+            floats_store(lower + first + i,
+                         floats_keep(bound, list->refs[block].lanes >> i % VV_BLOCK_ROWS));
         }
-        UNROLLED
-        for (size_t k = 0; k < 4; k++)
-            if (k * LANES < VV_BLOCK_ROWS || first + k * LANES < list.n * VV_BLOCK_ROWS)
-                floats_store(lower + first + k * LANES,
-                             keep_selected(&list, first + k * LANES, bounds[k]));
+    }
+}
+
+VV_INLINE void bound_blocks(bool is_glance, const vv_code_query *query, const block_list *list,
+                            float *lower)
+{
+    switch (query->terms.metric) {
+    case VARVE_L2SQ: bound_blocks_in(VARVE_L2SQ, is_glance, query, list, lower); break;
+    case VARVE_DOT: bound_blocks_in(VARVE_DOT, is_glance, query, list, lower); break;
+    default: bound_blocks_in(VARVE_COSINE, is_glance, query, list, lower);
     }
 }
 
@@ -46,11 +56,16 @@ static void sign_scan_blocks(const vv_code_query *query, const uint8_t *blocks,
                              const vv_block_ref *refs, size_t n, float *lower)
 {
     block_list list = start_blocks(blocks, query->padded / 8, refs, n);
-    switch (query->terms.metric) {
-    case VARVE_L2SQ: sign_scan_blocks_in(VARVE_L2SQ, query, list, lower); break;
-    case VARVE_DOT: sign_scan_blocks_in(VARVE_DOT, query, list, lower); break;
-    default: sign_scan_blocks_in(VARVE_COSINE, query, list, lower);
-    }
+    bound_blocks(false, query, &list, lower);
+}
+
+static void sign_glance(const vv_code_query *query, const uint8_t *blocks, const vv_block_ref *refs,
+                        size_t n, float *lower)
+{
+    block_list list = start_blocks(blocks, query->padded / 8, refs, n);
+    list.lines = query->glance.lines;
+    list.n_lines = query->glance.n_lines;
+    bound_blocks(true, query, &list, lower);
 }
 
 /* Reads 16 bytes of each row, and leaves byte j of them all in columns[j], as a block has them.
@@ -131,6 +146,7 @@ static void fill_sign(vv_kernels *kernels)
 {
     kernels->sign_scan = sign_scan;
     kernels->sign_scan_blocks = sign_scan_blocks;
+    kernels->sign_glance = sign_glance;
 }
 
 #endif

@@ -7,6 +7,7 @@
 #include "bench/kernels/check.h"
 #include "bench/kernels/sample.h"
 #include "bench/kernels/tables.h"
+#include "kernels/code_layout.h"
 
 enum { MOST_ROWS = 256, MOST_DIMS = 16384 };
 
@@ -17,6 +18,7 @@ typedef struct scores {
     float f32_lower[MOST_ROWS], f32_upper[MOST_ROWS];
     float sq8_lower[MOST_ROWS], sq8_upper[MOST_ROWS];
     float sq4[MOST_ROWS], sign[MOST_ROWS], sign_blocks[MOST_ROWS];
+    float glance[MOST_ROWS]; /* at half of the lines; or as `sign`, if the query allows none */
 } scores;
 
 static vv_kernels kernels;
@@ -46,6 +48,10 @@ static scores score(const vv_sample *sample, const float *values, varve_metric m
     kernels.sign_scan(coded, sample->codes[VV_CODE_SIGN], ids, n, out.sign);
     kernels.sign_scan_blocks(coded, sample->codes[VV_CODE_SIGN_BLOCKS], refs,
                              vv_div_up(n, VV_BLOCK_ROWS), out.sign_blocks);
+    memcpy(out.glance, out.sign, sizeof out.glance);
+    if (vv_code_query_glance(coded, coded->padded / VV_LINE_DIMS / 2, margin))
+        kernels.sign_glance(coded, sample->codes[VV_CODE_SIGN_BLOCKS], refs,
+                            vv_div_up(n, VV_BLOCK_ROWS), out.glance);
     vv_arena_free(&arena);
     return out;
 }
@@ -68,6 +74,7 @@ static void assert_bounds_hold(const vv_sample *sample, const float *query)
             assert_within("sq8", found.sq8_lower[i], found.exact[i], found.sq8_upper[i]);
             assert_within("sq4", found.sq4[i], found.exact[i], INFINITY);
             assert_within("sign", found.sign[i], found.exact[i], INFINITY);
+            assert_within("glance", found.glance[i], found.exact[i], INFINITY);
             assert_true(found.sign[i] == found.sign_blocks[i]);
         }
     }
@@ -168,14 +175,16 @@ TEST(extreme_rows_are_never_excluded_and_zero_rows_are_ordinary)
         assert_true(found.sq8_upper[1] - found.sq8_lower[1] < 1e-3);
         assert_true(fabs(found.sign[1] - found.exact[1]) < 1e-3);
         for (size_t i = 2; i < sample.n_rows; i++)
-            assert_true(found.sign[i] == -INFINITY && found.sq4[i] == -INFINITY &&
-                        found.sq8_lower[i] == -INFINITY && found.sq8_upper[i] == INFINITY);
+            assert_true(found.sign[i] == -INFINITY && found.glance[i] == -INFINITY &&
+                        found.sq4[i] == -INFINITY && found.sq8_lower[i] == -INFINITY &&
+                        found.sq8_upper[i] == INFINITY);
     }
     vv_sample_free(&sample);
 }
 
 /* Each query leans towards its own row, so an estimate that shrank products would show. */
-static void assert_errors_are_standard(uint64_t *random, vv_style style, size_t dims)
+static void assert_errors_are_standard(uint64_t *random, vv_style style, size_t dims,
+                                       bool is_glance)
 {
     enum { ROWS = 32, ROUNDS = 12 };
     float query[960];
@@ -189,8 +198,10 @@ static void assert_errors_are_standard(uint64_t *random, vv_style style, size_t 
                 query[i] += sample.rows[own * dims + i];
             scores plain = score(&sample, query, VARVE_DOT, 0),
                    less = score(&sample, query, VARVE_DOT, 1);
+            const float *estimate = is_glance ? plain.glance : plain.sign;
+            const float *lowered = is_glance ? less.glance : less.sign;
             for (size_t i = 0; i < ROWS; i++) {
-                double errors = (plain.sign[i] - plain.exact[i]) / (plain.sign[i] - less.sign[i]);
+                double errors = (estimate[i] - plain.exact[i]) / (estimate[i] - lowered[i]);
                 sum += errors;
                 sum_sq += errors * errors;
                 own_sum += i == own ? errors : 0;
@@ -198,8 +209,9 @@ static void assert_errors_are_standard(uint64_t *random, vv_style style, size_t 
         }
         vv_sample_free(&sample);
     }
-    double spread = sqrt(sum_sq / n);
-    if (!(fabs(sum / n) < 0.05 && fabs(own_sum / n_own) < 0.2 && spread > 0.9 && spread < 1.02))
+    /* A glance may take a near row for nearer than it is, by a sixth of a standard error. */
+    double spread = sqrt(sum_sq / n), own_bias = own_sum / n_own + (is_glance ? 1.0 / 8 : 0);
+    if (!(fabs(sum / n) < 0.05 && fabs(own_bias) < 0.2 && spread > 0.9 && spread < 1.02))
         fail_msg("at %zu dimensions, errors have mean %g (%g near the row) and spread %g", dims,
                  sum / n, own_sum / n_own, spread);
 }
@@ -209,9 +221,46 @@ TEST(sign_estimates_are_unbiased_and_know_their_error)
     static const size_t dims[] = { 64, 100, 384, 832, 960 };
     uint64_t random = test_seed();
     for (size_t i = 0; i < VV_COUNT(dims); i++) {
-        assert_errors_are_standard(&random, VV_STYLE_NORMAL, dims[i]);
-        assert_errors_are_standard(&random, VV_STYLE_SPARSE, dims[i]);
+        assert_errors_are_standard(&random, VV_STYLE_NORMAL, dims[i], false);
+        assert_errors_are_standard(&random, VV_STYLE_SPARSE, dims[i], false);
     }
+}
+
+TEST(glances_know_their_error_too)
+{
+    uint64_t random = test_seed();
+    assert_errors_are_standard(&random, VV_STYLE_NORMAL, 384, true);
+    assert_errors_are_standard(&random, VV_STYLE_SPARSE, 384, true);
+    assert_errors_are_standard(&random, VV_STYLE_SPARSE, 960, true);
+}
+
+TEST(an_sq8_row_gives_sign_codes_and_a_query_for_them)
+{
+    enum { DIMS = 320, ROWS = 128 };
+    uint64_t random = test_seed();
+    vv_sample sample = vv_sample_create(&random, VV_STYLE_OFFSET, ROWS, DIMS);
+    vv_sample_encode(&sample, &kernels, ROWS);
+    vv_arena arena = { 0 };
+    vv_code_query *query = vv_code_query_alloc(&arena, DIMS);
+    uint8_t *signs = vv_arena_alloc(&arena, 1, vv_sign_row_bytes(DIMS));
+    const uint8_t *sq8 = sample.codes[VV_CODE_SQ8];
+    double sum = 0, sum_sq = 0;
+    for (uint32_t row = 1; row < ROWS; row++) {
+        const vv_query own = { sample.rows + (size_t)row * DIMS, DIMS, VARVE_L2SQ, 0 };
+        double exact = 0;
+        float plain = 0, less = 0;
+        kernels.exact(&own, sample.rows, &(uint32_t){ row - 1 }, 1, &exact);
+        vv_signs_of_row(sq8 + (row - 1) * vv_sq8_row_bytes(DIMS), DIMS, signs);
+        vv_code_query_of_row(&kernels, sq8 + row * vv_sq8_row_bytes(DIMS), 0, query);
+        kernels.sign_scan(query, signs, &(uint32_t){ 0 }, 1, &plain);
+        vv_code_query_of_row(&kernels, sq8 + row * vv_sq8_row_bytes(DIMS), 1, query);
+        kernels.sign_scan(query, signs, &(uint32_t){ 0 }, 1, &less);
+        sum += (plain - exact) / (plain - less) / ROWS;
+        sum_sq += pow((plain - exact) / (plain - less), 2) / ROWS;
+    }
+    assert_true(fabs(sum) < 0.45 && sum_sq > 0.45 && sum_sq < 1.7);
+    vv_arena_free(&arena);
+    vv_sample_free(&sample);
 }
 
 static int choose_kernels(void **state)
@@ -230,6 +279,8 @@ int main(void)
         cmocka_unit_test_setup(extreme_rows_are_never_excluded_and_zero_rows_are_ordinary,
                                choose_kernels),
         cmocka_unit_test_setup(sign_estimates_are_unbiased_and_know_their_error, choose_kernels),
+        cmocka_unit_test_setup(glances_know_their_error_too, choose_kernels),
+        cmocka_unit_test_setup(an_sq8_row_gives_sign_codes_and_a_query_for_them, choose_kernels),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,19 +3,21 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/nth.h"
 #include "base/task.h"
 #include "host/query/search/tour.h"
+#include "kernels/code_layout.h"
 
 /* The threshold is seeded from about this many of a slab's best rows. Among them are most of the
- * hits, so it starts close to its final value. */
-static size_t seed_count(size_t k)
+ * hits, so it starts close to its final value. A glance ranks them worse, and takes more. */
+static size_t seed_count(size_t k, bool is_glance)
 {
-    return 2 * k + 4;
+    return (is_glance ? 2 : 1) * (2 * k + 4);
 }
 
-static size_t minima_count(size_t k)
+static size_t minima_count(size_t n_seeds)
 {
-    return vv_round_up(2 * seed_count(k), 16);
+    return vv_round_up(2 * n_seeds, 16);
 }
 
 static vv_slab_form form_of(const vv_part *part, vv_way way)
@@ -47,8 +49,8 @@ varve_status vv_cascade_init(vv_cascade *c, const vv_plan *plan, size_t slab_row
     VV_TRY(vv_slab_alloc(&c->slab, slab_rows, form, arena, err));
     c->scores = vv_arena_alloc(arena, c->slab.capacity, sizeof *c->scores);
     c->positions = vv_arena_alloc(arena, c->slab.capacity + 16, sizeof *c->positions);
-    c->minima =
-        vv_arena_alloc(arena, vv_min(minima_count(plan->k), c->slab.capacity), sizeof(float));
+    const size_t n_minima = minima_count(seed_count(plan->k, true));
+    c->minima = vv_arena_alloc(arena, vv_min(n_minima, c->slab.capacity), sizeof *c->minima);
     if (!c->code_query || !c->scores || !c->positions || !c->minima)
         return vv_no_memory(err);
     return vv_nearest_init(&c->nearest, plan, workspace, err);
@@ -127,21 +129,26 @@ static varve_status scan_blocks(vv_cascade *c, varve_error *err)
     const size_t stream = c->way.scan == VV_SCAN_SIGN ? VV_CODE_SIGN_BLOCKS : VV_STREAM_OWN;
     vv_codes *codes = c->part->span.codes;
     const vv_order *order = c->part->order;
+    const uint8_t *blocks = order ? order->blocks : codes->rows[stream];
     const size_t n = c->slab.n_blocks;
     for (size_t i = 0, m = n; i < n; i += m, m = n - i) {
         const vv_block_ref *refs = c->slab.blocks + i;
         float *scores = c->scores + i * VV_BLOCK_ROWS;
         if (!order)
             VV_TRY(vv_codes_check_blocks(codes, stream, refs, &m, err));
-        if (c->way.scan == VV_SCAN_SIGN)
-            kernels->sign_scan_blocks(c->code_query, order ? order->blocks : codes->rows[stream],
-                                      refs, m, scores);
+        if (c->is_glancing)
+            kernels->sign_glance(c->code_query, blocks, refs, m, scores);
+        else if (c->way.scan == VV_SCAN_SIGN)
+            kernels->sign_scan_blocks(c->code_query, blocks, refs, m, scores);
         else if (c->way.scan == VV_SCAN_PQ)
-            kernels->pq_scan_blocks(c->pq_query, codes->rows[stream], refs, m, scores);
+            kernels->pq_scan_blocks(c->pq_query, blocks, refs, m, scores);
         else
-            kernels->tt_scan_blocks(c->tt_query, codes->rows[stream], refs, m, scores);
+            kernels->tt_scan_blocks(c->tt_query, blocks, refs, m, scores);
     }
-    vv_nearest_tally(&c->nearest, c->part)->bytes += n * VV_BLOCK_ROWS * codes->row_bytes[stream];
+    const size_t block_bytes =
+        c->is_glancing ? c->code_query->glance.n_lines * VV_LINE_BYTES + sizeof(vv_block_factors)
+                       : VV_BLOCK_ROWS * codes->row_bytes[stream];
+    vv_nearest_tally(&c->nearest, c->part)->bytes += n * block_bytes;
     return VARVE_OK;
 }
 
@@ -161,55 +168,29 @@ static varve_status scan_rows(vv_cascade *c, varve_error *err)
     return VARVE_OK;
 }
 
-/* Quickselect, partitioning without a branch. Reorders the values. */
-static float nth_least(float *values, size_t n, size_t nth)
-{
-    while (n > 1) {
-        const float pivot = values[n / 2];
-        size_t below = 0;
-        size_t equal = 0;
-        for (size_t i = 0; i < n; i++) {
-            const float value = values[i];
-            values[i] = values[below];
-            values[below] = value;
-            below += value < pivot;
-            equal += value == pivot;
-        }
-        if (nth < below) {
-            n = below;
-        } else if (nth < below + equal) {
-            return pivot;
-        } else {
-            size_t above = 0;
-            for (size_t i = below; i < n; i++) {
-                values[above] = values[i];
-                above += values[i] > pivot;
-            }
-            nth -= below + equal;
-            n = above;
-        }
-    }
-    return values[0];
-}
-
 /* A score that at least seed_count rows are at or below, and not many more: the minima of disjoint
  * groups belong to distinct rows. Infinity if the slab is too small to need seeds. */
 static float seed_limit(vv_cascade *c)
 {
     const vv_plan *plan = c->nearest.plan;
     const size_t n = vv_slab_positions(&c->slab);
-    const size_t n_minima = minima_count(plan->k);
+    const size_t n_seeds = seed_count(plan->k, c->is_glancing), n_minima = minima_count(n_seeds);
     if (n_minima > n)
         return INFINITY;
     plan->search->kernels->fold_min(c->scores, n, c->minima, n_minima);
-    return nth_least(c->minima, n_minima, seed_count(plan->k) - 1);
+    return vv_nth_least(c->minima, n_minima, n_seeds - 1);
 }
 
-/* Passes on the rows that score in (above, at_most] and still beat the threshold in their turn. */
-static varve_status refine(vv_cascade *c, float above, float at_most, varve_error *err)
+/* Lists the positions that score at most `limit`, and gives how many. */
+static size_t pick(vv_cascade *c, float limit)
 {
-    const size_t n = c->nearest.plan->search->kernels->pick(c->scores, vv_slab_positions(&c->slab),
-                                                            above, at_most, c->positions);
+    return c->nearest.plan->search->kernels->pick(c->scores, vv_slab_positions(&c->slab), NAN,
+                                                  limit, c->positions);
+}
+
+/* Passes on those of the `n` picked rows that still beat the threshold in their turn. */
+static varve_status refine(vv_cascade *c, size_t n, varve_error *err)
+{
     uint32_t rows[VV_FETCH_ROWS] = { 0 };
     float scores[VV_FETCH_ROWS] = { 0 };
     for (size_t i = 0; i < n;) {
@@ -224,13 +205,37 @@ static varve_status refine(vv_cascade *c, float above, float at_most, varve_erro
     return VARVE_OK;
 }
 
+/* Takes the picked rows out of the slab, so that none is offered twice. */
+static void strike(vv_cascade *c, size_t n)
+{
+    for (const uint32_t *at = c->positions; at < c->positions + n; at++) {
+        c->scores[*at] = INFINITY;
+        if (*at / VV_BLOCK_ROWS < c->slab.n_blocks)
+            c->slab.blocks[*at / VV_BLOCK_ROWS].lanes &= ~(1U << *at % VV_BLOCK_ROWS);
+    }
+}
+
+/* Whether a glance has left so many rows that reading all of each code is the cheaper way on. */
+static bool is_swamped(const vv_cascade *c, size_t n_left)
+{
+    return c->is_glancing && n_left * VV_SIGN_ROWS_A_REFINEMENT > c->slab.n_rows;
+}
+
 varve_status vv_cascade_sift(vv_cascade *c, varve_error *err)
 {
     const float limit = seed_limit(c);
-    if (limit >= c->nearest.threshold)
-        return refine(c, NAN, c->nearest.threshold, err);
-    VV_TRY(refine(c, NAN, limit, err));
-    return refine(c, limit, c->nearest.threshold, err);
+    if (limit < c->nearest.threshold) {
+        const size_t n_seeds = pick(c, limit);
+        VV_TRY(refine(c, n_seeds, err));
+        strike(c, n_seeds);
+    }
+    const size_t n = pick(c, c->nearest.threshold);
+    if (!is_swamped(c, n))
+        return refine(c, n, err);
+    c->is_glancing = false;
+    c->has_been_swamped = true;
+    VV_TRY(scan_blocks(c, err));
+    return refine(c, pick(c, c->nearest.threshold), err);
 }
 
 static varve_status sift_slab(vv_cascade *c, varve_error *err)
@@ -257,7 +262,7 @@ static void ready_query(vv_cascade *c)
     if ((scan == VV_SCAN_NONE && c->way.bounds == VV_BOUNDS_F16) ||
         (c->ready.subject == subject && c->ready.scan == scan && c->ready.margin == margin))
         return;
-    c->ready = (struct vv_readiness){ subject, scan, margin };
+    c->ready = (struct vv_readiness){ subject, scan, margin, 0 };
 
     const vv_code_kind first = scan == VV_SCAN_SIGN  ? VV_CODE_SIGN
                                : scan == VV_SCAN_SQ4 ? VV_CODE_SQ4
@@ -268,6 +273,17 @@ static void ready_query(vv_cascade *c)
         vv_pq_prepare(scheme->pq, kernels, query, margin, c->pq_query);
     else
         vv_coder_prepare(scheme->coder, kernels, query, first, margin, c->code_query);
+}
+
+static bool ready_glance(vv_cascade *c)
+{
+    const size_t n_lines = c->part->glance_lines;
+    if (c->way.scan != VV_SCAN_SIGN || n_lines == 0 || c->has_been_swamped)
+        return false;
+    if (c->ready.glance_lines != n_lines)
+        c->ready.glance_lines =
+            vv_code_query_glance(c->code_query, n_lines, c->ready.margin) ? n_lines : 0;
+    return c->ready.glance_lines != 0;
 }
 
 /* Takes a device's leads on, best first, for as long as they beat the threshold. */
@@ -281,7 +297,7 @@ static varve_status follow_leads(vv_cascade *c, const vv_leads *leads, varve_err
     vv_nearest_tally(&c->nearest, c->part)->scanned += c->part->selection.n_rows;
     VV_TRY(vv_task_poll(c->nearest.plan->search->task, err));
 
-    const size_t step = vv_min(seed_count(c->nearest.plan->k), VV_FETCH_ROWS);
+    const size_t step = vv_min(seed_count(c->nearest.plan->k, false), VV_FETCH_ROWS);
     for (size_t n = step; n == step;) {
         uint32_t rows[VV_FETCH_ROWS];
         float scores[VV_FETCH_ROWS];
@@ -302,6 +318,7 @@ void vv_cascade_enter(vv_cascade *c, const vv_part *part)
         c->way = (vv_way){ VV_SCAN_NONE, VV_BOUNDS_F32, false };
     if (vv_way_uses_codes(c->way))
         ready_query(c);
+    c->is_glancing = ready_glance(c);
 }
 
 varve_status vv_cascade_part(vv_cascade *c, const vv_part *part, size_t share, size_t n_shares,
@@ -339,6 +356,7 @@ void vv_cascade_start(vv_cascade *c, const vv_query *query)
 {
     vv_nearest_start(&c->nearest, query);
     c->ready.subject = NULL;
+    c->has_been_swamped = false;
 }
 
 /* Each part costs a query's preparation, so a small one goes whole to one share. */

@@ -24,10 +24,13 @@ typedef struct vv_cascade {
         const void *subject; /* the coder, codebook or layout that the query was last readied for */
         vv_scan scan;
         float margin;
+        size_t glance_lines;
     } ready;
 
     const vv_part *part; /* that is being searched, and how */
     vv_way way;
+    bool is_glancing;
+    bool has_been_swamped; /* by a glance, so this query takes no more */
     vv_slab slab;
     float *scores; /* by position in the slab */
     uint32_t *positions;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "host/query/search/reorder.h"
+#include "kernels/code_layout.h"
 
 /* Readying a query for a batch's codes costs as much as reading this many originals. */
 enum { PREPARATION_WORTH_ROWS = 12 };
@@ -84,6 +85,27 @@ static vv_way choose_way(const vv_plan *plan, const vv_part *part)
         return (vv_way){ scan, VV_BOUNDS_NONE, true };
     return few || vv_search_is_rigorous(search) ? by_originals
                                                 : (vv_way){ scan, VV_BOUNDS_F32, false };
+}
+
+/* A glance saves time on every row, and passes on more rows for each hit. So the share of a code
+ * that it reads falls as the rows and dimensions to a hit grow, and rises with the margin. The cube
+ * root and the scale are fitted to `dict` and `fashion`, where times are flat over a factor of two
+ * in it. */
+#define GLANCE_SCALE 20000.0
+#define LEAST_GLANCE_SHARE 0.25
+#define MOST_GLANCE_SHARE 0.75
+#define LEAST_GLANCE_DIMS 160.0
+
+static size_t glance_lines(const vv_plan *plan, const vv_part *part)
+{
+    const double padded = (double)vv_round_up(part->vectors->column->type.dims, VV_PAD_DIMS);
+    const double margin = plan->margin > 1 ? plan->margin : 1;
+    const double cube =
+        GLANCE_SCALE * margin * margin * (double)plan->k / ((double)plan->n_rows * padded);
+    if (part->way.scan != VV_SCAN_SIGN || cube >= 1)
+        return 0;
+    const double dims = fmax(fmax(cbrt(cube), LEAST_GLANCE_SHARE) * padded, LEAST_GLANCE_DIMS);
+    return dims <= MOST_GLANCE_SHARE * padded ? (size_t)dims / VV_LINE_DIMS : 0;
 }
 
 static size_t scanned_row_bytes(const vv_part *part)
@@ -225,6 +247,7 @@ varve_status vv_plan_make(const vv_search *search, vv_arena *arena, vv_plan *out
 
     for (vv_part *part = out->parts; part < out->parts + out->n_matching; part++) {
         part->way = choose_way(out, part);
+        part->glance_lines = glance_lines(out, part);
         part->scan_bytes = part->selection.n_rows * scanned_row_bytes(part);
         out->scan_bytes += part->route ? 0 : part->scan_bytes;
         if (part->span.lossy)

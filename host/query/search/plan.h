@@ -32,6 +32,10 @@ static inline bool vv_way_uses_codes(vv_way way)
     return way.scan != VV_SCAN_NONE || way.bounds > VV_BOUNDS_F32;
 }
 
+/* Bounding one row by SQ8 costs as much as scanning this many in sign blocks: `gpu-bench kernels`.
+ */
+enum { VV_SIGN_ROWS_A_REFINEMENT = 12 };
+
 /* What a device did for a part: host/query/device/ fills it in. */
 typedef struct vv_part_device {
     bool has_scanned;
@@ -48,6 +52,7 @@ typedef struct vv_part {
     vv_selection selection;
     const vv_order *order; /* if not NULL, the selection is of positions in it, and not of rows */
     vv_way way;
+    size_t glance_lines; /* of each block, that a sign scan reads at first; or 0 for all */
     vv_route *route;     /* or NULL. With one, `way` is for when its walk hands over. */
     const char *note;    /* or NULL */
     uint64_t scan_bytes; /* that the first stage of `way` reads for one query */
