@@ -7,6 +7,7 @@
  * - A hop costs the same however many edges are in use, so all are. The edges that the paper's rule
  *   would drop stay, the least shadowed first, until better ones come.
  * - Each edge remembers its shadow, so adding one takes a distance to each other, not to each pair.
+ * - A search measures only those neighbours whose sign codes give them a chance of the beam.
  */
 #include "base/memory.h"
 #include "base/parallel.h"
@@ -18,6 +19,13 @@
 /* The nodes of a round cannot see each other, so a round is a small share of the graph. */
 enum { ROUND_SHARE = 32, MOST_ROUND_NODES = 4096, STEP_NODES = 8 };
 
+/* A search leaves this many nodes at once, so that their neighbours wait for memory together. */
+enum { HOPS_AT_ONCE = 4 };
+
+/* In standard errors. A node that is sifted out in error would most often have been the beam's
+ * last. */
+#define SIFT_MARGIN 0.5F
+
 /* An edge is in shadow if some shorter edge, itself in the light, ends nearer to its target than
  * its source is. Its shadow is the greatest ratio of those two distances. */
 typedef struct edge {
@@ -27,6 +35,8 @@ typedef struct edge {
 
 typedef struct worker {
     vv_ruler ruler;
+    vv_code_query *sieve; /* the node at the ruler, for sign codes */
+    float *estimates;
     vv_beam_lead *leads;
     float *shadows;  /* of the leads */
     uint32_t *nodes; /* to be measured */
@@ -39,7 +49,8 @@ typedef struct linker {
     const vv_graph_spec *spec;
     vv_links *links;
     size_t degree, width;
-    edge *edges; /* beside the base layer's targets */
+    edge *edges;    /* beside the base layer's targets */
+    uint8_t *signs; /* a row for each node */
     worker *workers;
     uint32_t n_linked, round_end;
 
@@ -50,7 +61,8 @@ typedef struct linker {
 
 size_t vv_link_varve_bytes(const vv_graph_spec *spec)
 {
-    return 2 * (size_t)spec->m * sizeof(edge) + spec->threads;
+    return 2 * (size_t)spec->m * sizeof(edge) + vv_code_row_bytes(VV_CODE_SIGN, spec->dims) +
+           spec->threads;
 }
 
 /* ---- Finding a new node's neighbours ------------------------------------------------------ */
@@ -71,32 +83,66 @@ static vv_beam_lead descend(const linker *l, worker *w)
     return best;
 }
 
-static vv_beam search(const linker *l, worker *w)
+/* Takes the beam's next few nodes, and lists those of their neighbours that are new to the search.
+ */
+static size_t meet_neighbours(const linker *l, worker *w, vv_beam *beam)
 {
-    if (++w->search == 0) {
-        memset(w->visits, 0, l->n_linked);
-        w->search = 1;
-    }
     uint8_t *const visits = w->visits, mark = w->search;
     uint32_t *const fresh = w->nodes;
-    const vv_beam_lead entry = descend(l, w);
-    vv_beam beam = vv_beam_of(w->leads, l->width);
-    vv_beam_offer(&beam, entry.distance, entry.node);
-    visits[entry.node] = mark;
-    for (uint32_t node; (node = vv_beam_take(&beam)) != VV_NO_NODE;) {
-        const uint32_t *targets = vv_links_of(l->links, 0, node), next = vv_beam_peek(&beam);
-        if (next != VV_NO_NODE)
-            for (size_t i = 0; i < l->degree; i += VV_LINE_BYTES / sizeof *targets)
-                __builtin_prefetch(vv_links_of(l->links, 0, next) + i);
-        size_t n = 0;
+    size_t n = 0;
+    for (size_t hop = 0; hop < HOPS_AT_ONCE && vv_beam_peek(beam) != VV_NO_NODE; hop++) {
+        const uint32_t *targets = vv_links_of(l->links, 0, vv_beam_take(beam));
         for (size_t i = 0, degree = l->degree; i < degree; i++) {
             const uint32_t target = fresh[n] = targets[i];
             n += visits[target] != mark;
             visits[target] = mark;
         }
-        const float *distances = vv_ruler_measure(&w->ruler, fresh, n);
-        for (size_t i = 0; i < n; i++)
-            vv_beam_offer(&beam, distances[i], fresh[i]);
+    }
+    return n;
+}
+
+/* Keeps those of the listed nodes that may be nearer than `limit`. */
+static size_t sift(const linker *l, worker *w, size_t n, float limit)
+{
+    if (isinf(limit))
+        return n;
+    l->spec->kernels->sign_scan(w->sieve, l->signs, w->nodes, n, w->estimates);
+    size_t kept = 0;
+    for (size_t i = 0; i < n; i++) {
+        w->nodes[kept] = w->nodes[i];
+        kept += w->estimates[i] < limit;
+    }
+    return kept;
+}
+
+static void prefetch_links(const linker *l, uint32_t node)
+{
+    for (size_t i = 0; i < l->degree; i += VV_LINE_BYTES / sizeof node)
+        __builtin_prefetch(vv_links_of(l->links, 0, node) + i);
+}
+
+static vv_beam search(const linker *l, worker *w, uint32_t node)
+{
+    if (++w->search == 0) {
+        memset(w->visits, 0, l->n_linked);
+        w->search = 1;
+    }
+    const vv_graph_points *points = w->ruler.points;
+    vv_ruler_place(&w->ruler, node);
+    vv_code_query_of_row(points->kernels, points->codes + node * points->row_bytes, SIFT_MARGIN,
+                         w->sieve);
+    const vv_beam_lead entry = descend(l, w);
+    vv_beam beam = vv_beam_of(w->leads, l->width);
+    vv_beam_offer(&beam, entry.distance, entry.node);
+    w->visits[entry.node] = w->search;
+    while (vv_beam_peek(&beam) != VV_NO_NODE) {
+        const size_t n = sift(l, w, meet_neighbours(l, w, &beam), beam.limit);
+        const float *distances = vv_ruler_measure(&w->ruler, w->nodes, n);
+        for (size_t i = 0; i < n; i++) {
+            if (distances[i] < beam.limit)
+                prefetch_links(l, w->nodes[i]);
+            vv_beam_offer(&beam, distances[i], w->nodes[i]);
+        }
     }
     return beam;
 }
@@ -104,7 +150,7 @@ static vv_beam search(const linker *l, worker *w)
 /* ---- Choosing among them ------------------------------------------------------------------ */
 
 /* Past this a lead is not worth measuring again: it would be among the last to get an edge. */
-#define DEEP_SHADOW 1.5F
+#define DEEP_SHADOW 1.15F
 
 static void cast_shadow(worker *w, size_t lit, size_t n_leads)
 {
@@ -155,10 +201,8 @@ static varve_status join_step(void *context, size_t step, size_t worker_index, v
     const linker *l = context;
     worker *w = &l->workers[worker_index];
     const uint32_t first = l->n_linked + (uint32_t)step * STEP_NODES;
-    for (uint32_t node = first; node < vv_min(first + STEP_NODES, l->round_end); node++) {
-        vv_ruler_place(&w->ruler, node);
-        choose_edges(l, w, node, search(l, w).n);
-    }
+    for (uint32_t node = first; node < vv_min(first + STEP_NODES, l->round_end); node++)
+        choose_edges(l, w, node, search(l, w, node).n);
     return vv_task_poll(l->spec->task, err);
 }
 
@@ -171,28 +215,59 @@ static bool is_worse(edge a, edge b)
     return a.shadow > 1 || b.shadow > 1 ? a.shadow > b.shadow : a.length > b.length;
 }
 
+/* Measures from the ruler to the targets of those edges that `is_wanted` picks. */
+static size_t measure_edges(const linker *l, worker *w, uint32_t source, float length,
+                            bool (*is_wanted)(edge, float), const float **distances)
+{
+    const uint32_t *targets = vv_links_of(l->links, 0, source);
+    size_t n = 0;
+    for (uint32_t i = 0; i < l->degree; i++) {
+        w->nodes[n] = targets[i];
+        w->which[n] = i;
+        n += is_wanted(l->edges[source * l->degree + i], length);
+    }
+    *distances = vv_ruler_measure(&w->ruler, w->nodes, n);
+    return n;
+}
+
+static bool may_shade(edge old, float length)
+{
+    return (old.length > 0) & (old.length <= length) & (old.shadow <= 1);
+}
+
+static bool may_be_shaded(edge old, float length)
+{
+    return old.length > length;
+}
+
 /* Offers `source` an edge to the node at the ruler. */
 static void offer_edge(const linker *l, worker *w, uint32_t source, float length)
 {
-    uint32_t *targets = vv_links_of(l->links, 0, source);
     edge *edges = l->edges + source * l->degree, added = { length, 0 };
-    const float *distances = vv_ruler_measure(&w->ruler, targets, l->degree);
-    for (size_t i = 0; i < l->degree; i++)
-        if (edges[i].length > 0 && edges[i].length <= length && edges[i].shadow <= 1 &&
-            length > added.shadow * distances[i])
+    const float *distances = NULL;
+    for (size_t i = measure_edges(l, w, source, length, may_shade, &distances); i-- > 0;)
+        if (length > added.shadow * distances[i])
             added.shadow = length / distances[i];
-    const bool casts_shadow = added.shadow <= 1 && w->ruler.from < l->first_query;
+    if (added.shadow <= 1 && w->ruler.from < l->first_query)
+        for (size_t i = measure_edges(l, w, source, length, may_be_shaded, &distances); i-- > 0;) {
+            edge *longer = &edges[w->which[i]];
+            if (longer->length > longer->shadow * distances[i])
+                longer->shadow = longer->length / distances[i];
+        }
     size_t worst = 0;
-    for (size_t i = 0; i < l->degree; i++) {
-        if (casts_shadow && edges[i].length > length &&
-            edges[i].length > edges[i].shadow * distances[i])
-            edges[i].shadow = edges[i].length / distances[i];
+    for (size_t i = 1; i < l->degree; i++)
         worst = is_worse(edges[i], edges[worst]) ? i : worst;
-    }
     if (is_worse(edges[worst], added)) {
         edges[worst] = added;
-        targets[worst] = w->ruler.from;
+        vv_links_of(l->links, 0, source)[worst] = w->ruler.from;
     }
+}
+
+static void prefetch_edges(const linker *l, uint32_t node)
+{
+    prefetch_links(l, node);
+    for (size_t i = 0; i < l->degree; i += VV_LINE_BYTES / sizeof(edge))
+        __builtin_prefetch(l->edges + node * l->degree + i);
 }
 
 /* A step serves every so many of the old nodes, and offers them edges in the new nodes' order. */
@@ -204,6 +279,9 @@ static varve_status answer_step(void *context, size_t step, size_t worker_index,
         const uint32_t *targets = vv_links_of(l->links, 0, node);
         const edge *edges = l->edges + node * l->degree;
         vv_ruler_place(&w->ruler, node);
+        for (size_t i = 0; i < l->degree; i++)
+            if (targets[i] % l->spec->threads == step)
+                prefetch_edges(l, targets[i]);
         for (size_t i = 0; i < l->degree && edges[i].length > 0; i++)
             if (targets[i] % l->spec->threads == step)
                 offer_edge(l, w, targets[i], edges[i].length);
@@ -243,14 +321,16 @@ static varve_status link_layers(linker *l, varve_error *err)
 
 static bool hire(const linker *l, const vv_graph_points *points, vv_arena *arena, worker *w)
 {
-    const size_t most = l->width + 1;
-    *w = (worker){ .leads = vv_arena_alloc(arena, most, sizeof *w->leads),
+    const size_t most = vv_max(l->width + 1, HOPS_AT_ONCE * l->degree);
+    *w = (worker){ .sieve = vv_code_query_alloc(arena, l->spec->dims),
+                   .estimates = vv_arena_alloc(arena, most, sizeof *w->estimates),
+                   .leads = vv_arena_alloc(arena, most, sizeof *w->leads),
                    .shadows = vv_arena_alloc(arena, most, sizeof *w->shadows),
                    .nodes = vv_arena_alloc(arena, most, sizeof *w->nodes),
                    .which = vv_arena_alloc(arena, most, sizeof *w->which),
                    .visits = vv_arena_alloc_zeroed(arena, points->n_nodes, 1) };
-    return w->leads && w->shadows && w->nodes && w->which && w->visits &&
-           vv_ruler_init(&w->ruler, points, most, arena);
+    return w->sieve && w->estimates && w->leads && w->shadows && w->nodes && w->which &&
+           w->visits && vv_ruler_init(&w->ruler, points, most, arena);
 }
 
 varve_status vv_link_varve(const vv_graph_spec *spec, const vv_graph_points *points,
@@ -258,20 +338,26 @@ varve_status vv_link_varve(const vv_graph_spec *spec, const vv_graph_points *poi
 {
     vv_arena arena = { 0 };
     const size_t degree = links->layers.degree;
+    const size_t sign_bytes = vv_sign_row_bytes(points->padded);
     linker l = { .spec = spec,
                  .links = links,
                  .degree = degree,
                  .width = vv_max(spec->ef_construct, degree),
                  .edges = vv_alloc_huge(points->n_nodes, degree * sizeof(edge)),
+                 .signs = vv_alloc_huge(points->n_nodes, sign_bytes),
                  .workers = vv_arena_alloc(&arena, spec->threads, sizeof(worker)),
                  .n_linked = 1,
                  .first_query = points->n_nodes - vv_survey_queries(points->n_nodes) };
-    bool has_room = l.edges && l.workers;
+    bool has_room = l.edges && l.signs && l.workers;
     for (size_t i = 0; has_room && i < spec->threads; i++)
         has_room = hire(&l, points, &arena, &l.workers[i]);
     if (has_room)
         memset(l.edges, 0, points->n_nodes * degree * sizeof(edge));
+    for (size_t node = 0; has_room && node < points->n_nodes; node++)
+        vv_signs_of_row(points->codes + node * points->row_bytes, points->padded,
+                        l.signs + node * sign_bytes);
     const varve_status st = has_room ? link_layers(&l, err) : vv_no_memory(err);
+    vv_free(l.signs);
     vv_free(l.edges);
     vv_arena_free(&arena);
     return st;
