@@ -3,6 +3,7 @@
 #include "base/name.h"
 #include "host/query/filter/coerce.h"
 #include "host/query/filter/evaluate.h"
+#include "host/query/filter/interval.h"
 #include "host/query/filter/operand.h"
 #include "host/query/filter/signature.h"
 #include "host/query/filter/sort.h"
@@ -233,6 +234,14 @@ varve_status vv_bind(vv_binder *binder, const vv_expr *expr, const vv_expr **out
     return VARVE_OK;
 }
 
+/* A month compares equal to 30 days, and -0 to 0, but one cannot stand in for the other. */
+static bool is_same_literal(const varve_value *a, const varve_value *b)
+{
+    if (vv_is_float(a->type) || a->type == VARVE_VECTOR)
+        return vv_value_identical(a, b);
+    return vv_operand_compare(a, b) == 0 && (a->type != VV_INTERVAL || a->length == b->length);
+}
+
 bool vv_expr_equal(const vv_expr *a, const vv_expr *b)
 {
     if (a == b)
@@ -242,7 +251,7 @@ bool vv_expr_equal(const vv_expr *a, const vv_expr *b)
     if (a->op == VV_OP_COLUMN)
         return a->index == b->index;
     if (a->op == VV_OP_LITERAL)
-        return vv_operand_compare(&a->value, &b->value) == 0;
+        return is_same_literal(&a->value, &b->value);
     if (a->op == VV_OP_CALL && (a->function != b->function || a->distinct != b->distinct))
         return false;
     for (uint32_t i = 0; i < a->n_args; i++)

@@ -67,3 +67,7 @@ SELECT 1 +;
 
 SELECT 1x;
 ! position 8: expected a number, found "1x"
+
+SELECT max(ts + INTERVAL '1 month') = DATE '2026-03-01', max(ts + INTERVAL '30 days') = DATE '2026-03-03', max(x * 0.0), max(x * -0.0)
+FROM (VALUES (DATE '2026-02-01', 1.0)) v (ts, x);
+true|true|0|-0
