@@ -7,8 +7,8 @@
 
 enum { SQRT, EXP, LN, LOG10, LOG2, SIN, COS, TAN, ASIN, ACOS, ATAN, FLOOR, CEIL, ROUND, TRUNC };
 
-static double (*const by_variant[])(double) = { sqrt, exp,  log,  log10, log2, sin,   cos,  tan,
-                                                asin, acos, atan, floor, ceil, round, trunc };
+static double (*const by_variant[])(double) = { sqrt, exp,  log,  log10, log2,  sin,  cos,
+                                                tan,  asin, acos, atan,  floor, ceil, round };
 
 /* NaN and infinity pass through, but none is made from finite numbers. */
 static varve_status give(const vv_call *call, double result, varve_value *out)
@@ -85,18 +85,27 @@ static varve_status round_integer(const vv_call *call, int64_t decimals, varve_v
                    vv_value_show(call->args).text);
 }
 
+static double shift(double x, int64_t decimals)
+{
+    const double scale = pow(10, fmin(fabs((double)decimals), 308));
+    return decimals < 0 ? x / scale : x * scale;
+}
+
 /* Halves go away from zero. */
 static varve_status to_decimals(const vv_call *call, varve_value *out)
 {
     const int64_t decimals = call->n_args > 1 ? vv_small_int(&call->args[1]) : 0;
     if (!vv_is_float(call->args->type))
         return round_integer(call, decimals, out);
-    const double x = call->args->as.f;
-    const double scale = pow(10, fmin(fabs((double)decimals), 308));
-    const double scaled = decimals < 0 ? x / scale : x * scale;
-    const double whole = by_variant[call->variant](scaled) + 0.0; /* -0 becomes 0 */
-    const bool has_fraction = fabs(scaled) < 0x1p52;
-    return give(call, !has_fraction ? x : decimals < 0 ? whole * scale : whole / scale, out);
+    const double x = call->args->as.f, scaled = shift(x, decimals);
+    if (!(fabs(scaled) < 0x1p52))
+        return give(call, x, out);
+
+    /* Scaling rounds, as 0.29 to 28.999..., so a cut is judged by the value that it gives. */
+    double whole = by_variant[call->variant == TRUNC ? ROUND : call->variant](scaled);
+    if (call->variant == TRUNC && fabs(shift(whole, -decimals)) > fabs(x))
+        whole -= copysign(1, x);
+    return give(call, shift(whole, -decimals) + 0.0, out); /* -0 becomes 0 */
 }
 
 const vv_function vv_number_functions[] = {

@@ -71,3 +71,6 @@ SELECT 1x;
 SELECT max(ts + INTERVAL '1 month') = DATE '2026-03-01', max(ts + INTERVAL '30 days') = DATE '2026-03-03', max(x * 0.0), max(x * -0.0)
 FROM (VALUES (DATE '2026-02-01', 1.0)) v (ts, x);
 true|true|0|-0
+
+SELECT trunc(0.29, 2), trunc(-1.15, 2), trunc(0.8999999999999999, 1), trunc(0.299, 2), trunc(-0.7), trunc(1999.0, -3);
+0.29|-1.15|0.8|0.29|0|1000
