@@ -19,7 +19,7 @@ static void add_advice(varve_error *err, const char *advice)
 
 static varve_status unknown_column(const vv_expr *expr, varve_error *err)
 {
-    if (expr->quoted)
+    if (expr->quote == '"')
         add_advice(err, "double quotes name a column; a string takes single quotes");
     return vv_failed_at(err, expr->position);
 }
@@ -143,7 +143,7 @@ static varve_status split(vv_binder *b, vv_expr *expr)
 static bool may_lack_quotes(vv_op op, const vv_expr *subject, const vv_expr *word)
 {
     return op >= VV_OP_EQUAL && op <= VV_OP_ILIKE && subject->type.id == VARVE_STRING &&
-           word->op == VV_OP_COLUMN && !word->bound && !word->quoted && !word->table;
+           word->op == VV_OP_COLUMN && !word->bound && !word->quote && !word->table;
 }
 
 static varve_status bind_operands(vv_binder *b, vv_expr *expr)

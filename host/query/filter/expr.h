@@ -65,7 +65,7 @@ typedef struct vv_expr {
         const struct vv_sql_query *query;
     };
     uint16_t depth; /* as parsed; 0 for a leaf */
-    bool quoted;    /* a column whose name was in double quotes */
+    char quote;     /* that a column's name was in; or 0 */
     bool distinct;  /* an aggregate of distinct values */
 
     /* The rest is set by binding. */

@@ -65,7 +65,7 @@ static varve_status assign(writer *w, size_t index, varve_value *given, uint32_t
 
 static bool says_default(const vv_expr *expr)
 {
-    return expr->op == VV_OP_COLUMN && !expr->quoted && !expr->table &&
+    return expr->op == VV_OP_COLUMN && !expr->quote && !expr->table &&
            vv_name_equal(expr->name, "default");
 }
 

@@ -3,34 +3,42 @@
 #include <string.h>
 
 #include "base/bits.h"
+#include "codecs/number.h"
 #include "host/query/filter/expr.h"
-
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
-/* Every character beyond ASCII counts as a letter. */
-static bool is_letter(char c)
-{
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || (unsigned char)c > 0x7F;
-}
 
 static bool starts(const char *text, const char *pair)
 {
     return text[0] == pair[0] && text[1] == pair[1];
 }
 
+/* Text that is pasted or saved by an editor brings no-break spaces and byte order marks. */
+static size_t blank_length(const char *at)
+{
+    if (starts(at, "\xC2\xA0"))
+        return 2;
+    if (starts(at, "\xEF\xBB") && at[2] == '\xBF')
+        return 3;
+    return *at == ' ' || (*at >= '\t' && *at <= '\r');
+}
+
+/* Every other character beyond ASCII counts as a letter. */
+static bool is_letter(const char *at)
+{
+    if ((unsigned char)*at > 0x7F)
+        return blank_length(at) == 0;
+    return (*at >= 'a' && *at <= 'z') || (*at >= 'A' && *at <= 'Z') || *at == '_';
+}
+
 static const char *after_digits(const char *at)
 {
-    while (is_digit(*at))
+    while (vv_is_digit(*at))
         at++;
     return at;
 }
 
 static const char *after_word(const char *at)
 {
-    while (is_letter(*at) || is_digit(*at))
+    while (is_letter(at) || vv_is_digit(*at))
         at++;
     return at;
 }
@@ -69,8 +77,8 @@ static varve_status skip_blanks(vv_lexer *lexer, varve_error *err)
 {
     for (;;) {
         const char *at = lexer->rest;
-        if (*at == ' ' || (*at >= '\t' && *at <= '\r'))
-            at++;
+        if (blank_length(at) > 0)
+            at += blank_length(at);
         else if (starts(at, "--"))
             at += strcspn(at, "\r\n");
         else if (starts(at, "/*"))
@@ -105,7 +113,7 @@ static varve_status end_digits(vv_token *token, const char *end, const char *exp
                                varve_error *err)
 {
     token->length = (size_t)(end - token->text);
-    if (!is_letter(*end) && *end != '.')
+    if (!is_letter(end) && *end != '.')
         return VARVE_OK;
     const varve_value found = vv_text(token->text, (size_t)(after_word(end + 1) - token->text));
     return vv_fail_at(err, token->position, "expected %s, found %s", expected,
@@ -118,7 +126,7 @@ static varve_status scan_number(vv_token *token, varve_error *err)
     const char *end = *whole_end == '.' ? after_digits(whole_end + 1) : whole_end;
     if (*end == 'e' || *end == 'E') {
         const char *exponent = end + 1 + (end[1] == '+' || end[1] == '-');
-        end = is_digit(*exponent) ? after_digits(exponent) : end;
+        end = vv_is_digit(*exponent) ? after_digits(exponent) : end;
     }
     token->kind = end == whole_end ? VV_TOKEN_INTEGER : VV_TOKEN_DECIMAL;
     return end_digits(token, end, "a number", err);
@@ -140,17 +148,17 @@ static varve_status scan(vv_token *token, varve_error *err)
     const char *text = token->text;
     if (*text == '\'' || *text == '"' || *text == '`')
         return scan_quoted(token, err);
-    if (is_digit(*text) || (*text == '.' && is_digit(text[1])))
+    if (vv_is_digit(*text) || (*text == '.' && vv_is_digit(text[1])))
         return scan_number(token, err);
-    if (*text == '?' || (*text == '$' && is_digit(text[1]))) {
+    if (*text == '?' || (*text == '$' && vv_is_digit(text[1]))) {
         token->kind = VV_TOKEN_PARAMETER;
         token->length = 1;
         return *text == '?' ? VARVE_OK
                             : end_digits(token, after_digits(text + 1), "a parameter", err);
     }
     if (*text) {
-        token->kind = is_letter(*text) ? VV_TOKEN_WORD : VV_TOKEN_SYMBOL;
-        token->length = is_letter(*text) ? (size_t)(after_word(text) - text) : symbol_length(text);
+        token->kind = is_letter(text) ? VV_TOKEN_WORD : VV_TOKEN_SYMBOL;
+        token->length = is_letter(text) ? (size_t)(after_word(text) - text) : symbol_length(text);
     }
     return VARVE_OK;
 }

@@ -124,7 +124,8 @@ static varve_status parse_name(vv_parser *p, vv_expr **out)
     }
     VV_TRY(vv_parser_node(p, VV_OP_COLUMN, token.position, out));
     (*out)->name = name.as.text;
-    (*out)->quoted = token.text[0] == '"';
+    if (token.kind == VV_TOKEN_NAME)
+        (*out)->quote = token.text[0];
     if (!vv_parser_take(p, "."))
         return VARVE_OK;
     vv_sql_name column;

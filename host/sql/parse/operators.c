@@ -29,6 +29,8 @@ static const infix infixes[] = {
     { "OR", VV_OP_OR, LEVEL_OR },
     { "AND", VV_OP_AND, LEVEL_AND },
     { "IS", VV_OP_IS_NULL, LEVEL_IS },
+    { "ISNULL", VV_OP_IS_NULL, LEVEL_IS },
+    { "NOTNULL", VV_OP_IS_NULL, LEVEL_IS },
     { "=", VV_OP_EQUAL, LEVEL_COMPARISON },
     { "==", VV_OP_EQUAL, LEVEL_COMPARISON },
     { "!=", VV_OP_NOT_EQUAL, LEVEL_COMPARISON },
@@ -155,13 +157,18 @@ static varve_status parse_infix(vv_parser *p, const infix *in, vv_expr **left)
         if (!in || in->level != LEVEL_MEMBERSHIP || in->op == VV_OP_NOT)
             return vv_parser_fail(p, "IN, BETWEEN, LIKE or ILIKE after NOT");
     }
+    const bool has_test = vv_parser_at(p, "IS");
+    negated |= vv_parser_at(p, "NOTNULL");
     vv_parser_advance(p);
     if (in->op == VV_OP_CAST)
         return vv_parse_cast(p, position, left);
     const bool extends_chain = in->level <= LEVEL_AND && (*left)->op == in->op;
     if (!extends_chain)
         VV_TRY(vv_parser_wrap(p, in->op, position, left));
-    VV_TRY(in->level == LEVEL_IS ? parse_test(p, *left, &negated) : parse_right(p, in, *left));
+    if (has_test)
+        VV_TRY(parse_test(p, *left, &negated));
+    else if (in->level != LEVEL_IS)
+        VV_TRY(parse_right(p, in, *left));
     return negated ? vv_parser_wrap(p, VV_OP_NOT, position, left) : VARVE_OK;
 }
 

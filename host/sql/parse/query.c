@@ -4,6 +4,7 @@
  * and nesting as the query's own text would. So what is parsed bounds what is planned. */
 #include "base/bits.h"
 #include "base/name.h"
+#include "host/query/filter/coerce.h"
 #include "host/sql/parse/grammar.h"
 
 enum {
@@ -75,6 +76,7 @@ static varve_status parse_inner(vv_parser *p, vv_sql_source *out)
 
 static varve_status parse_named_source(vv_parser *p, vv_sql_source *out)
 {
+    const named_query *in_scope = vv_parser_at(p, "PUBLIC .") ? NULL : p->named;
     vv_sql_name name;
     VV_TRY(vv_parse_table_name(p, &name));
     *out = (vv_sql_source){ .kind = VV_SOURCE_TABLE, .name = name };
@@ -85,7 +87,7 @@ static varve_status parse_named_source(vv_parser *p, vv_sql_source *out)
         out->call = call;
         return vv_parser_take(p, ")") ? VARVE_OK : vv_parse_list(p, call);
     }
-    for (const named_query *named = p->named; named; named = named->older) {
+    for (const named_query *named = in_scope; named; named = named->older) {
         if (vv_name_equal(named->name, name.text)) {
             *out = named->source;
             out->name = name;
@@ -213,20 +215,41 @@ static varve_status parse_orders(vv_parser *p, vv_sql_query *out)
     return VARVE_OK;
 }
 
-static varve_status parse_limits(vv_parser *p, vv_sql_query *out)
+static bool take_rows(vv_parser *p)
+{
+    return vv_parser_take(p, "ROWS") || vv_parser_take(p, "ROW");
+}
+
+static varve_status parse_offset(vv_parser *p, vv_sql_query *out)
 {
     VV_TRY(parse_clause(p, "OFFSET", &out->offset));
-    if (out->offset && !vv_parser_take(p, "ROWS"))
-        (void)vv_parser_take(p, "ROW");
-    VV_TRY(parse_clause(p, "FETCH FIRST", &out->limit));
-    if (!out->limit)
-        VV_TRY(parse_clause(p, "FETCH NEXT", &out->limit));
-    if (out->limit)
-        return vv_parser_take(p, "ROW ONLY") ? VARVE_OK
-                                             : vv_parser_expect(p, "ROWS ONLY", "ROWS ONLY");
-    if (!vv_parser_take(p, "LIMIT ALL"))
+    if (out->offset)
+        (void)take_rows(p);
+    return VARVE_OK;
+}
+
+/* What follows FETCH FIRST, where the count is 1 if it is left out. */
+static varve_status parse_fetch(vv_parser *p, vv_sql_query *out)
+{
+    vv_expr *count = NULL;
+    if (vv_parser_at(p, "ROW") || vv_parser_at(p, "ROWS")) {
+        VV_TRY(vv_parser_node(p, VV_OP_LITERAL, p->token.position, &count));
+        vv_expr_set_literal(count, vv_int(1));
+    } else {
+        VV_TRY(vv_parse_expr(p, &count));
+    }
+    out->limit = count;
+    return take_rows(p) ? vv_parser_expect(p, "ONLY", "ONLY") : vv_parser_fail(p, "ROWS ONLY");
+}
+
+static varve_status parse_limits(vv_parser *p, vv_sql_query *out)
+{
+    VV_TRY(parse_offset(p, out));
+    if (vv_parser_take(p, "FETCH FIRST") || vv_parser_take(p, "FETCH NEXT"))
+        VV_TRY(parse_fetch(p, out));
+    else if (!vv_parser_take(p, "LIMIT ALL"))
         VV_TRY(parse_clause(p, "LIMIT", &out->limit));
-    return out->offset ? VARVE_OK : parse_clause(p, "OFFSET", &out->offset);
+    return out->offset ? VARVE_OK : parse_offset(p, out);
 }
 
 /* ---- Whole queries ------------------------------------------------------------------------ */

@@ -67,6 +67,15 @@ static varve_status execute(const char *text)
     return varve_sql_execute(connection, text, ERR);
 }
 
+TEST(a_byte_order_mark_and_a_no_break_space_are_blanks)
+{
+    begin(3);
+    assert_string_equal(query("\uFEFFSELECT\u00A0id\u00A0FROM t WHERE id = 2\u00A0"), "2 ");
+    assert_string_equal(query("SELECT \u00A3 || 'b' FROM (SELECT 'a\u00A0' AS \u00A3)"),
+                        "a\u00A0b ");
+    end();
+}
+
 TEST(values_are_bound_anew_and_stay_values)
 {
     begin(100);
@@ -288,6 +297,7 @@ TEST(running_out_of_memory_is_reported)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_byte_order_mark_and_a_no_break_space_are_blanks),
         cmocka_unit_test(values_are_bound_anew_and_stay_values),
         cmocka_unit_test(pages_have_no_holes),
         cmocka_unit_test(searches_agree_with_brute_force),

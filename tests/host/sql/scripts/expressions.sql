@@ -74,3 +74,6 @@ true|true|0|-0
 
 SELECT trunc(0.29, 2), trunc(-1.15, 2), trunc(0.8999999999999999, 1), trunc(0.299, 2), trunc(-0.7), trunc(1999.0, -3);
 0.29|-1.15|0.8|0.29|0|1000
+
+SELECT 1 ISNULL, NULL ISNULL, 1 NOTNULL, NULL NOTNULL OR false;
+false|true|true|false

@@ -135,3 +135,15 @@ SELECT count(*) OVER () FROM t;
 
 BEGIN;
 ! transactions are not supported
+
+WITH t AS (SELECT -1 AS id) SELECT (SELECT min(id) FROM t), (SELECT min(id) FROM public.t);
+-1|1
+
+SELECT id FROM t ORDER BY id LIMIT 1 OFFSET 1 ROWS;
+2
+
+SELECT id FROM t ORDER BY id FETCH FIRST ROW ONLY OFFSET 2;
+3
+
+SELECT id FROM t FETCH NEXT 2 ROWS WITH TIES;
+! expected ONLY, found "WITH"

@@ -69,3 +69,12 @@ INSERT INTO log VALUES ('a'), ('a');
 SELECT rowid, * FROM log ORDER BY rowid;
 0|a
 1|a
+
+CREATE TABLE words (id INT PRIMARY KEY, a INT DEFAULT 1, `default` INT);
+
+INSERT INTO words VALUES (1, 2, 3);
+
+UPDATE words SET a = `default`;
+
+SELECT a FROM words;
+3
