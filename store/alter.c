@@ -7,6 +7,7 @@
 typedef struct request {
     const vv_directory *directory;
     const vv_alteration *alteration;
+    int64_t now_ns;
 } request;
 
 static varve_status check_droppable(const vv_schema *schema, const vv_column *column,
@@ -25,14 +26,14 @@ static varve_status check_droppable(const vv_schema *schema, const vv_column *co
     return VARVE_OK;
 }
 
-static varve_status add_column(const varve_column_def *def, bool has_rowid, vv_schema *draft,
-                               varve_error *err)
+static varve_status add_column(const varve_column_def *def, bool has_rowid, int64_t now_ns,
+                               vv_schema *draft, varve_error *err)
 {
     if (draft->n_columns - has_rowid >= VARVE_MAX_COLUMNS)
         return vv_fail(err, VARVE_INVALID, "a table may have %d columns", VARVE_MAX_COLUMNS);
     vv_column column = vv_column_draft(def, draft->next_column_id++);
     if (column.default_rule == VARVE_DEFAULT_NOW && column.type.unit <= VARVE_NANOSECONDS)
-        column.default_value = vv_column_default(&column, vv_wall_clock_ns());
+        column.default_value = vv_column_default(&column, now_ns);
     if (column.not_null && column.default_value.type == VARVE_NULL)
         return vv_fail(err, VARVE_INVALID, "an added column that refuses NULL needs a default");
     draft->columns[draft->n_columns++] = column;
@@ -115,8 +116,8 @@ static varve_status gather_settings(const vv_schema *old, const vv_alteration *a
     return VARVE_OK;
 }
 
-static varve_status next_schema(const vv_schema *old, const vv_alteration *a, vv_arena *arena,
-                                vv_schema **out, varve_error *err)
+static varve_status next_schema(const vv_schema *old, const vv_alteration *a, int64_t now_ns,
+                                vv_arena *arena, vv_schema **out, varve_error *err)
 {
     const vv_column *dropped = NULL;
     if (a->drop) {
@@ -128,18 +129,18 @@ static varve_status next_schema(const vv_schema *old, const vv_alteration *a, vv
     if (a->rename)
         VV_TRY(rename_column(a, &draft, err));
     if (a->add)
-        VV_TRY(add_column(a->add, old->key[0]->hidden, &draft, err));
+        VV_TRY(add_column(a->add, old->key[0]->hidden, now_ns, &draft, err));
     if (a->index)
         VV_TRY(vv_index_apply(&draft, a->index, err));
     VV_TRY(gather_settings(old, a, arena, &draft, err));
     return vv_schema_build(&draft, out, err);
 }
 
-varve_status vv_schema_alter(const vv_schema *old, const vv_alteration *step, vv_schema **out,
-                             varve_error *err)
+varve_status vv_schema_alter(const vv_schema *old, const vv_alteration *step, int64_t now_ns,
+                             vv_schema **out, varve_error *err)
 {
     vv_arena arena = { 0 };
-    const varve_status st = next_schema(old, step, &arena, out, err);
+    const varve_status st = next_schema(old, step, now_ns, &arena, out, err);
     vv_arena_free(&arena);
     return st;
 }
@@ -149,7 +150,7 @@ static varve_status alter(void *context, vv_snapshot *draft, varve_error *err)
     const request *r = context;
     for (const vv_alteration *step = r->alteration; step; step = step->next) {
         vv_schema *next = NULL;
-        VV_TRY(vv_schema_alter(draft->schema, step, &next, err));
+        VV_TRY(vv_schema_alter(draft->schema, step, r->now_ns, &next, err));
         vv_schema_release(draft->schema);
         draft->schema = next;
     }
@@ -164,7 +165,7 @@ static varve_status alter(void *context, vv_snapshot *draft, varve_error *err)
 
 varve_status vv_table_alter(vv_table *table, const vv_alteration *alteration, varve_error *err)
 {
-    request r = { &table->db->directory, alteration };
+    request r = { &table->db->directory, alteration, vv_db_now_ns(table->db) };
     VV_TRY(vv_table_change(table, alter, &r, err));
     vv_background_wake(table->db);
     return VARVE_OK;

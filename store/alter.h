@@ -17,8 +17,8 @@ typedef struct vv_alteration {
 } vv_alteration;
 
 /* The schema that one step leads to. The caller releases it. */
-varve_status vv_schema_alter(const vv_schema *old, const vv_alteration *step, vv_schema **out,
-                             varve_error *err);
+varve_status vv_schema_alter(const vv_schema *old, const vv_alteration *step, int64_t now_ns,
+                             vv_schema **out, varve_error *err);
 
 varve_status vv_table_alter(vv_table *table, const vv_alteration *alteration, varve_error *err);
 

@@ -178,7 +178,8 @@ varve_status vv_bulk_append(vv_bulk *bulk, const varve_array *arrays, size_t n_a
     *bad_row = SIZE_MAX;
     VV_TRY(check_usable(bulk, err));
     vv_input input;
-    varve_status st = vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows, &input, err);
+    varve_status st = vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows,
+                                     vv_db_now_ns(bulk->output.db), &input, err);
     if (st == VARVE_OK)
         st = vv_input_embed(&input, true, bulk->output.task, err);
     if (st == VARVE_OK)
@@ -207,7 +208,8 @@ varve_status vv_bulk_sift(vv_bulk *bulk, const varve_array *arrays, size_t n_arr
 {
     VV_TRY(check_usable(bulk, err));
     vv_input input;
-    varve_status st = vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows, &input, err);
+    varve_status st = vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows,
+                                     vv_db_now_ns(bulk->output.db), &input, err);
     if (st == VARVE_OK)
         st = vv_input_embed(&input, true, bulk->output.task, err);
     for (size_t row = 0; row < n_rows && st == VARVE_OK; row++)

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
-#include "base/thread.h"
 #include "store/array.h"
 #include "store/embed.h"
 
@@ -29,12 +28,12 @@ static varve_status check_array(const varve_array *array, const vv_column *colum
 }
 
 varve_status vv_input_match(const vv_schema *schema, const varve_array *arrays, size_t n_arrays,
-                            size_t n_rows, vv_input *out, varve_error *err)
+                            size_t n_rows, int64_t now_ns, vv_input *out, varve_error *err)
 {
     *out = (vv_input){ .schema = schema,
                        .arrays = vv_alloc_zeroed(schema->n_columns, sizeof(varve_array *)),
                        .n_rows = n_rows,
-                       .now_ns = vv_wall_clock_ns() };
+                       .now_ns = now_ns };
     if (!out->arrays)
         return vv_no_memory(err);
     for (size_t i = 0; i < n_arrays; i++) {

@@ -14,7 +14,7 @@ typedef struct vv_input {
 
 /* Borrows the schema and the arrays. Free it even after a failure. */
 varve_status vv_input_match(const vv_schema *schema, const varve_array *arrays, size_t n_arrays,
-                            size_t n_rows, vv_input *out, varve_error *err);
+                            size_t n_rows, int64_t now_ns, vv_input *out, varve_error *err);
 void vv_input_free(vv_input *input);
 
 /* Where the table makes its vectors from text and the input has none, gives it them. Unless the

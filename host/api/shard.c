@@ -75,7 +75,8 @@ varve_status varve_shard_rows(varve_table *table, const varve_array *arrays, siz
     vv_input input = { 0 };
     varve_status st = begin(&c, table, err);
     if (st == VARVE_OK)
-        st = vv_input_match(c.snapshot->schema, arrays, n_arrays, n_rows, &input, err);
+        st = vv_input_match(c.snapshot->schema, arrays, n_arrays, n_rows,
+                            vv_db_now_ns(table->store->db), &input, err);
     if (st == VARVE_OK)
         st = place_rows(&c, &input, err);
     vv_input_free(&input);

@@ -32,8 +32,8 @@ static varve_status run(varve_table *table, const call *c, uint64_t *n_changed, 
     VV_TRY(vv_write_begin(table->store, &write, err));
     vv_arena arena = { 0 };
     vv_input input;
-    varve_status st =
-        vv_input_match(write.snapshot->schema, c->arrays, c->n_arrays, c->n_rows, &input, err);
+    varve_status st = vv_input_match(write.snapshot->schema, c->arrays, c->n_arrays, c->n_rows,
+                                     vv_db_now_ns(table->store->db), &input, err);
     if (st == VARVE_OK && c->verb != VV_DELETE)
         st = vv_input_embed(&input, c->verb != VV_UPDATE, NULL, err);
     if (st == VARVE_OK)

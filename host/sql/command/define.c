@@ -22,7 +22,8 @@ static varve_status add_step(definer *d, vv_alteration alteration, uint32_t posi
     vv_run *run = d->run;
     vv_schema *next = NULL;
     VV_TRY(vv_task_poll(run->task, run->err));
-    VV_TRY(vv_run_blame(run, vv_schema_alter(d->schema, &alteration, &next, run->err), position));
+    VV_TRY(vv_run_blame(run, vv_schema_alter(d->schema, &alteration, run->now_ns, &next, run->err),
+                        position));
     vv_schema_release(d->schema);
     d->schema = next;
     if (!(*d->last = vv_arena_copy(&run->arena, &alteration, sizeof alteration)))

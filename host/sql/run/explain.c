@@ -72,10 +72,10 @@ static varve_status drain(vv_stage *top, size_t n_columns)
 static varve_status fill(explainer *e, vv_stage *top, size_t n_columns)
 {
     const vv_run *run = top->run;
-    const int64_t start_ns = vv_wall_clock_ns();
+    const uint64_t start_ns = vv_monotonic_ns();
     if (run->analyzes)
         VV_TRY(drain(top, n_columns));
-    const int64_t us = (vv_wall_clock_ns() - start_ns) / 1000;
+    const int64_t us = (int64_t)(vv_monotonic_ns() - start_ns) / 1000;
     VV_TRY(add_stage(e, 0, top));
     for (const vv_stage *subquery = run->subqueries; subquery; subquery = subquery->sibling) {
         VV_TRY(add_row(e, 0, "subquery", vv_uint(subquery->n_rows)));

@@ -76,6 +76,23 @@ TEST(a_byte_order_mark_and_a_no_break_space_are_blanks)
     end();
 }
 
+TEST(a_default_of_now_follows_the_hosts_clock)
+{
+    _Atomic int64_t clock_ns = INT64_C(1000000000);
+    begin(1);
+    varve_disconnect(connection);
+    f.clock_ns = &clock_ns;
+    fixture_reopen(&f, VARVE_OPEN_WRITE);
+    assert_ok(varve_connect(f.db, NULL, &connection, ERR));
+    assert_ok(execute("ALTER TABLE t ADD COLUMN seen TIMESTAMP DEFAULT now()"));
+    clock_ns *= 2;
+    fixture_upsert(&f, &(point){ .id = 1 }, 1);
+    clock_ns *= 2;
+    fixture_append(&f, &(point){ .id = 2 }, 1);
+    assert_string_equal(query("SELECT to_unixtime(seen) FROM t ORDER BY id"), "1 2 4 ");
+    end();
+}
+
 TEST(values_are_bound_anew_and_stay_values)
 {
     begin(100);
@@ -298,6 +315,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_byte_order_mark_and_a_no_break_space_are_blanks),
+        cmocka_unit_test(a_default_of_now_follows_the_hosts_clock),
         cmocka_unit_test(values_are_bound_anew_and_stay_values),
         cmocka_unit_test(pages_have_no_holes),
         cmocka_unit_test(searches_agree_with_brute_force),
