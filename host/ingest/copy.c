@@ -23,10 +23,23 @@ static bool is_word(const char *text, size_t length, const char *word)
     return length == strlen(word) && memcmp(text, word, length) == 0;
 }
 
+static const char *before_spaces(const char *line, const char *end)
+{
+    while (end > line && end[-1] == ' ')
+        end--;
+    return end;
+}
+
+static bool is_end_mark(const char *line, size_t length)
+{
+    return is_word(line, (size_t)(before_spaces(line, line + length) - line), "\\.");
+}
+
 static bool is_statement(const char *line, const char *end)
 {
     static const char tail[] = " FROM stdin;";
     const size_t length = strlen(tail);
+    end = before_spaces(line, end);
     return vv_take_word(&line, end, "COPY ") && (size_t)(end - line) > length &&
            is_word(end - length, length, tail);
 }
@@ -155,7 +168,7 @@ static varve_status cut_row(vv_ingest_reader *reader, varve_error *err)
         VV_TRY(next_line(c, &line, err));
     while (is_blank(line) && !line.is_end && count_cells(line) != n_columns);
     c->rows.kind = is_blank(line) ? VV_EMPTY_ROW : VV_FULL_ROW;
-    if (!line.is_end && !is_word(line.text, line.length, "\\."))
+    if (!line.is_end && !is_end_mark(line.text, line.length))
         return cut_cells(c, line, n_columns, err);
     c->rows.kind = VV_NO_ROW;
     if (line.is_end && c->has_statement)

@@ -149,6 +149,8 @@ TEST(postgresql_copy_text_is_told_from_tsv)
     expect_table(FILE_OF("id\tS, \"x\"\tb\tts\tv\n" COPY_ROWS "  \n\t\t\t\t\n\\.\n"), named,
                  "COPY");
     expect_table(FILE_OF(DUMP "\\.\n\n\nALTER TABLE t ADD PRIMARY KEY (id);\n"), named, "");
+    expect_table(FILE_OF("COPY t (s, v) FROM stdin;  \nx\t[1] \n\\. \n"),
+                 "s STRING|v VECTOR(1)\nx|[1]", "");
     expect_table(FILE_OF("\"Hi\" she said\t[1]\nx\t[2]"),
                  "column_1 STRING|embedding VECTOR(1)\n\"Hi\" she said|[1]\nx|[2]", "COPY");
 
