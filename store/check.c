@@ -1,6 +1,8 @@
-/* Files are opened afresh, since those in use remember which of their pieces once passed. */
+/* Files are opened afresh, since those in use remember which of their pieces once passed. All are
+ * opened before any is read, so that a writer which removes them cannot disturb a long check. */
 #include "store/check.h"
 
+#include "base/memory.h"
 #include "base/task.h"
 #include "store/indexing.h"
 #include "store/log.h"
@@ -9,15 +11,24 @@
 
 enum { STEP_BYTES = 8 << 20 };
 
+typedef struct held_file {
+    vv_pack *pack;
+    vv_log log;
+} held_file;
+
 typedef struct checker {
     vv_db *db;
     const vv_table_entry *table;
     const varve_task *task;
     vv_finding *findings; /* a file each, batch after batch, and then the logs */
     size_t n_findings;
+    held_file *held; /* for the first `n_held` findings */
+    size_t n_held;
+    vv_snapshot *snapshot;
+    varve_status load_status; /* of that; a failure may be the fault of any file */
+    varve_error load_problem;
     uint64_t done_bytes, total_bytes;
     bool originals_damaged; /* or anything else that is not derived */
-    bool load_failed;       /* which may be the fault of any file */
 } checker;
 
 static varve_status check_pack(checker *c, vv_pack *pack, varve_error *err)
@@ -52,14 +63,11 @@ static varve_status pass_over(void *context, vv_record *record, varve_error *err
     return vv_task_poll(((const checker *)context)->task, err);
 }
 
-static varve_status check_log(checker *c, vv_finding *finding, varve_error *err)
+static varve_status check_log(checker *c, vv_log *log, vv_finding *finding, varve_error *err)
 {
-    vv_log log;
     const bool sealed = finding != &c->findings[c->n_findings - 1];
-    varve_status st = vv_log_open(&c->db->directory, &finding->file, &log, &finding->problem);
-    if (st == VARVE_OK)
-        st = vv_log_read(&log, finding->file.bytes, sealed, pass_over, c, &finding->problem);
-    vv_log_close(&log);
+    const varve_status st =
+        vv_log_read(log, finding->file.bytes, sealed, pass_over, c, &finding->problem);
     return record(c, finding, st, err);
 }
 
@@ -74,38 +82,31 @@ static varve_status check_graph(const checker *c, vv_pack *pack, const vv_findin
     return st;
 }
 
-static varve_status check_file(checker *c, vv_finding *finding, varve_error *err)
+static varve_status check_file(checker *c, held_file *held, vv_finding *finding, varve_error *err)
 {
-    if (finding->file.kind == VV_FILE_USAGE) /* a hint, whose every state is sound */
-        return VARVE_OK;
     if (finding->file.kind == VV_FILE_LOG)
-        return check_log(c, finding, err);
-    vv_pack *pack = NULL;
-    varve_status st =
-        vv_directory_open_pack(&c->db->directory, &finding->file, &pack, &finding->problem);
-    if (st == VARVE_OK)
-        st = check_pack(c, pack, &finding->problem);
+        return finding->state == VV_FILE_OK ? check_log(c, &held->log, finding, err) : VARVE_OK;
+    if (!held->pack)
+        return VARVE_OK;
+    varve_status st = check_pack(c, held->pack, &finding->problem);
     if (st == VARVE_OK && finding->file.kind == VV_FILE_GRAPH)
-        st = check_graph(c, pack, finding, &finding->problem);
-    vv_pack_close(pack);
+        st = check_graph(c, held->pack, finding, &finding->problem);
+    vv_pack_evict(held->pack);
     c->done_bytes += finding->file.bytes;
     return record(c, finding, st, err);
 }
 
 static varve_status check_contents(checker *c, varve_error *err)
 {
-    vv_snapshot *snapshot = NULL;
     vv_finding *first = c->findings; /* of a batch's files, which is its VV_FILE_BATCH */
-    varve_error problem;
-    varve_status st = vv_snapshot_load(&c->db->directory, c->table, NULL, &snapshot, &problem);
-    c->load_failed = st != VARVE_OK;
+    varve_error problem = c->load_problem;
+    varve_status st = c->load_status;
     for (uint32_t i = 0; i < c->table->n_batches && st == VARVE_OK; i++) {
         first += i ? c->table->batches[i - 1].n_files : 0;
         st = vv_task_poll(c->task, &problem);
         if (st == VARVE_OK)
-            st = vv_validate_batch(snapshot, i, &problem);
+            st = vv_validate_batch(c->snapshot, i, &problem);
     }
-    vv_snapshot_release(snapshot);
     if (st == VARVE_OK)
         return VARVE_OK;
     first->problem = problem;
@@ -162,11 +163,48 @@ static varve_status list_files(checker *c, vv_buffer *findings, varve_error *err
     return VARVE_OK;
 }
 
-static varve_status check_entry(checker *c, bool repair, vv_buffer *findings, varve_error *err)
+static varve_status hold_file(checker *c, held_file *held, vv_finding *finding, varve_error *err)
 {
+    const vv_directory *directory = &c->db->directory;
+    varve_status st = VARVE_OK;
+    if (finding->file.kind == VV_FILE_LOG)
+        st = vv_log_open(directory, &finding->file, &held->log, &finding->problem);
+    else if (finding->file.kind != VV_FILE_USAGE) /* a hint, whose every state is sound */
+        st = vv_directory_open_pack(directory, &finding->file, &held->pack, &finding->problem);
+    return record(c, finding, st, err);
+}
+
+static varve_status hold_files(checker *c, vv_buffer *findings, varve_error *err)
+{
+    VV_TRY(vv_task_poll(c->task, err));
     VV_TRY(list_files(c, findings, err));
+    c->held = vv_alloc_zeroed(c->n_findings, sizeof *c->held);
+    if (!c->held)
+        return vv_no_memory(err);
+    while (c->n_held < c->n_findings) {
+        const size_t i = c->n_held++;
+        VV_TRY(hold_file(c, &c->held[i], &c->findings[i], err));
+    }
+    c->load_status =
+        vv_snapshot_load(&c->db->directory, c->table, NULL, &c->snapshot, &c->load_problem);
+    return c->load_status == VARVE_NOMEM ? vv_no_memory(err) : VARVE_OK;
+}
+
+static void release_files(checker *c)
+{
+    for (size_t i = 0; i < c->n_held; i++) {
+        if (c->findings[i].file.kind == VV_FILE_LOG)
+            vv_log_close(&c->held[i].log);
+        vv_pack_close(c->held[i].pack);
+    }
+    vv_free(c->held);
+    vv_snapshot_release(c->snapshot);
+}
+
+static varve_status check_entry(checker *c, bool repair, varve_error *err)
+{
     for (size_t i = 0; i < c->n_findings; i++)
-        VV_TRY(check_file(c, &c->findings[i], err));
+        VV_TRY(check_file(c, &c->held[i], &c->findings[i], err));
     if (!c->originals_damaged && c->table->n_batches > 0)
         VV_TRY(check_contents(c, err));
 
@@ -184,7 +222,7 @@ static varve_status is_outdated(const checker *c, bool *outdated, varve_error *e
     vv_manifest *latest = NULL;
     VV_TRY(vv_db_manifest(c->db, &latest, err));
     for (size_t i = 0; i < c->n_findings; i++)
-        *outdated |= (c->findings[i].state == VV_FILE_DAMAGED || c->load_failed) &&
+        *outdated |= (c->findings[i].state == VV_FILE_DAMAGED || c->load_status != VARVE_OK) &&
                      !vv_manifest_has_file(latest, c->findings[i].file.number);
     vv_manifest_release(latest);
     return VARVE_OK;
@@ -203,9 +241,12 @@ varve_status vv_check_table(vv_db *db, const char *name, bool repair, const varv
         if (st == VARVE_OK)
             st = vv_manifest_find(manifest, name, &c.table, err);
         if (st == VARVE_OK)
-            st = check_entry(&c, repair, findings, err);
+            st = hold_files(&c, findings, err);
         if (st == VARVE_OK)
             st = is_outdated(&c, &outdated, err);
+        if (st == VARVE_OK && !outdated)
+            st = check_entry(&c, repair, err);
+        release_files(&c);
         vv_manifest_release(manifest);
         VV_TRY(st);
     }

@@ -186,6 +186,34 @@ TEST(a_check_does_not_take_a_file_that_has_gone_for_damage)
     fixture_destroy(&f);
 }
 
+static void rewrite_the_batch(void *writer, const char *stage, uint64_t done, uint64_t total)
+{
+    (void)stage, (void)done, (void)total;
+    assert_true(--n_reports_to_go > 0);
+    append_line(writer, 0, ROWS);
+    fixture_compact(writer, VARVE_COMPACT_DEFAULT);
+}
+
+TEST(a_writer_that_never_rests_does_not_make_a_check_start_again)
+{
+    fixture f = fixture_create(2, VARVE_L2SQ);
+    varve_check_options options = VARVE_INIT(options);
+    varve_result *quiet = NULL, *busy = NULL;
+    append_line(&f, 0, ROWS);
+    assert_ok(varve_check(f.db, NULL, &quiet, ERR));
+    n_reports_to_go = (int)varve_result_rows(quiet) + 1;
+    assert_ok(varve_task_create(rewrite_the_batch, &f, &options.task, ERR));
+    assert_ok(varve_check(f.db, &options, &busy, ERR));
+    assert_int_equal(varve_result_rows(busy), varve_result_rows(quiet));
+    for (size_t i = 0; i < varve_result_rows(busy); i++)
+        assert_true(cell_is(busy, "state", i, "ok"));
+    n_reports_to_go = 0;
+    varve_result_free(quiet);
+    varve_result_free(busy);
+    varve_task_free(options.task);
+    fixture_destroy(&f);
+}
+
 /* ---- Beside a reader ---------------------------------------------------------------------- */
 
 /* A mapped file keeps its space on the disk. */
@@ -261,6 +289,7 @@ int main(void)
         cmocka_unit_test(a_reader_lets_go_of_a_dropped_table_at_its_next_call),
         cmocka_unit_test(deltas_drop_a_table_and_give_its_name_to_another),
         cmocka_unit_test(a_check_does_not_take_a_file_that_has_gone_for_damage),
+        cmocka_unit_test(a_writer_that_never_rests_does_not_make_a_check_start_again),
         cmocka_unit_test(calls_beside_a_drop_finish_or_are_told_of_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
