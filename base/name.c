@@ -9,15 +9,19 @@ enum { COMPARED_BYTES = 64 };
 
 static int fold(char c)
 {
-    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
+    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : (unsigned char)c;
+}
+
+int vv_name_compare(const char *a, const char *b)
+{
+    for (; *a && fold(*a) == fold(*b); a++)
+        b++;
+    return fold(*a) - fold(*b);
 }
 
 bool vv_name_equal(const char *a, const char *b)
 {
-    for (; fold(*a) == fold(*b); a++, b++)
-        if (*a == '\0')
-            return true;
-    return false;
+    return vv_name_compare(a, b) == 0;
 }
 
 /* Insertions, deletions, changes and swaps of neighbours, each counted as one. */

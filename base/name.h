@@ -10,6 +10,9 @@
 /* Equal but for ASCII case, in any locale. */
 bool vv_name_equal(const char *a, const char *b);
 
+/* By bytes, with ASCII capitals as small letters. Backups store their tables in this order. */
+int vv_name_compare(const char *a, const char *b);
+
 /* Start as { .wanted = name }, offer every name there is, then fail. */
 typedef struct vv_suggestion {
     const char *wanted;

@@ -80,7 +80,7 @@ varve_array vv_array_view(const vv_array *array, const char *name)
 
 varve_value vv_array_value(const varve_array *view, size_t row)
 {
-    if (view->type == VARVE_NULL || (view->validity && !(view->validity[row / 8] >> row % 8 & 1)))
+    if (view->type == VARVE_NULL || !vv_array_bit(view->validity, row))
         return vv_null();
     if (view->type == VARVE_STRING)
         return vv_text((const char *)view->values + view->offsets[row],

@@ -4,6 +4,13 @@
 
 #include "store/value.h"
 
+/* Of a bitmap in a host's array, which need not be whole words. One that is NULL has every bit set.
+ */
+static inline bool vv_array_bit(const uint8_t *bits, size_t i)
+{
+    return !bits || (bits[i / 8] >> i % 8 & 1);
+}
+
 /* Start as { .type = type }. */
 typedef struct vv_array {
     vv_type type;

@@ -172,16 +172,22 @@ static varve_status check_usable(const vv_bulk *bulk, varve_error *err)
     return VARVE_OK;
 }
 
+/* Free the input even after a failure. */
+static varve_status open_input(const vv_bulk *bulk, const varve_array *arrays, size_t n_arrays,
+                               size_t n_rows, vv_input *out, varve_error *err)
+{
+    const int64_t now_ns = vv_db_now_ns(bulk->output.db);
+    VV_TRY(vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows, now_ns, out, err));
+    return vv_input_embed(out, true, bulk->output.task, err);
+}
+
 varve_status vv_bulk_append(vv_bulk *bulk, const varve_array *arrays, size_t n_arrays,
                             size_t n_rows, size_t *bad_row, varve_error *err)
 {
     *bad_row = SIZE_MAX;
     VV_TRY(check_usable(bulk, err));
     vv_input input;
-    varve_status st = vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows,
-                                     vv_db_now_ns(bulk->output.db), &input, err);
-    if (st == VARVE_OK)
-        st = vv_input_embed(&input, true, bulk->output.task, err);
+    varve_status st = open_input(bulk, arrays, n_arrays, n_rows, &input, err);
     if (st == VARVE_OK)
         st = vv_input_check(&input, bad_row, err);
     if (st == VARVE_OK)
@@ -208,10 +214,7 @@ varve_status vv_bulk_sift(vv_bulk *bulk, const varve_array *arrays, size_t n_arr
 {
     VV_TRY(check_usable(bulk, err));
     vv_input input;
-    varve_status st = vv_input_match(bulk->written->schema, arrays, n_arrays, n_rows,
-                                     vv_db_now_ns(bulk->output.db), &input, err);
-    if (st == VARVE_OK)
-        st = vv_input_embed(&input, true, bulk->output.task, err);
+    varve_status st = open_input(bulk, arrays, n_arrays, n_rows, &input, err);
     for (size_t row = 0; row < n_rows && st == VARVE_OK; row++)
         st = sift_row(bulk, &input, row, sieve, err);
     bulk->broken = st != VARVE_OK;

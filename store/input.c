@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "base/bits.h"
 #include "base/memory.h"
 #include "store/array.h"
 #include "store/embed.h"
@@ -57,14 +58,14 @@ void vv_input_free(vv_input *input)
 }
 
 /* Lists the texts that are there, and marks their rows. One at fault is reported with its row. */
-static size_t list_texts(const vv_input *input, varve_value *texts, uint8_t *validity)
+static size_t list_texts(const vv_input *input, varve_value *texts, uint64_t *validity)
 {
     const size_t column = vv_column_index(input->schema, input->schema->text.column);
     size_t n = 0;
     for (size_t row = 0; row < input->n_rows; row++) {
         if (vv_input_value(input, column, row, &texts[n], NULL) == VARVE_OK &&
             texts[n].type == VARVE_STRING) {
-            validity[row / 8] |= (uint8_t)(1U << row % 8);
+            vv_bit_set(validity, row);
             n++;
         }
     }
@@ -78,7 +79,8 @@ static varve_status make_vectors(vv_input *input, const varve_task *task, varve_
     varve_array *array = vv_arena_alloc(&input->made, 1, sizeof *array);
     varve_value *texts = vv_arena_alloc(&input->made, n_rows, sizeof *texts);
     float *vectors = vv_arena_alloc(&input->made, n_rows, dims * sizeof *vectors);
-    uint8_t *validity = vv_arena_alloc_zeroed(&input->made, n_rows / 8 + 1, 1);
+    uint64_t *validity =
+        vv_arena_alloc_zeroed(&input->made, vv_bitmap_words(n_rows), sizeof *validity);
     if (!array || !texts || !vectors || !validity)
         return vv_no_memory(err);
     size_t n = list_texts(input, texts, validity);
@@ -86,13 +88,13 @@ static varve_status make_vectors(vv_input *input, const varve_task *task, varve_
 
     /* From the last, each vector moves up to its row, past those that have no text. */
     for (size_t row = n_rows; row-- > n;)
-        if (validity[row / 8] >> row % 8 & 1)
+        if (vv_bit(validity, row))
             memcpy(vectors + row * dims, vectors + --n * dims, dims * sizeof *vectors);
     *array = (varve_array){ .name = column->name,
                             .type = VARVE_VECTOR,
                             .dims = dims,
                             .values = vectors,
-                            .validity = validity };
+                            .validity = (const uint8_t *)validity };
     input->arrays[vv_column_index(input->schema, column)] = array;
     return VARVE_OK;
 }

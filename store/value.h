@@ -23,6 +23,11 @@ static inline bool vv_is_unsigned(varve_type id)
     return id >= VARVE_UINT8 && id <= VARVE_UINT64;
 }
 
+static inline bool vv_is_integer(varve_type id)
+{
+    return vv_is_signed(id) || vv_is_unsigned(id);
+}
+
 static inline bool vv_is_float(varve_type id)
 {
     return id == VARVE_FLOAT32 || id == VARVE_FLOAT64;

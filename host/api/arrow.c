@@ -105,7 +105,7 @@ varve_status varve_arrow_queries(const varve_arrow_rows *rows, const char *colum
     const varve_array *vectors = NULL;
     VV_TRY(find_vectors(rows, column, &vectors, err));
     for (size_t row = 0; row < rows->n_rows; row++)
-        if (!vv_arrow_bit(vectors->validity, row))
+        if (!vv_array_bit(vectors->validity, row))
             return vv_fail(err, VARVE_INVALID, "query %zu: expected a vector, found NULL", row);
     *queries = vectors->values;
     *dims = vectors->dims;

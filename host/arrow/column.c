@@ -6,7 +6,7 @@ static void copy_cell(const vv_arrow_field *field, const char *cells, size_t slo
 {
     const char *cell = cells + slot * field->bytes;
     switch (field->layout) {
-    case VV_ARROW_BITS: *(uint8_t *)out = vv_arrow_bit((const uint8_t *)cells, slot); break;
+    case VV_ARROW_BITS: *(uint8_t *)out = vv_array_bit((const uint8_t *)cells, slot); break;
     case VV_ARROW_DAYS: *(int64_t *)out = vv_arrow_offset(cell, field->bytes, 0) * DAY_MS; break;
     case VV_ARROW_HALVES:
         vv_elements_to_floats((vv_element){ VV_FLOATS, field->bytes, false }, cell, 0, 1, out);

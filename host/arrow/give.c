@@ -178,7 +178,7 @@ static bool lend_column(keeper *k, const varve_array *column, size_t n_rows, str
     else
         out->null_count = out->length;
     for (size_t row = 0; has_values && column->validity && row < n_rows; row++)
-        out->null_count += !vv_arrow_bit(column->validity, row);
+        out->null_count += !vv_array_bit(column->validity, row);
     return true;
 }
 

@@ -54,7 +54,7 @@ static varve_status check_list(const vv_arrow_slice *s, vv_arrow_range range, si
                        range.length);
     const uint8_t *validity = vv_arrow_validity(elements_of(s));
     for (size_t i = 0; validity && i < dims; i++)
-        if (!vv_arrow_bit(validity, range.begin + i))
+        if (!vv_array_bit(validity, range.begin + i))
             return vv_fail(err, VARVE_INVALID,
                            "expected a number as element %zu of %zu, found NULL", i + 1, dims);
     return VARVE_OK;
@@ -125,7 +125,7 @@ varve_status vv_arrow_vectors(const vv_arrow_slice *s, size_t dims, const vv_arr
 static varve_value element_value(const vv_arrow_slice *s, size_t slot)
 {
     const vv_element e = s->field->element;
-    if (!vv_arrow_bit(vv_arrow_validity(elements_of(s)), slot))
+    if (!vv_array_bit(vv_arrow_validity(elements_of(s)), slot))
         return vv_string("null");
     if (e.kind == VV_FLOATS && e.bytes < sizeof(double)) {
         float narrow;

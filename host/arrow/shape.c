@@ -4,6 +4,7 @@
 
 #include "base/bits.h"
 #include "codecs/number.h"
+#include "store/array.h"
 
 /* More than any memory holds, and few enough that no product with a dimension overflows. */
 static const int64_t max_slots = INT64_C(1) << 46;
@@ -273,7 +274,7 @@ static varve_status check_batch(const struct ArrowArray *a, size_t n_fields, var
     VV_TRY(check_level(a, (parts){ 1, 1, 0, (int64_t)n_fields, false }, 0, err));
     const uint8_t *validity = a->null_count != 0 ? a->buffers[0] : NULL;
     for (int64_t at = a->offset; validity && at < a->offset + a->length; at++)
-        if (!(validity[at / 8] >> at % 8 & 1))
+        if (!vv_array_bit(validity, (size_t)at))
             return vv_fail(err, VARVE_INVALID,
                            "expected a record batch, found a struct that is NULL at index %" PRId64,
                            at - a->offset);

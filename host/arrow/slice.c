@@ -45,7 +45,7 @@ static varve_status take_validity(vv_arrow_slice *s, vv_arena *arena, varve_erro
     if (!shifted)
         return vv_no_memory(err);
     for (size_t row = 0; row < s->n_rows; row++)
-        if (vv_arrow_bit(bits, s->first + row))
+        if (vv_array_bit(bits, s->first + row))
             vv_bit_set(shifted, row);
     s->validity = (const uint8_t *)shifted;
     return VARVE_OK;
@@ -60,7 +60,7 @@ static varve_status look_up(vv_arrow_slice *s, vv_arena *arena, varve_error *err
     if (!slots || !validity)
         return vv_no_memory(err);
     for (size_t row = 0; row < s->n_rows; row++) {
-        if (!vv_arrow_bit(vv_arrow_validity(indexes), s->first + row))
+        if (!vv_array_bit(vv_arrow_validity(indexes), s->first + row))
             continue;
         const uint64_t index =
             vv_arrow_integer(indexes->buffers[1], s->field->index, s->first + row);
@@ -70,7 +70,7 @@ static varve_status look_up(vv_arrow_slice *s, vv_arena *arena, varve_error *err
                            " values, found %" PRId64,
                            s->field->name, values->length, (int64_t)index);
         slots[row] = (size_t)values->offset + index;
-        if (vv_arrow_bit(vv_arrow_validity(values), slots[row]))
+        if (vv_array_bit(vv_arrow_validity(values), slots[row]))
             vv_bit_set(validity, row);
     }
     s->array = values;

@@ -4,6 +4,7 @@
 #define VV_HOST_ARROW_SLICE_H
 
 #include "host/arrow/shape.h"
+#include "store/array.h"
 
 typedef struct vv_arrow_slice {
     const vv_arrow_field *field;
@@ -20,12 +21,6 @@ varve_status vv_arrow_slice_take(const vv_arrow_shape *shape, const struct Arrow
                                  size_t column, size_t first_row, size_t n_rows, vv_arena *arena,
                                  vv_arrow_slice *out, varve_error *err);
 
-/* A bitmap that is NULL has every bit set. */
-static inline bool vv_arrow_bit(const uint8_t *bits, size_t i)
-{
-    return !bits || (bits[i / 8] >> i % 8 & 1);
-}
-
 static inline const uint8_t *vv_arrow_validity(const struct ArrowArray *array)
 {
     return array->null_count != 0 ? array->buffers[0] : NULL;
@@ -33,7 +28,7 @@ static inline const uint8_t *vv_arrow_validity(const struct ArrowArray *array)
 
 static inline bool vv_arrow_has_value(const vv_arrow_slice *s, size_t row)
 {
-    return s->field->layout != VV_ARROW_NULLS && vv_arrow_bit(s->validity, row);
+    return s->field->layout != VV_ARROW_NULLS && vv_array_bit(s->validity, row);
 }
 
 static inline size_t vv_arrow_slot(const vv_arrow_slice *s, size_t row)

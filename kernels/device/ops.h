@@ -61,8 +61,7 @@ typedef enum vv_device_format {
     VV_DEVICE_SIGN_ROWS,   /* a row; vv_code_query */
     VV_DEVICE_SIGN_BLOCKS, /* a block; vv_code_query */
     VV_DEVICE_PQ,          /* a block; vv_pq_query, whose tables need not be made */
-    VV_DEVICE_TT,          /* a block; vv_tt_query, of at most four modes */
-    VV_DEVICE_FORMATS
+    VV_DEVICE_TT           /* a block; vv_tt_query, of at most four modes */
 } vv_device_format;
 
 static inline uint32_t vv_device_unit_rows(vv_device_format format)

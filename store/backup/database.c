@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/name.h"
 #include "base/outfile.h"
 #include "store/backup/feed.h"
 #include "store/scan.h"
@@ -67,8 +68,8 @@ static void close_database(vv_feed *feed)
 
 static int by_name(const void *a, const void *b)
 {
-    return vv_table_name_compare(((const held_table *)a)->snapshot->schema->name,
-                                 ((const held_table *)b)->snapshot->schema->name);
+    return vv_name_compare(((const held_table *)a)->snapshot->schema->name,
+                           ((const held_table *)b)->snapshot->schema->name);
 }
 
 static varve_status hold_tables(database_feed *d, vv_db *db, const vv_manifest *manifest,

@@ -1,6 +1,7 @@
 #include "store/backup/feed.h"
 
 #include "base/memory.h"
+#include "base/name.h"
 
 void vv_feed_close(vv_feed *feed)
 {
@@ -9,25 +10,13 @@ void vv_feed_close(vv_feed *feed)
     vv_free(feed);
 }
 
-static int folded(char c)
-{
-    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : (unsigned char)c;
-}
-
-int vv_table_name_compare(const char *a, const char *b)
-{
-    for (; *a && folded(*a) == folded(*b); a++)
-        b++;
-    return folded(*a) - folded(*b);
-}
-
 varve_status vv_feed_seek_table(vv_feed *feed, const char *name, bool *found, varve_error *err)
 {
     const vv_feed_table *table = &feed->table;
-    while (table->schema && (!name || vv_table_name_compare(table->schema->name, name) < 0))
+    while (table->schema && (!name || vv_name_compare(table->schema->name, name) < 0))
         VV_TRY(vv_feed_next_table(feed, err));
     if (found)
-        *found = name && table->schema && vv_table_name_compare(table->schema->name, name) == 0;
+        *found = name && table->schema && vv_name_compare(table->schema->name, name) == 0;
     return VARVE_OK;
 }
 

@@ -115,9 +115,6 @@ varve_status vv_feed_trains(vv_feed *source, const char *preset, vv_feed **out, 
 
 /* ---- What they share ---------------------------------------------------------------------- */
 
-/* Orders names without regard to ASCII case. */
-int vv_table_name_compare(const char *a, const char *b);
-
 /* Moves on to the first table that is not before `name`; with NULL, to the end. The feed must have
  * been moved to its first table already. `*found` is optional. */
 varve_status vv_feed_seek_table(vv_feed *feed, const char *name, bool *found, varve_error *err);

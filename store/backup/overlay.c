@@ -1,5 +1,6 @@
 /* Feeds laid over each other. For each key, the last layer that has it wins. */
 #include "base/memory.h"
+#include "base/name.h"
 #include "store/backup/feed.h"
 #include "store/key_heap.h"
 #include "varve_backup.h"
@@ -73,7 +74,7 @@ static const char *next_name(const overlay *o)
     const char *least = NULL;
     for (size_t i = o->is_union ? 0 : o->n_layers - 1; i < o->n_layers; i++) {
         const vv_schema *schema = o->layers[i]->table.schema;
-        if (schema && (!least || vv_table_name_compare(schema->name, least) <= 0))
+        if (schema && (!least || vv_name_compare(schema->name, least) <= 0))
             least = schema->name;
     }
     return least;

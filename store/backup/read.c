@@ -4,6 +4,7 @@
 
 #include "base/arena.h"
 #include "base/memory.h"
+#include "base/name.h"
 #include "codecs/tt/train.h"
 #include "store/backup/feed.h"
 #include "store/backup/record.h"
@@ -129,7 +130,7 @@ static bool is_sound(const vv_feed_table *table, const vv_schema *previous)
 {
     const vv_schema *schema = table->schema;
     bool sound = table->next_rowid >= 0 && table->next_rowid <= INT64_MAX / 2 + 1 &&
-                 (!previous || vv_table_name_compare(previous->name, schema->name) < 0);
+                 (!previous || vv_name_compare(previous->name, schema->name) < 0);
     for (size_t i = 0; i < schema->n_columns; i++) {
         const vv_column *column = &schema->columns[i];
         sound &= column->id < (i + 1 < schema->n_columns ? column[1].id : schema->next_column_id);

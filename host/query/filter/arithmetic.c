@@ -11,11 +11,6 @@ const char *vv_arithmetic_symbol(vv_op op)
     return symbols[op - VV_OP_NEGATE];
 }
 
-static bool is_integer(varve_type id)
-{
-    return vv_is_signed(id) || vv_is_unsigned(id);
-}
-
 static varve_type number_type(vv_op op, varve_type a, varve_type b)
 {
     if (vv_is_float(a) || vv_is_float(b))
@@ -27,9 +22,9 @@ static bool time_type(vv_op op, vv_type a, vv_type b, vv_type *out)
 {
     const bool is_sum = op == VV_OP_ADD || op == VV_OP_SUBTRACT;
     *out = (vv_type){ .id = VV_INTERVAL,
-                      .unit = is_integer(a.id)   ? b.unit
-                              : is_integer(b.id) ? a.unit
-                                                 : vv_finer_unit(a.unit, b.unit) };
+                      .unit = vv_is_integer(a.id)   ? b.unit
+                              : vv_is_integer(b.id) ? a.unit
+                                                    : vv_finer_unit(a.unit, b.unit) };
     if (a.id == VARVE_TIMESTAMP && b.id == VV_INTERVAL) {
         out->id = VARVE_TIMESTAMP;
         return is_sum;
@@ -42,8 +37,8 @@ static bool time_type(vv_op op, vv_type a, vv_type b, vv_type *out)
         return op == VV_OP_SUBTRACT;
     if (a.id == VV_INTERVAL && b.id == VV_INTERVAL)
         return is_sum || op == VV_OP_NEGATE;
-    return op == VV_OP_MULTIPLY &&
-           ((a.id == VV_INTERVAL && is_integer(b.id)) || (b.id == VV_INTERVAL && is_integer(a.id)));
+    return op == VV_OP_MULTIPLY && ((a.id == VV_INTERVAL && vv_is_integer(b.id)) ||
+                                    (b.id == VV_INTERVAL && vv_is_integer(a.id)));
 }
 
 static bool may_be_operand(varve_type id)
@@ -122,7 +117,7 @@ varve_status vv_arithmetic(vv_op op, const varve_value *a, const varve_value *b,
     if ((op == VV_OP_DIVIDE || op == VV_OP_REMAINDER) && vv_double_of(b) == 0)
         return vv_fail(err, VARVE_INVALID, "division by zero");
 
-    if (is_integer(a->type) && is_integer(b->type)
+    if (vv_is_integer(a->type) && vv_is_integer(b->type)
             ? on_integers(op, a, b, out)
             : on_floats(op, vv_double_of(a), vv_double_of(b), out))
         return VARVE_OK;

@@ -54,19 +54,6 @@ uint32_t vv_ranges_rows(const vv_ranges *ranges)
     return n_rows;
 }
 
-static size_t first_ending_after(const vv_ranges *ranges, size_t row)
-{
-    size_t low = 0;
-    for (size_t high = ranges->n; low < high;) {
-        const size_t middle = (low + high) / 2;
-        if (ranges->items[middle].end <= row)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static void set_bits(uint64_t *words, size_t begin, size_t end)
 {
     const size_t first = begin / 64;
@@ -86,8 +73,9 @@ void vv_ranges_paint(const vv_ranges *ranges, size_t first_word, size_t n_words,
 {
     const size_t begin = first_word * 64;
     const size_t end = begin + n_words * 64;
+    const vv_selection all = { .ranges = ranges->items, .n_ranges = ranges->n };
     memset(words, 0, n_words * sizeof *words);
-    for (size_t i = first_ending_after(ranges, begin); i < ranges->n; i++) {
+    for (size_t i = vv_selection_find(&all, (uint32_t)begin); i < ranges->n; i++) {
         const vv_range range = ranges->items[i];
         if (range.begin >= end)
             break;

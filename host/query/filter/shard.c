@@ -1,26 +1,20 @@
-/* Users' rows lie where this hash put them, so neither it nor vv_set_key_of may ever change.
- * docs/format.md spells both out. */
+/* Users' rows lie where this hash put them, so neither it, vv_mix nor vv_set_key_of may ever
+ * change. docs/format.md spells them out. */
 #include "host/query/filter/shard.h"
 
 #include "base/memory.h"
+#include "base/random.h"
 #include "host/query/filter/condition.h"
 
 /* An interval of more values than this for each shard is taken to reach them all. It misses a given
  * one about once in 3,000 times. */
 enum { LISTED_PER_SHARD = 8 };
 
-static uint64_t scramble(uint64_t x)
-{
-    x = (x ^ x >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
-    x = (x ^ x >> 27) * UINT64_C(0x94D049BB133111EB);
-    return x ^ x >> 31;
-}
-
 static uint32_t shard_of_key(vv_set_key key, uint32_t n_shards)
 {
-    uint64_t hash = scramble(key.word);
+    uint64_t hash = vv_mix(key.word);
     for (size_t i = 0; key.text && i < key.word; i++)
-        hash = scramble(hash ^ (unsigned char)key.text[i]);
+        hash = vv_mix(hash ^ (unsigned char)key.text[i]);
     return (uint32_t)(hash % n_shards);
 }
 

@@ -43,11 +43,6 @@ static varve_status check_count(const vv_expr *call, signature s, varve_error *e
                       or_more, s.most == 1 ? "" : "s", call->n_args);
 }
 
-static bool is_integer(varve_type id)
-{
-    return vv_is_signed(id) || vv_is_unsigned(id);
-}
-
 /* NULL if the letter takes the type, and if not, what it does take. */
 static const char *refusal(char letter, varve_type id)
 {
@@ -57,7 +52,7 @@ static const char *refusal(char letter, varve_type id)
     case 'f':
     case 'C': return vv_is_number(id) ? NULL : "a number";
     case 'N': return vv_is_number(id) || id == VARVE_VECTOR ? NULL : "a number or a vector";
-    case 'i': return is_integer(id) ? NULL : "an integer";
+    case 'i': return vv_is_integer(id) ? NULL : "an integer";
     case 'b': return id == VARVE_BOOL ? NULL : "a condition";
     case 's': return is_text ? NULL : "a string";
     case 'v': return is_text || id == VARVE_VECTOR ? NULL : "a vector";
@@ -106,7 +101,7 @@ static vv_type result_type(const vv_expr *call, vv_type first)
     case 'w':
         return !is_number || first.id == VARVE_UINT64
                    ? first
-                   : type_of_letter(is_integer(first.id) ? 'i' : 'd');
+                   : type_of_letter(vv_is_integer(first.id) ? 'i' : 'd');
     case '2': {
         vv_type time = call->args[1]->type;
         if (first.id == VV_INTERVAL && time.id == VARVE_TIMESTAMP)

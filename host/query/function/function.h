@@ -91,9 +91,6 @@ vv_distance vv_function_distance(const vv_function *function);
 /* The metric that orders rows as the distance does, or in reverse for the product; 0 if none. */
 varve_metric vv_distance_metric(vv_distance distance);
 
-/* The distance, from that of its metric. */
-double vv_distance_of(vv_distance distance, double by_metric);
-
 /* ---- For the files that hold functions ---------------------------------------------------- */
 
 /* Each ends with a nameless entry. */

@@ -53,7 +53,8 @@ varve_metric vv_distance_metric(vv_distance distance)
     }
 }
 
-double vv_distance_of(vv_distance distance, double by_metric)
+/* The distance, from that of its metric. */
+static double distance_of(vv_distance distance, double by_metric)
 {
     if (distance == VV_DISTANCE_PRODUCT)
         return 0 - by_metric;
@@ -76,7 +77,7 @@ static varve_status distance(const vv_call *call, varve_value *out)
         sum += fabs((double)a->as.vector[i] - b->as.vector[i]);
     if (query.metric == VARVE_COSINE && !isfinite(query.norm_sq + norm_sq(a)))
         sum = NAN;
-    *out = vv_double(vv_distance_of(kind, sum));
+    *out = vv_double(distance_of(kind, sum));
     return VARVE_OK;
 }
 
