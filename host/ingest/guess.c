@@ -10,7 +10,6 @@
 #include "codecs/find.h"
 #include "codecs/list_text.h"
 #include "codecs/number.h"
-#include "host/ingest/text_cell.h"
 
 /* ---- Numbers ------------------------------------------------------------------------------ */
 

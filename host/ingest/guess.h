@@ -5,6 +5,9 @@
 
 #include "store/value.h"
 
+/* A cell of this length or more is never guessed to be a bool, a number or a time. */
+enum { VV_SHORT_CELL_BYTES = 64 };
+
 enum {
     VV_AS_BOOL = 1 << 0,
     VV_AS_INT = 1 << 1,

@@ -5,9 +5,6 @@
 #include "host/ingest/guess.h"
 #include "varve_files.h"
 
-/* A cell of this length or more is never guessed to be a bool, a number or a time. */
-enum { VV_SHORT_CELL_BYTES = 64 };
-
 /* What the options allow between these delimiters. */
 vv_notation vv_file_notation(char delimiter, const varve_import_options *options);
 

@@ -9,7 +9,8 @@ if(NOT (VARVE_SQLITE AND SQLite3_FOUND))
 endif()
 
 add_library(varve_sqlite MODULE
-  arguments.c cell.c condition.c cursor.c domain.c extension.c plan.c request.c search.c table.c)
+  arguments.c cell.c condition.c cursor.c domain.c extension.c module.c plan.c request.c search.c
+  table.c)
 target_include_directories(varve_sqlite SYSTEM PRIVATE ${SQLite3_INCLUDE_DIRS})
 target_link_libraries(varve_sqlite PRIVATE varve_static)
 
