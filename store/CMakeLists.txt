@@ -24,6 +24,7 @@ target_sources(varve_objects PRIVATE
   input.c
   key.c
   key_heap.c
+  key_scan.c
   live.c
   log.c
   manifest.c
@@ -42,7 +43,6 @@ target_sources(varve_objects PRIVATE
   replay.c
   rewrite.c
   row_sort.c
-  scan.c
   schema.c
   schema_build.c
   schema_wire.c
@@ -50,7 +50,7 @@ target_sources(varve_objects PRIVATE
   snapshot.c
   span.c
   span_open.c
-  stage.c
+  staging.c
   table.c
   text_link.c
   tt_stream.c

@@ -7,7 +7,7 @@
 #include "store/input.h"
 #include "store/key.h"
 #include "store/rewrite.h"
-#include "store/stage.h"
+#include "store/staging.h"
 #include "store/table.h"
 #include "store/tier/move.h"
 
@@ -20,7 +20,7 @@ struct vv_bulk {
     bool lossy;
     vv_codec codec;
     vv_output output;
-    vv_stage stage;
+    vv_staging stage;
     vv_snapshot *written; /* the batches so far, oldest first */
     varve_value *row;
     vv_bulk_report report;
@@ -38,7 +38,7 @@ static varve_status set_up(vv_bulk *bulk, vv_schema *schema, bool create, varve_
     bulk->rowids.next = create ? &bulk->own_next_rowid : &bulk->table->next_rowid;
     bulk->rowids.least = create ? &bulk->own_least_rowid : &bulk->table->least_rowid;
     VV_TRY(vv_snapshot_create(schema, &bulk->written, err));
-    VV_TRY(vv_stage_init(&bulk->stage, &db->directory, schema, err));
+    VV_TRY(vv_staging_init(&bulk->stage, &db->directory, schema, err));
     bulk->row = vv_alloc(schema->n_columns, sizeof *bulk->row);
     return bulk->row ? VARVE_OK : vv_no_memory(err);
 }
@@ -71,7 +71,7 @@ void vv_bulk_free(vv_bulk *bulk)
         return;
     if (!bulk->committed)
         vv_rowids_undo(&bulk->rowids);
-    vv_stage_free(&bulk->stage);
+    vv_staging_free(&bulk->stage);
     vv_snapshot_release(bulk->written);
     vv_output_end(&bulk->output);
     vv_free(bulk->row);
@@ -119,7 +119,7 @@ static varve_status write_batch(vv_bulk *bulk, varve_error *err)
 {
     vv_schema *schema = bulk->written->schema;
     vv_batch staged;
-    VV_TRY(vv_stage_batch(&bulk->stage, &staged, err));
+    VV_TRY(vv_staging_batch(&bulk->stage, &staged, err));
     vv_rows rows = { schema, &staged, 1, vv_alloc(staged.n_rows, sizeof(vv_row_ref)),
                      staged.n_rows };
     vv_archive *archive = NULL;
@@ -135,7 +135,7 @@ static varve_status write_batch(vv_bulk *bulk, varve_error *err)
     }
     vv_archive_release(archive);
     vv_free(rows.refs);
-    vv_stage_clear(&bulk->stage);
+    vv_staging_clear(&bulk->stage);
     return st;
 }
 
@@ -143,9 +143,9 @@ static varve_status write_batch(vv_bulk *bulk, varve_error *err)
 
 varve_status vv_bulk_put(vv_bulk *bulk, const varve_value *row, varve_error *err)
 {
-    const vv_stage *stage = &bulk->stage;
+    const vv_staging *stage = &bulk->stage;
     VV_TRY(vv_task_poll(bulk->output.task, err));
-    VV_TRY(vv_stage_add(&bulk->stage, row, err));
+    VV_TRY(vv_staging_add(&bulk->stage, row, err));
     bulk->report.rows++;
     const bool full = stage->n_rows == bulk->batch_rows ||
                       stage->scalar_bytes >= STAGED_SCALAR_BYTES ||

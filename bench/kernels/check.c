@@ -28,7 +28,7 @@ static size_t below(checker *check, size_t n)
 }
 
 /* Makes the call in every slot that reads this input, in items of this size if it has one. */
-static void check_call(checker *check, int input, size_t item_bytes, const vv_call *call)
+static void check_call(checker *check, int input, size_t item_bytes, const vv_slot_call *call)
 {
     size_t most_outputs =
         call->query.dims + MOST_MINIMA + call->n * (input == VV_INPUT_BITS ? 64 : 2);
@@ -67,7 +67,7 @@ static size_t draw_count(checker *check, size_t most)
     return vv_min(count - (count > 0), most);
 }
 
-static void check_listed_rows(checker *check, const vv_sample *sample, int input, vv_call call)
+static void check_listed_rows(checker *check, const vv_sample *sample, int input, vv_slot_call call)
 {
     double scales[MOST_IDS];
     call.n = draw_count(check, vv_min(3 * sample->n_rows, MOST_IDS));
@@ -86,7 +86,7 @@ static void check_listed_rows(checker *check, const vv_sample *sample, int input
 }
 
 static void check_blocks(checker *check, const vv_sample *sample, int input, const uint8_t *blocks,
-                         vv_call call)
+                         vv_slot_call call)
 {
     double scales[MOST_REFS * VV_BLOCK_ROWS];
     call.n = below(check, vv_min(sample->n_rows / 3, MOST_REFS) + 1);
@@ -105,7 +105,7 @@ static void check_blocks(checker *check, const vv_sample *sample, int input, con
     vv_free(refs);
 }
 
-static void check_query(checker *check, const vv_sample *sample, vv_call call,
+static void check_query(checker *check, const vv_sample *sample, vv_slot_call call,
                         vv_code_query *other_query)
 {
     call.data = sample->rows + (sample->n_rows - 1) * sample->dims;
@@ -137,7 +137,7 @@ static void check_query(checker *check, const vv_sample *sample, vv_call call,
 }
 
 /* The second scan has every entry at its top, which makes the integer sums as large as they get. */
-static void check_pq(checker *check, const vv_sample *sample, vv_pq_shape shape, vv_call call)
+static void check_pq(checker *check, const vv_sample *sample, vv_pq_shape shape, vv_slot_call call)
 {
     vv_pq *pq = vv_sample_codebook(&check->random, shape);
     uint8_t *blocks = vv_sample_pq_blocks(&check->random, pq, sample);
@@ -156,7 +156,7 @@ static void check_pq(checker *check, const vv_sample *sample, vv_pq_shape shape,
 
 static void check_points(checker *check, size_t dims)
 {
-    vv_call call = { .n = VV_TILE_POINTS * below(check, 4), .query.dims = dims };
+    vv_slot_call call = { .n = VV_TILE_POINTS * below(check, 4), .query.dims = dims };
     call.n_centroids = 16 * (below(check, 2) ? 1 + below(check, 16) : 1);
     float *points = vv_sample_alloc(call.n * dims, sizeof *points);
     float *centroids = vv_sample_alloc(call.n_centroids * dims, sizeof *centroids);
@@ -177,9 +177,9 @@ static void check_rows(checker *check, size_t dims, vv_style style)
         vv_sample_encode(&sample, &check->reference, below(check, sample.n_rows));
     vv_tt_sample trains = vv_tt_sample_at_random(&check->random, &sample);
     vv_arena arena = { 0 };
-    vv_call call = { .coder = sample.coder,
-                     .code_query = vv_code_query_alloc(&arena, dims),
-                     .pq_query = vv_pq_query_alloc(&arena, dims) };
+    vv_slot_call call = { .coder = sample.coder,
+                          .code_query = vv_code_query_alloc(&arena, dims),
+                          .pq_query = vv_pq_query_alloc(&arena, dims) };
     vv_code_query *other_query = vv_code_query_alloc(&arena, dims);
     vv_sample_require(call.code_query && call.pq_query && other_query);
     size_t turn = below(check, 3);
@@ -207,7 +207,7 @@ static void check_padded(checker *check, size_t n, vv_style style)
                                      { 1e-4F, 0, -INT16_MAX, INT16_MAX } };
     float *block = vv_sample_alloc(n + 1, sizeof *block);
     vv_sample_draw(&check->random, style, n, block + 1);
-    vv_call call = { .data = block + 1, .n = n, .grid = grids[below(check, VV_COUNT(grids))] };
+    vv_slot_call call = { .data = block + 1, .n = n, .grid = grids[below(check, VV_COUNT(grids))] };
     check_call(check, VV_INPUT_PADDED, sizeof *block, &call);
     vv_free(block);
 }
@@ -224,7 +224,7 @@ static void check_scores(checker *check, size_t n)
     float *block = vv_sample_alloc(n + 1, sizeof *block);
     for (size_t i = 1; i <= n; i++)
         block[i] = draw_score(check);
-    vv_call call = { .data = block + 1, .n = n };
+    vv_slot_call call = { .data = block + 1, .n = n };
     call.n_minima = 16 * (1 + below(check, below(check, 2) ? 3 : MOST_MINIMA / 16));
     call.above = below(check, 2) ? NAN : draw_score(check);
     call.at_most = draw_score(check);
@@ -236,7 +236,7 @@ static void check_scores(checker *check, size_t n)
 static void check_values(checker *check, size_t n, size_t width)
 {
     uint8_t *block = vv_sample_alloc(n + 1, width);
-    vv_call call = { .data = block + width, .n = n, .low = vv_random(&check->random) };
+    vv_slot_call call = { .data = block + width, .n = n, .low = vv_random(&check->random) };
     size_t span_bits = 1 + below(check, below(check, 8) ? 8 * width : 64);
     call.span = vv_random(&check->random) >> (64 - span_bits);
     for (size_t i = 1; i <= n; i++) {
@@ -256,7 +256,9 @@ static void check_bits(checker *check, size_t n_words)
         for (size_t halvings = below(check, 9); halvings > 0; halvings--)
             words[i] &= vv_random(&check->random);
     }
-    vv_call call = { .data = words, .n = n_words, .low = below(check, UINT32_MAX - 64 * n_words) };
+    vv_slot_call call = { .data = words,
+                          .n = n_words,
+                          .low = below(check, UINT32_MAX - 64 * n_words) };
     check_call(check, VV_INPUT_BITS, sizeof *words, &call);
     vv_free(words);
 }

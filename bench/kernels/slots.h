@@ -6,7 +6,7 @@
 #include "codecs/pq.h"
 
 /* What a slot reads, and so which arguments it needs. */
-typedef enum vv_input {
+typedef enum vv_slot_input {
     /* The first are the kinds of code: `code_query`, and `ids` or `refs` into `data`. */
     VV_INPUT_ORIGINALS = VV_CODE_KINDS, /* `query`, and `ids` into `data` */
     VV_INPUT_TT,                        /* `tt_query`, and `refs` into `data` */
@@ -19,9 +19,9 @@ typedef enum vv_input {
     VV_INPUT_SCORES,                    /* n floats, which may be infinite */
     VV_INPUT_VALUES,                    /* n integers */
     VV_INPUT_BITS                       /* n words */
-} vv_input;
+} vv_slot_input;
 
-typedef struct vv_call {
+typedef struct vv_slot_call {
     const void *data;
     size_t n;
     const uint32_t *ids;
@@ -40,36 +40,37 @@ typedef struct vv_call {
     float above, at_most;
     uint64_t low, span;
     vv_grid grid;
-} vv_call;
+} vv_slot_call;
 
 /* One array that a call wrote. */
-typedef struct vv_output_part {
+typedef struct vv_slot_output_part {
     size_t at, room_bytes;
     size_t used_bytes;
     double tolerance;     /* 0 for equal bytes; otherwise they are floats, and may differ by this */
     const double *scales; /* times these, or if NULL, times the reference's value */
-} vv_output_part;
+} vv_slot_output_part;
 
 /* Room for all that a call writes. Its parts lie at least VV_GUARD_BYTES from each other. */
-typedef struct vv_output {
+typedef struct vv_slot_output {
     uint8_t *bytes;
     size_t n_parts;
-    vv_output_part parts[2];
-} vv_output;
+    vv_slot_output_part parts[2];
+} vv_slot_output;
 
 enum { VV_GUARD_BYTES = 256 };
 
 typedef struct vv_slot {
     const char *name;
-    int input;         /* a vv_code_kind or a vv_input */
+    int input;         /* a vv_code_kind or a vv_slot_input */
     size_t item_bytes; /* of the n items, where the input is a plain array */
-    void (*run)(const vv_kernels *kernels, const vv_call *call, vv_output *out);
+    void (*run)(const vv_kernels *kernels, const vv_slot_call *call, vv_slot_output *out);
 } vv_slot;
 
 extern const vv_slot vv_slots[];
 extern const size_t vv_slot_count;
 
 /* The next part of the output. Slots may write all the room, but must agree on what is used. */
-void *vv_output_take(vv_output *out, size_t room_bytes, double tolerance, const double *scales);
+void *vv_slot_output_take(vv_slot_output *out, size_t room_bytes, double tolerance,
+                          const double *scales);
 
 #endif

@@ -77,19 +77,19 @@ const vv_workload vv_workloads[] = {
 
 const size_t vv_workload_count = VV_COUNT(vv_workloads);
 
-static void prepare(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+static void prepare(const vv_kernels *kernels, const vv_slot_call *call, vv_slot_output *out)
 {
     (void)out;
     vv_coder_prepare(call->coder, kernels, &call->query, VV_CODE_SIGN, 2, call->code_query);
 }
 
-static void pq_prepare(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+static void pq_prepare(const vv_kernels *kernels, const vv_slot_call *call, vv_slot_output *out)
 {
     (void)out;
     vv_pq_prepare(call->pq, kernels, &call->query, 2, call->pq_query);
 }
 
-static void encode(const vv_kernels *kernels, const vv_call *call, vv_output *out)
+static void encode(const vv_kernels *kernels, const vv_slot_call *call, vv_slot_output *out)
 {
     uint8_t *codes[VV_CODE_KINDS], *next = out->bytes;
     for (vv_code_kind kind = 0; kind < VV_CODE_KINDS; kind++) {
@@ -125,16 +125,17 @@ vv_rig vv_rig_create(uint64_t seed, size_t dims)
     rig.refs = vv_arena_alloc(&rig.arena, MOST_IDS / VV_BLOCK_ROWS, sizeof *rig.refs);
     rig.output = vv_arena_alloc(&rig.arena, OUTPUT_BYTES, 1);
     const float *values = rig.sample.rows;
-    rig.call = (vv_call){ .query = { values, dims, VARVE_COSINE, reference.norm_sq(values, dims) },
-                          .coder = rig.sample.coder,
-                          .code_query = vv_code_query_alloc(&rig.arena, dims),
-                          .pq_query = vv_pq_query_alloc(&rig.arena, dims),
-                          .n_queries = VV_MAX_TILE_QUERIES,
-                          .n_minima = 64,
-                          .above = NAN,
-                          .at_most = 1.0F / SPARSENESS,
-                          .span = 5,
-                          .grid = vv_grid_reaching(4, INT8_MAX) };
+    rig.call =
+        (vv_slot_call){ .query = { values, dims, VARVE_COSINE, reference.norm_sq(values, dims) },
+                        .coder = rig.sample.coder,
+                        .code_query = vv_code_query_alloc(&rig.arena, dims),
+                        .pq_query = vv_pq_query_alloc(&rig.arena, dims),
+                        .n_queries = VV_MAX_TILE_QUERIES,
+                        .n_minima = 64,
+                        .above = NAN,
+                        .at_most = 1.0F / SPARSENESS,
+                        .span = 5,
+                        .grid = vv_grid_reaching(4, INT8_MAX) };
     vv_sample_require(rig.table && rig.ids && rig.refs && rig.output && rig.call.code_query &&
                       rig.call.pq_query);
     rig.call.other_query = rig.call.code_query;
@@ -269,7 +270,7 @@ void vv_rig_call(vv_rig *rig, const vv_kernels *kernels)
         rig->call.refs = rig->refs + first;
     else
         rig->call.ids = rig->ids + first;
-    vv_output out = { .bytes = rig->output };
+    vv_slot_output out = { .bytes = rig->output };
     rig->slot->run(kernels, &rig->call, &out);
     if (++rig->round == rig->n_rounds)
         rig->round = 0;

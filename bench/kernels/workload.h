@@ -31,7 +31,7 @@ typedef struct vv_rig {
 
     /* Of the workload that is set. */
     const vv_slot *slot;
-    vv_call call;
+    vv_slot_call call;
     vv_pq *pq;
     size_t rows, read_bytes; /* in a call */
     size_t n_rounds;         /* calls before the same rows come again */

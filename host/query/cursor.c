@@ -13,7 +13,7 @@ static varve_status add_selection(vv_cursor *cursor, size_t batch, const vv_sele
     if (selection->n_rows == 0)
         return VARVE_OK;
     if (selection->n_rows == b->n_rows - b->n_deleted)
-        return vv_scan_add(&cursor->scan, batch, NULL, 0, err);
+        return vv_key_scan_add(&cursor->scan, batch, NULL, 0, err);
 
     uint64_t *chosen = vv_alloc_zeroed(vv_bitmap_words(b->n_rows), sizeof *chosen);
     if (!chosen)
@@ -22,7 +22,7 @@ static varve_status add_selection(vv_cursor *cursor, size_t batch, const vv_sele
         for (size_t row = selection->ranges[i].begin; row < selection->ranges[i].end; row++)
             if (!selection->mask || vv_bit(selection->mask, row - 64 * selection->first_word))
                 vv_bit_set(chosen, row);
-    return vv_scan_add(&cursor->scan, batch, chosen, selection->n_rows, err);
+    return vv_key_scan_add(&cursor->scan, batch, chosen, selection->n_rows, err);
 }
 
 varve_status vv_cursor_open(const vv_snapshot *snapshot, const vv_condition *condition,
@@ -33,7 +33,7 @@ varve_status vv_cursor_open(const vv_snapshot *snapshot, const vv_condition *con
         (vv_cursor){ .select = select, .row = vv_alloc(select.n, sizeof *out->row), .task = task };
     if (!out->row)
         return vv_no_memory(err);
-    varve_status st = vv_scan_open(snapshot, INT64_MIN, &out->scan, err);
+    varve_status st = vv_key_scan_open(snapshot, INT64_MIN, &out->scan, err);
     vv_arena arena = { 0 };
     for (size_t i = 0; i < snapshot->n_batches && st == VARVE_OK; i++) {
         vv_selection selection;
@@ -52,7 +52,7 @@ varve_status vv_cursor_step(vv_cursor *cursor, varve_error *err)
         VV_TRY(vv_task_report(cursor->task, "reading rows", cursor->n_given, cursor->n_rows, err));
     cursor->n_given++;
     const vv_projection select = cursor->select;
-    VV_TRY(vv_scan_next(&cursor->scan, select.columns, select.n, cursor->row, err));
+    VV_TRY(vv_key_scan_next(&cursor->scan, select.columns, select.n, cursor->row, err));
     bool is_lossy = false;
     for (size_t i = 0; i < select.n && !is_lossy; i++)
         is_lossy = vv_snapshot_is_decoded(cursor->scan.snapshot, cursor->scan.last,
@@ -87,7 +87,7 @@ varve_status vv_cursor_fetch(vv_cursor *cursor, size_t max_rows, varve_result **
 
 void vv_cursor_close(vv_cursor *cursor)
 {
-    vv_scan_close(&cursor->scan);
+    vv_key_scan_close(&cursor->scan);
     vv_free(cursor->row);
     *cursor = (vv_cursor){ 0 };
 }

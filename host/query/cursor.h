@@ -4,11 +4,11 @@
 
 #include "host/query/filter.h"
 #include "host/query/projection.h"
-#include "store/scan.h"
+#include "store/key_scan.h"
 
 /* All zeros is a closed cursor. */
 typedef struct vv_cursor {
-    vv_scan scan;
+    vv_key_scan scan;
     vv_projection select;
     varve_value *row; /* the selected values of the last row that was stepped to */
     uint64_t n_rows, n_given;
@@ -24,7 +24,7 @@ varve_status vv_cursor_open(const vv_snapshot *snapshot, const vv_condition *con
 
 static inline bool vv_cursor_is_done(const vv_cursor *cursor)
 {
-    return vv_scan_is_done(&cursor->scan);
+    return vv_key_scan_is_done(&cursor->scan);
 }
 
 /* Reads the next row into `row`. After a failure the cursor can only be closed. */

@@ -6,7 +6,7 @@
 #include "base/name.h"
 #include "base/outfile.h"
 #include "store/backup/feed.h"
-#include "store/scan.h"
+#include "store/key_scan.h"
 
 typedef struct held_table {
     vv_snapshot *snapshot;
@@ -17,7 +17,7 @@ typedef struct database_feed {
     vv_feed feed;
     held_table *tables;
     size_t n_tables, n_begun;
-    vv_scan scan;
+    vv_key_scan scan;
     vv_feed_row row;
     vv_key key;
 } database_feed;
@@ -27,9 +27,9 @@ static varve_status next_change(vv_feed *feed, varve_error *err)
     database_feed *d = (database_feed *)feed;
     const vv_schema *schema = feed->table.schema;
     feed->change.kind = VV_NO_CHANGE;
-    if (vv_scan_is_done(&d->scan))
+    if (vv_key_scan_is_done(&d->scan))
         return VARVE_OK;
-    VV_TRY(vv_scan_next(&d->scan, NULL, schema->n_columns, d->row.values, err));
+    VV_TRY(vv_key_scan_next(&d->scan, NULL, schema->n_columns, d->row.values, err));
     for (size_t i = 0; i < schema->n_columns; i++) {
         const bool is_decoded = vv_snapshot_is_decoded(d->scan.snapshot, d->scan.last,
                                                        &schema->columns[i], &d->row.values[i]);
@@ -43,23 +43,23 @@ static varve_status next_change(vv_feed *feed, varve_error *err)
 static varve_status next_table(vv_feed *feed, varve_error *err)
 {
     database_feed *d = (database_feed *)feed;
-    vv_scan_close(&d->scan);
+    vv_key_scan_close(&d->scan);
     feed->table.schema = NULL;
     if (d->n_begun == d->n_tables)
         return VARVE_OK;
 
     const held_table *table = &d->tables[d->n_begun++];
     feed->table = (vv_feed_table){ table->snapshot->schema, table->snapshot->next_rowid, true };
-    VV_TRY(vv_scan_open(table->snapshot, table->cutoff, &d->scan, err));
+    VV_TRY(vv_key_scan_open(table->snapshot, table->cutoff, &d->scan, err));
     for (size_t i = 0; i < table->snapshot->n_batches; i++)
-        VV_TRY(vv_scan_add(&d->scan, i, NULL, 0, err));
+        VV_TRY(vv_key_scan_add(&d->scan, i, NULL, 0, err));
     return vv_feed_row_fit(&d->row, feed->table.schema, err);
 }
 
 static void close_database(vv_feed *feed)
 {
     database_feed *d = (database_feed *)feed;
-    vv_scan_close(&d->scan);
+    vv_key_scan_close(&d->scan);
     for (size_t i = 0; i < d->n_tables; i++)
         vv_snapshot_release(d->tables[i].snapshot);
     vv_free(d->tables);

@@ -1,4 +1,4 @@
-#include "store/scan.h"
+#include "store/key_scan.h"
 
 #include "base/memory.h"
 #include "store/row_sort.h"
@@ -13,7 +13,7 @@ enum {
 };
 
 /* A place in one batch. */
-typedef struct vv_scan_lane {
+typedef struct vv_key_scan_lane {
     const vv_batch *batch;
     uint64_t *chosen;
     uint32_t *order; /* the rows to give, sorted here; NULL to walk the key index */
@@ -23,14 +23,14 @@ typedef struct vv_scan_lane {
     bool was_read; /* since the last eviction */
 } lane;
 
-varve_status vv_scan_open(const vv_snapshot *snapshot, int64_t cutoff, vv_scan *out,
-                          varve_error *err)
+varve_status vv_key_scan_open(const vv_snapshot *snapshot, int64_t cutoff, vv_key_scan *out,
+                              varve_error *err)
 {
     const vv_schema *schema = snapshot->schema;
     size_t dims = 0;
     for (size_t i = 0; i < schema->n_columns; i++)
         dims += schema->columns[i].type.dims;
-    *out = (vv_scan){
+    *out = (vv_key_scan){
         .snapshot = snapshot,
         .cutoff = cutoff,
         .lanes = vv_alloc_zeroed(snapshot->n_batches, sizeof(lane)),
@@ -40,7 +40,7 @@ varve_status vv_scan_open(const vv_snapshot *snapshot, int64_t cutoff, vv_scan *
     return out->lanes && out->heap.items && out->scratch ? VARVE_OK : vv_no_memory(err);
 }
 
-void vv_scan_close(vv_scan *scan)
+void vv_key_scan_close(vv_key_scan *scan)
 {
     for (size_t i = 0; scan->lanes && i < scan->snapshot->n_batches; i++) {
         vv_free(scan->lanes[i].chosen);
@@ -49,7 +49,7 @@ void vv_scan_close(vv_scan *scan)
     vv_free(scan->lanes);
     vv_free(scan->heap.items);
     vv_free(scan->scratch);
-    *scan = (vv_scan){ 0 };
+    *scan = (vv_key_scan){ 0 };
 }
 
 static bool is_chosen(const lane *l, uint32_t row)
@@ -58,7 +58,7 @@ static bool is_chosen(const lane *l, uint32_t row)
 }
 
 /* Moves to the lane's next wanted row and puts the lane in the heap, unless it has none left. */
-static varve_status advance(vv_scan *scan, size_t index, varve_error *err)
+static varve_status advance(vv_key_scan *scan, size_t index, varve_error *err)
 {
     const vv_schema *schema = scan->snapshot->schema;
     lane *l = &scan->lanes[index];
@@ -94,8 +94,8 @@ static varve_status sort_lane(const vv_schema *schema, lane *l, size_t most, var
     return st;
 }
 
-varve_status vv_scan_add(vv_scan *scan, size_t batch, uint64_t *chosen, size_t n_chosen,
-                         varve_error *err)
+varve_status vv_key_scan_add(vv_key_scan *scan, size_t batch, uint64_t *chosen, size_t n_chosen,
+                             varve_error *err)
 {
     const vv_batch *b = &scan->snapshot->batches[batch];
     lane *l = &scan->lanes[batch];
@@ -106,7 +106,7 @@ varve_status vv_scan_add(vv_scan *scan, size_t batch, uint64_t *chosen, size_t n
     return advance(scan, batch, err);
 }
 
-static void evict(vv_scan *scan)
+static void evict(vv_key_scan *scan)
 {
     for (lane *l = scan->lanes; l < scan->lanes + scan->snapshot->n_batches; l++) {
         if (l->was_read && l->batch->archive)
@@ -116,8 +116,8 @@ static void evict(vv_scan *scan)
     scan->rows_since_eviction = 0;
 }
 
-varve_status vv_scan_next(vv_scan *scan, const vv_column *const *columns, size_t n_columns,
-                          varve_value *values, varve_error *err)
+varve_status vv_key_scan_next(vv_key_scan *scan, const vv_column *const *columns, size_t n_columns,
+                              varve_value *values, varve_error *err)
 {
     if (++scan->rows_since_eviction == EVICTION_ROWS)
         evict(scan);

@@ -1,4 +1,4 @@
-#include "store/stage.h"
+#include "store/staging.h"
 
 #include "base/memory.h"
 #include "store/party_format.h"
@@ -13,10 +13,10 @@ struct vv_staged_column {
     vv_party_source source;
 };
 
-varve_status vv_stage_init(vv_stage *stage, vv_directory *directory, const vv_schema *schema,
-                           varve_error *err)
+varve_status vv_staging_init(vv_staging *stage, vv_directory *directory, const vv_schema *schema,
+                             varve_error *err)
 {
-    *stage = (vv_stage){
+    *stage = (vv_staging){
         .directory = directory,
         .schema = schema,
         .columns = vv_alloc_zeroed(schema->n_columns, sizeof *stage->columns),
@@ -29,7 +29,7 @@ varve_status vv_stage_init(vv_stage *stage, vv_directory *directory, const vv_sc
     return VARVE_OK;
 }
 
-void vv_stage_clear(vv_stage *stage)
+void vv_staging_clear(vv_staging *stage)
 {
     for (size_t i = 0; stage->columns && i < stage->schema->n_columns; i++) {
         vv_array_free(&stage->columns[i].array);
@@ -39,9 +39,9 @@ void vv_stage_clear(vv_stage *stage)
     stage->n_rows = stage->scalar_bytes = stage->vector_bytes = stage->spooled_bytes = 0;
 }
 
-void vv_stage_free(vv_stage *stage)
+void vv_staging_free(vv_staging *stage)
 {
-    vv_stage_clear(stage);
+    vv_staging_clear(stage);
     vv_free(stage->columns);
     vv_free(stage->parties);
 }
@@ -56,7 +56,7 @@ static varve_status open_spool(vv_directory *directory, vv_file *out, varve_erro
     return VARVE_OK;
 }
 
-static varve_status spill(vv_stage *stage, varve_error *err)
+static varve_status spill(vv_staging *stage, varve_error *err)
 {
     for (size_t i = 0; i < stage->schema->n_columns; i++) {
         struct vv_staged_column *column = &stage->columns[i];
@@ -74,7 +74,7 @@ static varve_status spill(vv_stage *stage, varve_error *err)
     return VARVE_OK;
 }
 
-varve_status vv_stage_add(vv_stage *stage, const varve_value *row, varve_error *err)
+varve_status vv_staging_add(vv_staging *stage, const varve_value *row, varve_error *err)
 {
     for (size_t i = 0; i < stage->schema->n_columns; i++) {
         vv_array *array = &stage->columns[i].array;
@@ -109,7 +109,7 @@ static vv_party party_of(struct vv_staged_column *staged, const vv_column *colum
     return party;
 }
 
-varve_status vv_stage_batch(vv_stage *stage, vv_batch *out, varve_error *err)
+varve_status vv_staging_batch(vv_staging *stage, vv_batch *out, varve_error *err)
 {
     if (stage->spooled_bytes > 0)
         VV_TRY(spill(stage, err));
