@@ -18,7 +18,7 @@ VV_INLINE void add_f16_terms(bool is_l2, floats q, const uint8_t *const rows[4],
 }
 
 VV_INLINE void sum_four_f16(bool is_l2, const vv_query *query, const uint8_t *const rows[4],
-                            const uint8_t *const later[4], float *totals)
+                            const lookout *ahead, float *totals)
 {
     size_t at = 0, dims = query->dims;
     size_t scale_at = vv_half_row_bytes(dims) - sizeof(vv_factors) + offsetof(vv_factors, scale);
@@ -31,10 +31,10 @@ VV_INLINE void sum_four_f16(bool is_l2, const vv_query *query, const uint8_t *co
     }
     for (; at + LANES <= dims; at += LANES) {
         if (at * sizeof(uint16_t) % VV_LINE_BYTES == 0)
-            prefetch_four(later, at * sizeof(uint16_t));
+            prefetch_line(ahead, 4, at * sizeof(uint16_t));
         add_f16_terms(is_l2, floats_load(query->values + at), rows, at, scales, sums);
     }
-    prefetch_four(later, at * sizeof(uint16_t));
+    prefetch_line(ahead, 4, at * sizeof(uint16_t));
     if (at < dims)
         add_f16_terms(is_l2, floats_load_first(query->values + at, dims - at), rows, at, scales,
                       sums);
@@ -47,15 +47,15 @@ static void f16_bounds(const vv_query *query, const uint8_t *codes, const uint32
     row_list list = start_rows(codes, vv_half_row_bytes(query->dims), ids, n, 4);
     f32_terms terms = f32_terms_of(query);
     float totals[GROUP_ROWS] = { 0 };
-    const uint8_t *rows[GROUP_ROWS], *later[4];
+    const uint8_t *rows[GROUP_ROWS];
     for (size_t first = 0; first < n; first += GROUP_ROWS) {
         size_t count = vv_min(n - first, GROUP_ROWS);
         for (size_t i = 0; i < GROUP_ROWS; i += 4) {
-            take_four(&list, first + i, rows + i, later);
+            const lookout ahead = take_four(&list, first + i, rows + i);
             if (i < count && terms.metric == VARVE_L2SQ)
-                sum_four_f16(true, query, rows + i, later, totals + i);
+                sum_four_f16(true, query, rows + i, &ahead, totals + i);
             else if (i < count)
-                sum_four_f16(false, query, rows + i, later, totals + i);
+                sum_four_f16(false, query, rows + i, &ahead, totals + i);
         }
         for (size_t i = 0; i < count; i += LANES) {
             factors own = gather_factors(rows + i, list.row_bytes);

@@ -159,13 +159,13 @@ VV_INLINE void add_f32_terms(bool is_l2, floats q, floats x, floats *sum, floats
 VV_INLINE void sum_four_f32(bool is_l2, const vv_query *query, const row_list *list, size_t i,
                             float *sums, float *norms_sq)
 {
-    const uint8_t *rows[4], *later[4];
-    take_four(list, i, rows, later);
+    const uint8_t *rows[4];
+    const lookout ahead = take_four(list, i, rows);
     floats sum[4] = { { 0 } }, squares[4] = { { 0 } };
     size_t at = 0, dims = query->dims;
     for (; at + LANES <= dims; at += LANES) {
         if (at * sizeof(float) % VV_LINE_BYTES == 0)
-            prefetch_four(later, at * sizeof(float));
+            prefetch_line(&ahead, 4, at * sizeof(float));
         floats q = floats_load(query->values + at);
         UNROLLED
         for (size_t k = 0; k < 4; k++)

@@ -73,21 +73,42 @@ VV_INLINE row_list start_rows(const void *base, size_t row_bytes, const uint32_t
     return list;
 }
 
-/* One request between each two steps of arithmetic keeps memory busier than a burst does. */
-VV_INLINE void prefetch_four(const uint8_t *const later[4], size_t at)
+/* Prefetches up to four later stretches of memory, in step with the reading of as many. One request
+ * between each two steps of arithmetic keeps memory busier than a burst does. Stretches that adjoin
+ * are asked for in the order of their addresses, so that the CPU's own prefetcher runs ahead too.
+ */
+typedef struct lookout {
+    const uint8_t *from[4];
+    size_t stride;
+} lookout;
+
+VV_INLINE lookout look_out_for(const uint8_t *const *later, size_t count, bool adjoin)
+{
+    lookout out = { .stride = adjoin ? count : 1 };
+    UNROLLED
+    for (size_t k = 0; k < count; k++)
+        out.from[k] = adjoin ? later[0] + k * VV_LINE_BYTES : later[k];
+    return out;
+}
+
+/* For the line at `at` of each stretch that is being read. */
+VV_INLINE void prefetch_line(const lookout *ahead, size_t count, size_t at)
 {
     UNROLLED
-    for (size_t k = 0; k < 4; k++)
-        __builtin_prefetch(later[k] + at);
+    for (size_t k = 0; k < count; k++)
+        __builtin_prefetch(ahead->from[k] + at * ahead->stride);
 }
 
 /* Finds rows i to i + 3, and the four that are to be prefetched while those are read. */
-VV_INLINE void take_four(const row_list *list, size_t i, const uint8_t *rows[4],
-                         const uint8_t *later[4])
+VV_INLINE lookout take_four(const row_list *list, size_t i, const uint8_t *rows[4])
 {
+    const uint8_t *later[4];
     find_rows(list, i, 4, rows);
     find_rows(list, i + list->ahead, 4, later);
-    prefetch_four(later, list->row_bytes - 1);
+    UNROLLED
+    for (size_t k = 0; k < 4; k++)
+        __builtin_prefetch(later[k] + list->row_bytes - 1);
+    return look_out_for(later, 4, later[3] == later[0] + 3 * (size_t)list->row_bytes);
 }
 
 /* The factors that end each of LANES rows. */

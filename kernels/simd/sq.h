@@ -5,10 +5,10 @@
 #include "kernels/simd/rows.h"
 
 VV_INLINE void sum_four_sq8(const vv_code_query *query, const uint8_t *const rows[4],
-                            const uint8_t *const later[4], ints sums[4])
+                            const lookout *ahead, ints sums[4])
 {
     for (size_t line = 0; line < query->padded; line += VV_LINE_BYTES) {
-        prefetch_four(later, line);
+        prefetch_line(ahead, 4, line);
         UNROLLED
         for (size_t at = 0; at < VV_LINE_BYTES; at += VECTOR_BYTES / 2) {
             shorts levels = (shorts)bytes_load(query->sq8_levels + line + at);
@@ -20,13 +20,13 @@ VV_INLINE void sum_four_sq8(const vv_code_query *query, const uint8_t *const row
 }
 
 VV_INLINE void sum_four_sq4(const vv_code_query *query, const uint8_t *const rows[4],
-                            const uint8_t *const later[4], ints sums[4])
+                            const lookout *ahead, ints sums[4])
 {
     size_t at = 0, half = query->padded / 2;
     const uint8_t *levels = (const uint8_t *)query->sq4_levels;
     for (; at + VECTOR_BYTES <= half; at += VECTOR_BYTES) {
         if (at % VV_LINE_BYTES == 0)
-            prefetch_four(later, at);
+            prefetch_line(ahead, 4, at);
         bytes low = bytes_load(levels + at), high = bytes_load(levels + half + at);
         UNROLLED
         for (size_t k = 0; k < 4; k++)
@@ -35,7 +35,7 @@ VV_INLINE void sum_four_sq4(const vv_code_query *query, const uint8_t *const row
     /* Codes come in multiples of 32 bytes, so the widest registers may be left half empty. */
     if (VECTOR_BYTES > VV_PAD_DIMS / 2 && at < half) {
         static const uint8_t zeros[VV_PAD_DIMS / 2];
-        prefetch_four(later, at);
+        prefetch_line(ahead, 4, at);
         bytes low = bytes_load_pair(levels + at, zeros);
         bytes high = bytes_load_pair(levels + half + at, zeros);
         UNROLLED
@@ -51,18 +51,18 @@ VV_INLINE void bound_sq_rows(const vv_code_query *query, const row_list *list, b
     vv_query_terms terms = query->terms;
     vv_reading reading = is_sq8 ? query->sq8 : query->sq4;
     int32_t totals[GROUP_ROWS] = { 0 };
-    const uint8_t *rows[GROUP_ROWS], *later[4];
+    const uint8_t *rows[GROUP_ROWS];
     for (size_t first = 0; first < list->n; first += GROUP_ROWS) {
         size_t count = vv_min(list->n - first, GROUP_ROWS);
         for (size_t i = 0; i < GROUP_ROWS; i += 4) {
-            take_four(list, first + i, rows + i, later);
+            const lookout ahead = take_four(list, first + i, rows + i);
             if (i >= count)
                 continue;
             ints sums[4] = { { 0 } };
             if (is_sq8)
-                sum_four_sq8(query, rows + i, later, sums);
+                sum_four_sq8(query, rows + i, &ahead, sums);
             else
-                sum_four_sq4(query, rows + i, later, sums);
+                sum_four_sq4(query, rows + i, &ahead, sums);
             ints_store_totals(totals + i, sums);
         }
         for (size_t i = 0; i < count; i += LANES) {
