@@ -84,7 +84,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--keep-table", action="store_true", help="search the table that an earlier build imported")
     add("--large-gib", type=float, default=4, metavar="GIB", help="the file of `memory` (4)")
     add("--scale-rows", type=int, metavar="N", help="start `scale` from the set's first N rows")
-    add("--limit-gib", type=float, default=8, metavar="GIB", help="memory limit of `scale` (8)")
+    add("--limit-gib", type=float, default=20, metavar="GIB", help="memory limit of `scale` (20)")
     add("--out", type=Path, default=cache.ROOT / "results", help="where the grid's results add up")
     add("--build", type=Path, metavar="DIR", help="use this build as it is, and run no make")
     add("--json", type=Path, default=cache.ROOT / "results.json", help="where the JSON goes")

@@ -25,6 +25,7 @@ from compare.workloads import Case
 _FACTOR = 10
 _WORKLOADS = ("small", "mid", "big", "all")
 _JUDGED_QUERIES = 100
+_TIGHT_RATIO = 10  # the search command runs again under so much less memory
 _BLOCK_ROWS = 1 << 15
 _MIB = 1 << 20
 
@@ -46,7 +47,7 @@ _SHAPES = {
 class _Table:
     data: Dataset
     db: Path
-    costs: Mapping[str, Cost]
+    costs: Mapping[tuple[str, int], Cost]  # by the command and its memory limit
 
 
 def _turned(rows: Vectors, copy: int) -> Vectors:
@@ -81,30 +82,33 @@ def _made(source: Dataset, shape: _Shape, folder: Path) -> Dataset:
 
 def _filled(run: Run, data: Dataset) -> _Table:
     cache.announce(f"importing {len(data.base):,} rows, and building their graphs")
-    db, limit = data.folder / "db", ("--memory-limit", f"{run.memory_limit // _MIB}M")
-    queries = "--queries", data.folder / "queries.npy"
-    costs = {
-        "import": varve_engine.run_import(run.build, db, data.folder / "base.npy", data.metric),
-        "build": run_command(run.build, "index", db, "build", *limit),
-        "search": run_command(run.build, "search", db, *queries, *limit),
-    }
+    db, queries = data.folder / "db", ("--queries", data.folder / "queries.npy")
+    imported = varve_engine.run_import(run.build, db, data.folder / "base.npy", data.metric)
+    costs = {("import", run.memory_limit): imported}
+    for command, words, limit in (
+        ("index", ("build",), run.memory_limit),
+        ("search", queries, run.memory_limit),
+        ("search", queries, run.memory_limit // _TIGHT_RATIO),
+    ):
+        size = f"{limit // _MIB}M"
+        costs[command, limit] = run_command(run.build, command, db, *words, "--memory-limit", size)
     return _Table(data, db, costs)
 
 
-def _cost_rows(run: Run, tables: Mapping[str, _Table]) -> list[Row]:
+def _cost_rows(tables: Mapping[str, _Table]) -> list[Row]:
     return [
         {
             "command": command,
             "table": name,
             "rows": len(table.data.base),
-            "seconds": table.costs[command].seconds,
-            "to 1x": table.costs[command].seconds / first.seconds,
-            "CPU seconds": table.costs[command].cpu_seconds,
-            "CPU to 1x": table.costs[command].cpu_seconds / first.cpu_seconds,
-            "peak MiB": table.costs[command].peak_bytes // _MIB,
-            "of the limit": table.costs[command].peak_bytes / run.memory_limit,
+            "seconds": (cost := table.costs[command, limit]).seconds,
+            "to 1x": cost.seconds / first.seconds,
+            "CPU seconds": cost.cpu_seconds,
+            "CPU to 1x": cost.cpu_seconds / first.cpu_seconds,
+            "peak MiB": cost.peak_bytes // _MIB,
+            "limit MiB": limit // _MIB,
         }
-        for command, first in tables["1x"].costs.items()
+        for (command, limit), first in tables["1x"].costs.items()
         for name, table in tables.items()
     ]
 
@@ -148,8 +152,8 @@ def scale(run: Run, data: Dataset) -> Tables:
         for name, shape in _SHAPES.items():
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=data.folder)))
             tables[name] = _filled(run, _made(source, shape, folder))
+        yield "whole commands", _cost_rows(tables)
         limit = run.memory_limit
-        yield f"whole commands, with a limit of {limit // _MIB:,} MiB", _cost_rows(run, tables)
         opened = [
             stack.enter_context(varve_engine.open_table(t.db, limit)) for t in tables.values()
         ]
