@@ -109,8 +109,11 @@ static varve_status offer_finds(vv_nearest *nearest, const vv_route *route, cons
     return VARVE_OK;
 }
 
-varve_status vv_tour_refine(vv_cascade *c, vv_route *route, const uint32_t *seeds, size_t n_seeds,
-                            varve_error *err)
+/* The same for one route. `seeds` are the rows that some scan of it liked best, on the CPU or a
+ * device: a walk from those finds the neighbours that they missed. With none, it starts from the
+ * graph's upper layers. */
+static varve_status follow_route(vv_cascade *c, vv_route *route, const uint32_t *seeds,
+                                 size_t n_seeds, varve_error *err)
 {
     const vv_search *search = c->nearest.plan->search;
     const vv_walker *walker = &c->workspace->walker;
@@ -197,7 +200,7 @@ static varve_status refine_own_scan(vv_cascade *c, vv_route *route, varve_error 
     const size_t n = c->workspace->seeds.bytes / sizeof *hits;
     for (size_t i = 0; i < n; i++)
         scout->seeds[i] = hits[i].ref.row;
-    return vv_tour_refine(c, route, scout->seeds, n, err);
+    return follow_route(c, route, scout->seeds, n, err);
 }
 
 varve_status vv_tour_run(vv_cascade *c, size_t share, size_t n_shares, varve_error *err)
@@ -206,6 +209,6 @@ varve_status vv_tour_run(vv_cascade *c, size_t share, size_t n_shares, varve_err
     for (vv_route *route = c->nearest.plan->routes; route; route = route->next)
         if (i++ % n_shares == share)
             VV_TRY(route->n_seeds ? refine_own_scan(c, route, err)
-                                  : vv_tour_refine(c, route, NULL, 0, err));
+                                  : follow_route(c, route, NULL, 0, err));
     return VARVE_OK;
 }

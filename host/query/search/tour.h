@@ -8,10 +8,4 @@
 /* Answers for every part of one in `n_shares` of the routes. */
 varve_status vv_tour_run(vv_cascade *cascade, size_t share, size_t n_shares, varve_error *err);
 
-/* The same for one route. `seeds` are the rows that some scan of it liked best, on the CPU or a
- * device: a walk from those finds the neighbours that they missed. With none, it starts from the
- * graph's upper layers. */
-varve_status vv_tour_refine(vv_cascade *cascade, vv_route *route, const uint32_t *seeds,
-                            size_t n_seeds, varve_error *err);
-
 #endif
