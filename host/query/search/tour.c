@@ -109,7 +109,7 @@ static varve_status offer_finds(vv_nearest *nearest, const vv_route *route, cons
     return VARVE_OK;
 }
 
-/* The same for one route. `seeds` are the rows that some scan of it liked best, on the CPU or a
+/* Answers for one route. `seeds` are the rows that some scan of it liked best, on the CPU or a
  * device: a walk from those finds the neighbours that they missed. With none, it starts from the
  * graph's upper layers. */
 static varve_status follow_route(vv_cascade *c, vv_route *route, const uint32_t *seeds,
