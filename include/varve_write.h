@@ -57,7 +57,7 @@ typedef struct varve_appender varve_appender;
 
 typedef struct varve_append_options {
     uint32_t struct_size;
-    uint32_t batch_rows; /* the most rows in an archive batch; by default 2,097,152 */
+    uint32_t batch_rows; /* the most rows in an archive batch; by default 4,194,304 */
     varve_task *task;    /* borrowed until the appender ends */
 } varve_append_options;
 

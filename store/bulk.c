@@ -11,7 +11,7 @@
 #include "store/table.h"
 #include "store/tier/move.h"
 
-/* With the sort's own 60 bytes a row, this keeps an import near half a GiB at worst. */
+/* With the sort's own 60 bytes a row, this keeps an import under three quarters of a GiB. */
 enum { STAGED_SCALAR_BYTES = 192 << 20 };
 
 struct vv_bulk {
