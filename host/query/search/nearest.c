@@ -9,7 +9,10 @@
 
 /* Beyond this many more than 2k, candidates are scored and cut down, so that a table of equal
  * vectors needs no more memory than any other. */
-enum { SPARE_CANDIDATES = 4096, INSERTION_HITS = 32 };
+enum { SPARE_CANDIDATES = 4096 };
+
+/* Up to the first, hits are sorted by insertion; up to the second, they are dealt out before it. */
+enum { INSERTED_HITS = 24, DEALT_HITS = 384 };
 
 varve_status vv_nearest_init(vv_nearest *nearest, const vv_plan *plan, vv_workspace *workspace,
                              varve_error *err)
@@ -114,12 +117,39 @@ static int by_distance(const void *a, const void *b)
     return (x > y) - (x < y);
 }
 
+/* Deals the hits into `n` equal stretches of their distances, which leaves most near their places.
+ */
+static void deal(vv_hit *hits, size_t n)
+{
+    double least = INFINITY, most = -INFINITY;
+    for (size_t i = 0; i < n; i++) {
+        least = hits[i].distance < least ? hits[i].distance : least;
+        most = hits[i].distance > most ? hits[i].distance : most;
+    }
+    const double scale = (double)(n - 1) / (most - least);
+    if (!isnormal(scale))
+        return;
+    vv_hit undealt[DEALT_HITS];
+    uint16_t piles[DEALT_HITS], starts[DEALT_HITS + 1] = { 0 };
+    for (size_t i = 0; i < n; i++) {
+        undealt[i] = hits[i];
+        piles[i] = (uint16_t)((hits[i].distance - least) * scale);
+        starts[piles[i] + 1]++;
+    }
+    for (size_t i = 1; i < n; i++)
+        starts[i] += starts[i - 1];
+    for (size_t i = 0; i < n; i++)
+        hits[starts[piles[i]]++] = undealt[i];
+}
+
 static void sort_by_distance(vv_hit *hits, size_t n)
 {
-    if (n > INSERTION_HITS) {
+    if (n > DEALT_HITS) {
         qsort(hits, n, sizeof *hits, by_distance);
         return;
     }
+    if (n > INSERTED_HITS)
+        deal(hits, n);
     for (size_t i = 1; i < n; i++) {
         const vv_hit moving = hits[i];
         size_t j = i;
