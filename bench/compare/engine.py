@@ -45,6 +45,11 @@ class Setting:
         knobs = (name if on is True else f"{name}={on:g}" for name, on in self.knobs.items() if on)
         return " ".join([self.index, *knobs])
 
+    @property
+    def is_tuned(self) -> bool:
+        """Whether it has a width or the like, and so is no plain scan."""
+        return any(not isinstance(value, bool) for value in self.knobs.values())
+
     def along(self, knob: str, values: Sequence[int]) -> list["Setting"]:
         return [Setting(self.index, {knob: value, **self.knobs}) for value in values]
 

@@ -21,6 +21,7 @@ HEADLINE_K, HEADLINE_RECALL = 10, 0.95
 # A sweep's times are rough, so settings this near the best are kept for the race to decide.
 _SWEPT_FACTOR, _RACED_FACTOR = 2.0, 1.5
 _RACERS = 3
+_SCAN_FACTOR = 4.0  # how wrong a busy machine can make a sweep
 _ROUGH_QUERIES, _LEAST_QUERIES = 200, 48
 _DEAR_SECONDS = 0.003
 _STRAGGLER_SECONDS = 0.4  # of queries, for a peer that cannot win
@@ -162,8 +163,14 @@ class Field:
         return [*chosen.values()]
 
     def one_by_one(self, recall: float) -> list[Entry]:
-        """The contenders for one query a call."""
-        return self._contenders(self._candidates(recall), recall)
+        """The contenders for one query a call, and the fastest plain scan unless it is far off."""
+        chosen = self._contenders(self._candidates(recall), recall)
+        scans = [entry for entry in self._headline._everyone() if not entry.setting.is_tuned]
+        for scan in sorted(scans, key=lambda entry: entry.seconds)[:1]:
+            is_near = scan.seconds <= _SCAN_FACTOR * _best_seconds(chosen)
+            if is_near and all(scan.key != entry.key for entry in chosen):
+                chosen += self._settled(scan, recall, len(self._case.data.queries))
+        return chosen
 
     def stragglers(self, recall: float) -> list[Entry]:
         """In the headline cell, the best of each other peer, on as few queries as it needs."""
