@@ -143,7 +143,8 @@ class Field:
 
         def settle() -> list[float] | None:
             sweep, family = self._sweeps[peer], [*peer.families(self._case, index)][number]
-            effort = Effort(n_queries, limit_seconds=2 * _SWEPT_FACTOR * entry.seconds)
+            limit = 2 * _SWEPT_FACTOR * entry.seconds if entry.setting.is_tuned else math.inf
+            effort = Effort(n_queries, limit_seconds=limit)
             rung = sweep.lowest_passing(family, recall, effort, near)
             return None if rung is None else [number, rung, sweep.seconds(family[rung])]
 
