@@ -36,11 +36,11 @@ static const char help[] =
     "  --help\n"
     "\n"
     "For search, and the commands from upserts on, which work on copies under TMPDIR:\n"
-    "  --rows N         in the synthetic table (100000; the dict set has 414000)\n"
+    "  --rows N         in the synthetic table (100000; the dict set has 416071)\n"
     "  --db DIR --table NAME --queries FILE\n"
     "                   search this in its place; the workloads filter on tenant, ts and topic\n"
     "  --workload NAME  only small, mid, big_month, topic, month, big or all\n"
-    "  --where EXPR     this filter in place of the workloads\n"
+    "  --where EXPR     in search, this filter in place of the workloads\n"
     "  --count N        the most queries to run (200)\n"
     "  --batch N        queries in a call (1)\n"
     "  -k N             hits for each query (10)\n"
@@ -176,6 +176,8 @@ static vv_search_bench read_options(int argc, char **argv)
         fputs("gpu-bench: --profile and --kernel go with --device cuda\n", stderr);
         exit(EXIT_WRONG_CALL);
     }
+    if ((bench.where || bench.mode) && optind < argc && strcmp(argv[optind], "search") != 0)
+        refuse("with --where or --mode", "the command search", argv[optind]);
     if (argc - optind > 1)
         refuse("after the command", "an option", argv[optind + 1]);
     return bench;

@@ -72,13 +72,13 @@ def recall(run: Run, data: Dataset) -> Tables:
 
 
 def import_time(run: Run, data: Dataset) -> Tables:
-    """`varve import` against training and filling FAISS's IVF-PQ, timed afresh"""
+    """`varve import --no-index` against training and filling FAISS's IVF-PQ, timed afresh"""
     rows = faiss.Faiss(data).rows()  # which also brings the file into the page cache
     with tempfile.TemporaryDirectory(dir=data.folder) as scratch:
         db = Path(scratch) / "db"
         ours = varve_engine.run_import(run.build, db, data.folder / "base.npy", data.metric)
     entries: list[tuple[str, float, int | None]] = [
-        ("varve import", ours.seconds, ours.peak_bytes // _MIB)
+        ("varve import --no-index", ours.seconds, ours.peak_bytes // _MIB)
     ]
     for name in run.chosen("faiss", faiss.ivf_pq_names(data)):
         cache.announce(f"timing FAISS {name}")
@@ -130,7 +130,7 @@ def memory(run: Run, data: Dataset) -> Tables:
         "seconds": cost.seconds,
         "peak MiB": cost.peak_bytes // _MIB,
     }
-    yield "importing noisy copies of its rows", [row]
+    yield "importing noisy copies of its rows, without graphs", [row]
 
 
 def durable_ingest(run: Run, data: Dataset) -> Tables:

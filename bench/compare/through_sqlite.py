@@ -1,5 +1,6 @@
 """Varve's SQLite extension against sqlite-vec, both called through APSW."""
 
+import math
 from pathlib import Path
 
 import apsw
@@ -49,6 +50,8 @@ def _race(run: Run, case: Case) -> list[Row]:
         _searcher(db, case, "LIMIT", f"ORDER BY distance LIMIT {case.k}"),
     ]
     lanes = [Lane([searcher], len(case.data.queries)) for searcher in searchers]
+    for lane in lanes:
+        lane.warm_up(math.inf)  # a slow lane makes one pass, which must not be its first reading
     timing.run_lanes(lanes, run.seconds, run.clock)
     peer_seconds = lanes[0].timing().seconds
     return [lane.figures(case) | {"ratio": peer_seconds / lane.timing().seconds} for lane in lanes]

@@ -187,8 +187,11 @@ static void set_rows(vv_rig *rig, const vv_workload *workload)
     if (is_coded)
         vv_coder_prepare(rig->call.coder, &reference, &rig->call.query, (vv_code_kind)input, 2,
                          rig->call.code_query);
-    if (input == VV_CODE_SIGN_BLOCKS)
-        vv_code_query_glance(rig->call.code_query, vv_div_up(dims, 2 * VV_LINE_DIMS), 2);
+    if (strcmp(workload->kernel, "sign_glance") == 0) {
+        const size_t n_lines = vv_div_up(dims, 2 * VV_LINE_DIMS);
+        vv_code_query_glance(rig->call.code_query, n_lines, 2);
+        rig->read_bytes = rig->rows * (n_lines * VV_LINE_DIMS / 8 + VV_SIGN_FACTOR_BYTES);
+    }
 }
 
 /* At the rank of a sampled sine, since smooth signals are what tensor trains are chosen for. */

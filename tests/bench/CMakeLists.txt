@@ -15,6 +15,7 @@ expect(bench/search_nothing 0 "where,exact,0,," gpu-bench search ${quick} --wher
 set(brief --rows 1500 --dims 64 --count 10 --ms 0 --workload big --format csv)
 expect(bench/upserts 0 "ratio.50,[0-9]" gpu-bench upserts ${brief})
 expect(bench/beside 0 "p99_ratio.big,[0-9]" gpu-bench beside ${brief})
+set_tests_properties(bench/beside PROPERTIES SKIP_REGULAR_EXPRESSION "needs two cores")
 expect(bench/daily 0 "ratio.big,[1-5],[0-9]" gpu-bench daily ${brief} --rows 60)
 expect(bench/reopen 0 "write,150,1500,.*read,150,1500," gpu-bench reopen ${brief})
 expect(bench/tiers 0 "warm,sq8,big,.*cool,pq16,big,.*cold,pq" gpu-bench tiers ${brief})
@@ -24,6 +25,8 @@ expect(bench/selftest 0 passed gpu-bench selftest)
 expect(bench/tt 0 "768,8x8x12,10.7,.*4096,8x8x8x8,42.7," gpu-bench tt --format csv)
 expect(bench/wrong_number 2 "--dims: expected a number from 32 to 16384, found \"0\""
        gpu-bench --dims 0)
+expect(bench/misplaced_filter 2 "--where or --mode: expected the command search"
+       gpu-bench tiers --where "id < 100")
 expect(bench/missing_queries 1 "none.npy" gpu-bench --db db --table t --queries none.npy)
 
 expect(examples/tickets 0
