@@ -1,6 +1,6 @@
 find_package(Python3 3.11 COMPONENTS Interpreter QUIET)
 if(NOT Python3_FOUND)
-  message(STATUS "Python was not found, so the tests of the command are left out")
+  varve_skipped_test(host/cli "needs Python 3.11")
   return()
 endif()
 

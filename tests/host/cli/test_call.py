@@ -7,8 +7,9 @@ from command import CommandTest, rows_of
 
 class Calls(CommandTest):
     def test_help_and_version(self):
-        for name in ("import", "search", "info", "check", "compact", "tier", "backup", "restore"):
-            self.assertIn(name, self.varve("--help")[0])
+        names = re.findall(r"^  (\w+)  ", self.varve("--help")[0], flags=re.MULTILINE)
+        self.assertEqual(len(names), 12)
+        for name in names:
             self.assertIn(f"example:\n  varve {name} ", self.varve(name, "--help")[0])
         self.assertRegex(self.varve("--version")[0], r"varve \d.*\nkernels: \w+\noptional parts: ")
 

@@ -19,7 +19,7 @@ class Maintain(CommandTest):
         self.varve(*alter, "--add", "x", "--type", "int", "--default", "7", "--not-null")
         self.assertEqual([row["x"] for row in self.rows("export", "db", "t")], ["7"] * 4)
         self.refuses(*alter, "--add", "y", "--type", "int", "--default", "z", saying="expected INT")
-        self.refuses(*alter, "--drop", "id", saying="id")
+        self.refuses(*alter, "--drop", "id", saying='"id" is a key column')
         self.refuses(*alter, "--add", "y", "--type", "blob", saying='found "blob"', status=2)
         self.refuses(*alter, "--add", "y", saying="--type", status=2)
         self.refuses(*alter, "--drop", "x", "--set", "ttl=1d", saying="only one", status=2)

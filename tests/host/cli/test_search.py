@@ -71,7 +71,7 @@ class Search(CommandTest):
     def test_bad_searches(self):
         self.import_notes()
         for arguments, words in [
-            (("--query", "[1,2,3]"), "3"),
+            (("--query", "[1,2,3]"), "the query has 3"),
             (("--query", "[1,,3]"), "position 4"),
             (("--query", "[nan,0]"), "NaN"),
             (("--queries", self.write("wide.csv", 'v\n"[1,2,3]"')), "wide.csv"),
