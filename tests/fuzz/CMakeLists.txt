@@ -37,7 +37,7 @@ varve_fuzz(filter MUTATIONS 100000 $<TARGET_OBJECTS:varve_filter_sample>)
 
 varve_fuzz(csv ../host/ingest/render.c MUTATIONS 5000)
 varve_fuzz(vector_file ../host/ingest/render.c MUTATIONS 2000)
-varve_fuzz(tt_stream MUTATIONS 10000)
+varve_fuzz(tt_stream ../store/backup/frames.c MUTATIONS 10000)
 varve_fuzz(json ../host/ingest/render.c MUTATIONS 5000)
 varve_fuzz(backup ../store/backup/frames.c MUTATIONS 4000)
 varve_fuzz(sql MUTATIONS 5000)

@@ -1,28 +1,12 @@
 /* Any bytes are refused as a stream of tensor trains, or hold trains whose arithmetic is finite.
  * Their checksums are mended first, so that mutations reach what lies behind them. */
 #include <stdlib.h>
-
-#include "base/memory.h"
-#include "codecs/checksum.h"
-#include "tests/fuzz/fuzz.h"
-#include "tests/support/trains.h"
-
 #include <string.h>
 
-enum { FRAME_BYTES = 16, CHECKED_BYTES = 12 };
-
-static void mend_checksums(uint8_t *data, size_t bytes)
-{
-    uint32_t frame[4] = { 0 };
-    for (size_t at = 0; at + FRAME_BYTES <= bytes; at += FRAME_BYTES + (at > 0 ? frame[1] : 0)) {
-        memcpy(frame, data + at, CHECKED_BYTES);
-        if (at > 0)
-            frame[2] =
-                vv_checksum(0, data + at + FRAME_BYTES, vv_min(frame[1], bytes - at - FRAME_BYTES));
-        frame[3] = vv_checksum(frame[3], frame, CHECKED_BYTES);
-        memcpy(data + at, frame, FRAME_BYTES);
-    }
-}
+#include "base/memory.h"
+#include "tests/fuzz/fuzz.h"
+#include "tests/store/backup/frames.h"
+#include "tests/support/trains.h"
 
 static void use_train(const varve_tt *tt)
 {
@@ -56,7 +40,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
     uint8_t *mended = vv_copy(data, bytes);
     if (!mended)
         abort();
-    mend_checksums(mended, bytes);
+    frames_reseal(mended, bytes);
     test_write_file(path.text, mended, bytes);
     vv_free(mended);
 

@@ -22,7 +22,6 @@ typedef struct sim_controls {
     uint64_t n_uploads, uploaded_bytes;
     int64_t n_objects; /* allocations, streams, events and handles that are yet to be freed */
     int64_t n_open_ranges;
-    bool is_profiling;
 } sim_controls;
 
 #endif

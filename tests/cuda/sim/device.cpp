@@ -91,10 +91,9 @@ static void check_device(int device)
         misuse("there is no device %d", device);
 }
 
-static cudaError_t set_profiling(bool on)
+static cudaError_t profiler_call()
 {
     const Call call;
-    varve_sim.is_profiling = on;
     return call.fails ? cudaErrorUnknown : cudaSuccess;
 }
 
@@ -161,12 +160,12 @@ cudaError_t cudaGetDriverEntryPointByVersion(const char *symbol, void **function
 
 cudaError_t cudaProfilerStart()
 {
-    return set_profiling(true);
+    return profiler_call();
 }
 
 cudaError_t cudaProfilerStop()
 {
-    return set_profiling(false);
+    return profiler_call();
 }
 
 int nvtxRangePushA(const char *)

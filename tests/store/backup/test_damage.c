@@ -16,10 +16,7 @@ static void set_up(scene *s, size_t n_rows)
     s->files[0] = back_up(s->f.db, NULL, 0);
     s->chain[0] = s->files[0].text;
     delete_id(&s->f, 1);
-    const point moved = { .id = 2, .x = 7 };
-    point_arrays row = points_as_arrays(&moved, 1, 2);
-    assert_ok(varve_upsert(s->f.table, row.arrays, VV_COUNT(row.arrays), 1, ERR));
-    point_arrays_free(&row);
+    fixture_upsert(&s->f, &(point){ .id = 2, .x = 7 }, 1);
     fixture_reopen(&s->f, VARVE_OPEN_READ);
     s->files[1] = back_up(s->f.db, s->chain, 1);
     s->chain[1] = s->files[1].text;
