@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "base/task.h"
+#include "codecs/coder.h"
 #include "store/graph/trail.h"
 
 /* A thousand queries put the standard error at about a tenth of the misses. A group of them shares
@@ -51,7 +52,7 @@ uint32_t vv_survey_queries(uint32_t n_nodes)
 
 size_t vv_survey_bytes(const vv_graph_spec *spec)
 {
-    const size_t vector_bytes = vv_round_up(spec->dims, VV_PAD_DIMS) * sizeof(float);
+    const size_t vector_bytes = vv_padded_dims(spec->dims) * sizeof(float);
     return MOST_QUERIES * (vector_bytes + 2 * VV_CURVE_MOST_K * sizeof(vv_beam_lead)) +
            spec->threads *
                (3 * GROUP_QUERIES * vector_bytes + 5 * (size_t)(spec->end - spec->begin));

@@ -4,6 +4,7 @@
 
 #include "host/query/device/job.h"
 #include "host/query/device/tests.h"
+#include "host/query/search/tour.h"
 
 enum {
     LEAST_WAVE_QUERIES = 64,
@@ -260,7 +261,7 @@ varve_status vv_offload_follow(vv_offload *o, size_t index, vv_cascade *cascade,
     *query = o->listed[o->current.first + index];
     cascade->leads = o->is_on_cpu ? NULL : o->leads;
     cascade->lead_index = index;
-    VV_TRY(vv_cascade_run(cascade, &o->queries.all[*query], 0, 1, err));
+    VV_TRY(vv_tour_run(cascade, &o->queries.all[*query], 0, 1, err));
     if (o->is_on_cpu || had_enough_leads(o, index, cascade->nearest.threshold))
         o->standings[*query] = ANSWERED;
     else

@@ -5,7 +5,6 @@
 
 #include "base/nth.h"
 #include "base/task.h"
-#include "host/query/search/tour.h"
 #include "kernels/code_layout.h"
 
 /* The threshold is seeded from about this many of a slab's best rows. Among them are most of the
@@ -362,13 +361,9 @@ void vv_cascade_start(vv_cascade *c, const vv_query *query)
 /* Each part costs a query's preparation, so a small one goes whole to one share. */
 enum { SHARED_PART_ROWS = 2048 };
 
-varve_status vv_cascade_run(vv_cascade *c, const vv_query *query, size_t share, size_t n_shares,
-                            varve_error *err)
+varve_status vv_cascade_finish(vv_cascade *c, size_t share, size_t n_shares, varve_error *err)
 {
     const vv_plan *plan = c->nearest.plan;
-    vv_cascade_start(c, query);
-    if (plan->routes)
-        VV_TRY(vv_tour_run(c, share, n_shares, err));
     for (size_t i = 0; i < plan->n_matching; i++) {
         const vv_part *part = &plan->parts[i];
         if (part->route)

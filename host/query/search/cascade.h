@@ -45,14 +45,14 @@ typedef struct vv_cascade {
 varve_status vv_cascade_init(vv_cascade *cascade, const vv_plan *plan, size_t slab_rows,
                              vv_workspace *workspace, varve_error *err);
 
-/* Searches one of `n_shares` shares of the matching rows, and leaves its hits in the workspace's
- * `candidates`, in order. */
-varve_status vv_cascade_run(vv_cascade *cascade, const vv_query *query, size_t share,
-                            size_t n_shares, varve_error *err);
-
-/* The rest are steps of a run, for tour.h and convoy.h. */
-
 void vv_cascade_start(vv_cascade *cascade, const vv_query *query);
+
+/* Searches one of `n_shares` shares of the parts that have no route, and leaves all the query's
+ * hits in the workspace's `candidates`, in order. */
+varve_status vv_cascade_finish(vv_cascade *cascade, size_t share, size_t n_shares,
+                               varve_error *err);
+
+/* The rest are steps between those two, for tour.h and convoy.h. */
 
 /* Sets the part and its way, and readies the query for that. */
 void vv_cascade_enter(vv_cascade *cascade, const vv_part *part);

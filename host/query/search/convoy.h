@@ -14,7 +14,7 @@ enum {
 /* How many of a thread's `n_queries` should go together; 1 if that would gain nothing. */
 size_t vv_convoy_size(const vv_plan *plan, size_t n_queries);
 
-/* As vv_cascade_run with one share, for each of `n` cascades and queries. */
+/* As vv_tour_run with one share, for each of `n` cascades and queries. */
 varve_status vv_convoy_run(vv_cascade *cascades, const vv_query *queries, size_t n,
                            varve_error *err);
 

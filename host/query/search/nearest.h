@@ -8,6 +8,7 @@
 #define VV_HOST_QUERY_SEARCH_NEAREST_H
 
 #include "host/query/search/plan.h"
+#include "host/query/search/workspace.h"
 
 typedef enum vv_hit_state { VV_HIT_BOUNDED, VV_HIT_ESTIMATED, VV_HIT_EXACT } vv_hit_state;
 

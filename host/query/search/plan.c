@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "codecs/coder.h"
 #include "host/query/search/reorder.h"
 #include "kernels/code_layout.h"
 
@@ -98,7 +99,7 @@ static vv_way choose_way(const vv_plan *plan, const vv_part *part)
 
 static size_t glance_lines(const vv_plan *plan, const vv_part *part)
 {
-    const double padded = (double)vv_round_up(part->vectors->column->type.dims, VV_PAD_DIMS);
+    const double padded = (double)vv_padded_dims(part->vectors->column->type.dims);
     const double margin = plan->margin > 1 ? plan->margin : 1;
     const double cube =
         GLANCE_SCALE * margin * margin * (double)plan->k / ((double)plan->n_rows * padded);

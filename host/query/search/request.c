@@ -1,8 +1,6 @@
-/* Checking a search's options, and filling in their defaults. */
-#include <math.h>
+#include "host/query/search/request.h"
 
 #include "base/parallel.h"
-#include "host/query/search/search.h"
 
 static varve_status check_options(const varve_search_options *o, varve_error *err)
 {

@@ -3,7 +3,7 @@
 #ifndef VV_HOST_QUERY_SEARCH_ROUTE_H
 #define VV_HOST_QUERY_SEARCH_ROUTE_H
 
-#include "host/query/search/search.h"
+#include "host/query/search/request.h"
 #include "store/graph/graph.h"
 
 #define VV_DAMAGED_GRAPH_NOTE "a graph is damaged; `varve check --repair` rebuilds it"

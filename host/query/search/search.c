@@ -10,6 +10,7 @@
 #include "host/query/device/offload.h"
 #include "host/query/search/convoy.h"
 #include "host/query/search/hits.h"
+#include "host/query/search/tour.h"
 
 /* Waking a thread costs about as much as scanning this much: `gpu-bench search --threads 2`. */
 enum { THREAD_WORTH_BYTES = 512 << 10, QUERY_COST_BYTES = 64 << 10 };
@@ -62,7 +63,7 @@ static varve_status file_answer(run *r, size_t query, size_t worker_index, varve
 static varve_status query_step(void *context, size_t query, size_t worker_index, varve_error *err)
 {
     run *r = context;
-    VV_TRY(vv_cascade_run(&r->workers[worker_index], &r->queries[query], 0, 1, err));
+    VV_TRY(vv_tour_run(&r->workers[worker_index], &r->queries[query], 0, 1, err));
     return file_answer(r, query, worker_index, err);
 }
 
@@ -80,7 +81,7 @@ static varve_status share_step(void *context, size_t share, size_t worker_index,
 {
     (void)worker_index;
     run *r = context;
-    return vv_cascade_run(&r->workers[share], &r->queries[r->query], share, r->n_workers, err);
+    return vv_tour_run(&r->workers[share], &r->queries[r->query], share, r->n_workers, err);
 }
 
 static varve_status share_query(run *r, varve_error *err)

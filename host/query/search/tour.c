@@ -189,7 +189,8 @@ static varve_status refine_own_scan(vv_cascade *c, vv_route *route, varve_error 
     }
     scout->cascade.leads = c->leads ? scout->leads : NULL;
     scout->cascade.lead_index = c->lead_index;
-    VV_TRY(vv_cascade_run(&scout->cascade, &nearest->query, 0, 1, err));
+    vv_cascade_start(&scout->cascade, &nearest->query);
+    VV_TRY(vv_cascade_finish(&scout->cascade, 0, 1, err));
     for (size_t i = 0; i < scout->plan.n_parts; i++) {
         vv_tally *own = vv_nearest_tally(nearest, part_of(route, scout->plan.parts[i].span.begin));
         own->scanned += scout->cascade.nearest.tallies[i].scanned;
@@ -203,12 +204,14 @@ static varve_status refine_own_scan(vv_cascade *c, vv_route *route, varve_error 
     return follow_route(c, route, scout->seeds, n, err);
 }
 
-varve_status vv_tour_run(vv_cascade *c, size_t share, size_t n_shares, varve_error *err)
+varve_status vv_tour_run(vv_cascade *c, const vv_query *query, size_t share, size_t n_shares,
+                         varve_error *err)
 {
+    vv_cascade_start(c, query);
     size_t i = 0;
     for (vv_route *route = c->nearest.plan->routes; route; route = route->next)
         if (i++ % n_shares == share)
             VV_TRY(route->n_seeds ? refine_own_scan(c, route, err)
                                   : follow_route(c, route, NULL, 0, err));
-    return VARVE_OK;
+    return vv_cascade_finish(c, share, n_shares, err);
 }

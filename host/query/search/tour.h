@@ -1,11 +1,14 @@
-/* One query's walks along a plan's routes. They offer their finds as the cascade's stages do, and
- * one that gives up, or meets damage, hands its rows over to those stages. */
+/* One query's whole way through a plan: its walks, and then its scans. A walk offers its finds as
+ * the cascade's stages do, and one that gives up, or meets damage, hands its rows over to those
+ * stages. */
 #ifndef VV_HOST_QUERY_SEARCH_TOUR_H
 #define VV_HOST_QUERY_SEARCH_TOUR_H
 
 #include "host/query/search/cascade.h"
 
-/* Answers for every part of one in `n_shares` of the routes. */
-varve_status vv_tour_run(vv_cascade *cascade, size_t share, size_t n_shares, varve_error *err);
+/* Searches one of `n_shares` shares of the matching rows, and leaves its hits in the workspace's
+ * `candidates`, in order. */
+varve_status vv_tour_run(vv_cascade *cascade, const vv_query *query, size_t share, size_t n_shares,
+                         varve_error *err);
 
 #endif
