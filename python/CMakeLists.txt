@@ -7,9 +7,10 @@ set(exports ${CMAKE_CURRENT_SOURCE_DIR}/binding/exports.map)
 
 # The limited API lets one wheel serve every CPython from 3.11.
 add_library(varve_binding MODULE
-  binding/arguments.c binding/arrow.c binding/columns.c binding/database.c binding/files.c
-  binding/handle.c binding/module.c binding/read.c binding/schema.c binding/search.c binding/sql.c
-  binding/shard.c binding/text.c binding/watch.c binding/write.c binding/codec.c binding/command.c
+  binding/arguments.c binding/arrow.c binding/codec.c binding/columns.c binding/command.c
+  binding/database.c binding/errors.c binding/files.c binding/handle.c binding/module.c
+  binding/read.c binding/schema.c binding/search.c binding/shard.c binding/sql.c binding/text.c
+  binding/watch.c binding/write.c
   ${PROJECT_SOURCE_DIR}/host/cli/sql/plain_editor.c)
 target_compile_definitions(varve_binding PRIVATE Py_LIMITED_API=0x030B0000)
 target_link_libraries(varve_binding PRIVATE varve_commands varve_static Python::Module)

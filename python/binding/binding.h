@@ -12,7 +12,13 @@
 
 #include "varve.h"
 
-/* ---- module.c ----------------------------------------------------------------------------- */
+/* Each file's functions, for module.c. */
+extern PyMethodDef py_arrow_methods[], py_column_methods[], py_command_methods[],
+    py_database_methods[], py_file_methods[], py_handle_methods[], py_read_methods[],
+    py_schema_methods[], py_sql_methods[], py_shard_methods[], py_text_methods[],
+    py_write_methods[];
+
+/* ---- errors.c ----------------------------------------------------------------------------- */
 
 /* An attribute of a module, as a new reference. */
 PyObject *py_import(const char *module, const char *name);
@@ -23,12 +29,6 @@ PyObject *py_fail(varve_status status, const varve_error *err);
 /* Raises the exception of varvedb.errors that is called `name`, formatting as PyErr_Format does.
  * Returns NULL. */
 PyObject *py_raise(const char *name, const char *format, ...);
-
-/* Each file's functions. */
-extern PyMethodDef py_arrow_methods[], py_column_methods[], py_command_methods[],
-    py_database_methods[], py_file_methods[], py_handle_methods[], py_read_methods[],
-    py_schema_methods[], py_sql_methods[], py_shard_methods[], py_text_methods[],
-    py_write_methods[];
 
 /* ---- watch.c: progress and Ctrl-C --------------------------------------------------------- */
 
