@@ -193,8 +193,7 @@ static bool are_comparable(const vv_expr *a, const vv_expr *b)
     return x == y || x == VARVE_NULL || y == VARVE_NULL || (vv_is_number(x) && vv_is_number(y));
 }
 
-/* The first operand is compared with each of the others. */
-static varve_status coerce_comparison(vv_expr *expr, vv_arena *arena, varve_error *err)
+varve_status vv_coerce_comparison(vv_expr *expr, vv_arena *arena, varve_error *err)
 {
     const vv_expr **args = expr->args;
     for (uint32_t i = 1; i < expr->n_args; i++) {
@@ -272,7 +271,7 @@ varve_status vv_coerce_operands(vv_expr *expr, vv_arena *arena, varve_error *err
         return coerce_arithmetic(expr, arena, err);
     expr->type = (vv_type){ .id = VARVE_BOOL };
     if (vv_op_is_comparison(expr->op) || expr->op == VV_OP_BETWEEN || expr->op == VV_OP_IN)
-        return coerce_comparison(expr, arena, err);
+        return vv_coerce_comparison(expr, arena, err);
     if (expr->op == VV_OP_LIKE || expr->op == VV_OP_ILIKE)
         return check_like(expr, err);
     for (uint32_t i = 0; expr->op != VV_OP_IS_NULL && i < expr->n_args; i++)

@@ -13,6 +13,9 @@ void vv_expr_set_literal(vv_expr *expr, varve_value value);
  * one. */
 varve_status vv_coerce_operands(vv_expr *expr, vv_arena *arena, varve_error *err);
 
+/* The same for operands of which the first is compared with each of the others. Sets no type. */
+varve_status vv_coerce_comparison(vv_expr *expr, vv_arena *arena, varve_error *err);
+
 /* Gives every `step`-th of `n` bound expressions, and the last, their common type. */
 varve_status vv_coerce_alike(const vv_expr **exprs, size_t n, size_t step, vv_type *common,
                              vv_arena *arena, varve_error *err);

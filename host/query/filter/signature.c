@@ -125,6 +125,8 @@ varve_status vv_coerce_call(vv_expr *call, vv_arena *arena, varve_error *err)
             letter = has_vector ? 'v' : 'x';
         VV_TRY(coerce_argument(call, letter, &call->args[i], arena, err));
     }
+    if (s.letters[0] == '=')
+        VV_TRY(vv_coerce_comparison(call, arena, err));
     vv_type first = call->n_args ? call->args[0]->type : (vv_type){ 0 };
     if (s.letters[0] == 'c' || s.letters[0] == 'C' || s.letters[0] == 'j')
         VV_TRY(vv_coerce_alike(call->args, call->n_args, 1, &first, arena, err));

@@ -37,7 +37,7 @@ static varve_status version(const vv_call *call, varve_value *out)
 static const vv_function general[] = {
     { "coalesce", "c*", '1', NULL, 0, VV_FUNCTION_COALESCE },
     { "ifnull", "cc", '1', NULL, 0, VV_FUNCTION_COALESCE },
-    { "nullif", "cc", '1', nullif, 0, VV_FUNCTION_LENIENT },
+    { "nullif", "==", '1', nullif, 0, VV_FUNCTION_LENIENT },
     { "greatest", "c*", '1', extreme, 1, VV_FUNCTION_LENIENT },
     { "least", "c*", '1', extreme, -1, VV_FUNCTION_LENIENT },
     { "version", "", 's', version, 0, VV_FUNCTION_STRICT },

@@ -32,6 +32,7 @@ typedef enum vv_function_kind {
  *     v  a vector     t  a timestamp    p  an interval; each of these three may be given as text
  *     N  a number or a vector
  *     c  anything; all take their common type                             C  the same, of numbers
+ *     =  anything, read as the operands of a comparison are
  *     j  as v if any argument is a vector, and as x if none is
  *
  * `gives` is one of i, f, d (DOUBLE), b, s, v and t, or:

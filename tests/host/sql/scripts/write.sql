@@ -5,6 +5,9 @@ CREATE TABLE t (id bigserial PRIMARY KEY, name text NOT NULL DEFAULT 'none', f r
 INSERT INTO t (v, f) VALUES ('[1,2]', 0.1), (ARRAY[3, 4], NULL);
 + 2
 
+SELECT nullif(f, 0.1), nullif(f, 0.2), nullif(f, 0.1::double) IS NULL, nullif(at, '1970-01-01') = at FROM t WHERE id = 1;
+NULL|0.1|true|true
+
 INSERT INTO t VALUES (9, DEFAULT, 1, '2026-01-01', NULL), (2, 'old', 2, now(), NULL), (2, 'new', 2, 1000, '[5,6]');
 + 3
 
