@@ -161,7 +161,7 @@ enum { CODEC, NO_INDEX };
 
 static const cli_option restore_options[] = {
     [CODEC] = { "--codec", CLI_TEXT, "CODEC",
-                "for rows without originals (default: one that keeps them as they are)" },
+                "for rows without originals (default: one that loses little more)" },
     [NO_INDEX] = { "--no-index", CLI_SWITCH, "", "leave the graphs for later" },
 };
 
