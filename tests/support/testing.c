@@ -99,11 +99,3 @@ vv_buffer test_read_file(const char *path)
     content.bytes--;
     return content;
 }
-
-vv_path test_shared_file(const char *name)
-{
-    const vv_path path = vv_path_join(VARVE_SHARED_DATA, name);
-    if (access(path.text, R_OK) != 0)
-        skip();
-    return path;
-}

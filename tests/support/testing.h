@@ -50,7 +50,4 @@ vv_buffer test_read_file(const char *path);
 /* Removes a file, or a folder with all that is in it. */
 void test_remove(const char *path);
 
-/* A file of the real data. Skips the test if it is absent. */
-vv_path test_shared_file(const char *name);
-
 #endif
