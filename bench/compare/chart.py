@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from compare import plot, varve_engine
 from compare.datasets import Dataset
-from compare.field import HEADLINE_K, HEADLINE_RECALL
+from compare.field import HEADLINE_K, HEADLINE_RECALL, RECALL_SLACK
 from compare.peers import PEERS
 from compare.plot import Axis, Frame, Points
 from compare.workloads import Case
@@ -21,7 +21,7 @@ def _lines(data: Dataset, figures: Sequence[Mapping[str, str]]) -> dict[str, Poi
     """Each engine's best that reached the recall."""
     speeds: dict[str, dict[float, float]] = {}
     for row in figures:
-        if float(row["recall"]) >= HEADLINE_RECALL:
+        if float(row["recall"]) + RECALL_SLACK >= HEADLINE_RECALL:
             share = 100 * Case(data, row["workload"], HEADLINE_K).matched_rows / len(data.base)
             own = speeds.setdefault(row["engine"], {})
             own[share] = max(own.get(share, 0), float(row["q/s"]))

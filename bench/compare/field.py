@@ -1,27 +1,32 @@
 """Chooses which peers race in a cell, and at which settings. Every sweep behind that is cached.
 
-Each index is swept roughly, on a few queries. The contenders are then settled on all of them.
+Each index is swept roughly, on a few queries. Those near the best run a heat, and its winners are
+settled on all the queries.
 """
 
 import hashlib
 import math
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from compare import cache, machine
+from compare import cache, machine, timing
 from compare.engine import Peer, Setting
 from compare.sweep import Effort, Sweep
+from compare.timing import Calling, Lane
 from compare.workloads import Case
 
 # The cell in which every peer gets a figure, however slow it is.
 HEADLINE_K, HEADLINE_RECALL = 10, 0.95
+RECALL_SLACK = 0.002  # a peer's batched path may round otherwise than the path that was swept
 
-# A sweep's times are rough, so settings this near the best are kept for the race to decide.
-_SWEPT_FACTOR, _RACED_FACTOR = 2.0, 1.5
-_RACERS = 3
-_SCAN_FACTOR = 4.0  # how wrong a busy machine can make a sweep
+# Sweeps are made at different times, between which a busy machine's speed can halve. So a setting
+# is swept on, and runs in the heat, unless it is this far behind the best.
+_SWEPT_FACTOR, _HEAT_FACTOR = 2.5, 4.0
+_HEAT_QUERIES, _HEAT_BATCH, _HEAT_PASSES = 100, 250, 3
+_RACED_FACTOR, _RACERS = 1.5, 3
 _ROUGH_QUERIES, _LEAST_QUERIES = 200, 48
 _DEAR_SECONDS = 0.003
 _STRAGGLER_SECONDS = 0.4  # of queries, for a peer that cannot win
@@ -31,7 +36,7 @@ _STRAGGLER_SECONDS = 0.4  # of queries, for a peer that cannot win
 class Entry:
     peer: Peer
     setting: Setting
-    seconds: float  # for a query, as the sweep found
+    seconds: float  # for a query, as the sweep or the heat found
     place: tuple[int, int] | None = None  # its family and rung, unless it is exact
     n_queries: int = 0  # on which it has been seen to reach the recall
 
@@ -53,6 +58,7 @@ class Field:
         self._indexes = {p: names for p, names in indexes.items() if p.can_filter or not case.terms}
         self._case, self._only_cached = case, only_cached
         self._sweeps = {peer: Sweep(peer, case) for peer in self._indexes}
+        self._winners: dict[tuple[float, bool], list[Entry]] = {}
         self._headline = self
         if case.k != HEADLINE_K:
             self._headline = Field(indexes, replace(case, k=HEADLINE_K), only_cached)
@@ -129,8 +135,8 @@ class Field:
         entries: list[Entry] = []
         for peer, index in sorted(floors, key=floors.__getitem__):
             best = _best_seconds(entries)
-            if not is_harder or floors[peer, index] <= _RACED_FACTOR * best:
-                entries += self._rough(peer, index, recall, _RACED_FACTOR * best, best)
+            if not is_harder or floors[peer, index] <= _SWEPT_FACTOR * best:
+                entries += self._rough(peer, index, recall, _SWEPT_FACTOR * best, best)
             elif not self._only_cached:
                 cache.remembered(self._note(peer, index, f"{recall}"), lambda: (0, None))
         return entries
@@ -151,8 +157,24 @@ class Field:
         note = cache.remembered(self._note(peer, index, f"{recall}-on-{n_queries}"), settle)
         return [self._entry(peer, index, note, n_queries)] if note else []
 
-    def _contenders(self, entries: Sequence[Entry], recall: float) -> list[Entry]:
-        """The fastest few, an index once. One that fails on all the queries makes way."""
+    def _heat(self, entries: Sequence[Entry], batched: bool) -> list[Entry]:
+        """Those near the best, timed again and in turns."""
+        near = [e for e in entries if e.seconds <= _HEAT_FACTOR * _best_seconds(entries)]
+        if len(near) < 2:
+            return near
+        count = min(_HEAT_BATCH if batched else _HEAT_QUERIES, len(self._case.data.queries))
+        lanes = [
+            Lane([e.peer.searcher(self._case, e.setting)], count, Calling(batched), _HEAT_PASSES)
+            for e in near
+        ]
+        timing.run_lanes(lanes, 0, time.process_time)
+        return [
+            replace(entry, seconds=lane.timing().seconds)
+            for entry, lane in zip(near, lanes, strict=True)
+        ]
+
+    def _fastest(self, entries: Sequence[Entry], recall: float) -> list[Entry]:
+        """The first few, an index once. One that fails on all the queries makes way."""
         chosen: dict[tuple[Peer, str], Entry] = {}
         for entry in sorted(entries, key=lambda entry: entry.seconds):
             best = _best_seconds([*chosen.values()])
@@ -163,21 +185,19 @@ class Field:
                     chosen[entry.key] = replace(settled, seconds=entry.seconds)
         return [*chosen.values()]
 
-    def one_by_one(self, recall: float) -> list[Entry]:
-        """The contenders for one query a call, and the fastest plain scan unless it is far off."""
-        chosen = self._contenders(self._candidates(recall), recall)
-        scans = [entry for entry in self._headline._everyone() if not entry.setting.is_tuned]
-        for scan in sorted(scans, key=lambda entry: entry.seconds)[:1]:
-            is_near = scan.seconds <= _SCAN_FACTOR * _best_seconds(chosen)
-            if is_near and all(scan.key != entry.key for entry in chosen):
-                chosen += self._settled(scan, recall, len(self._case.data.queries))
-        return chosen
+    def contenders(self, recall: float, batched: bool) -> list[Entry]:
+        """For many queries a call, or for one."""
+        if (recall, batched) not in self._winners:
+            entries = self._batch_candidates(recall) if batched else self._candidates(recall)
+            winners = self._fastest(self._heat(entries, batched), recall)
+            self._winners[recall, batched] = winners or self._fastest(entries, recall)
+        return self._winners[recall, batched]
 
     def stragglers(self, recall: float) -> list[Entry]:
         """In the headline cell, the best of each other peer, on as few queries as it needs."""
         if not self._is_headline(recall):
             return []
-        racing, found = {entry.peer for entry in self.one_by_one(recall)}, []
+        racing, found = {entry.peer for entry in self.contenders(recall, False)}, []
         for entry in sorted(self._everyone(), key=lambda entry: entry.seconds):
             count = max(_LEAST_QUERIES, int(_STRAGGLER_SECONDS / entry.seconds))
             count = min(count, len(self._case.data.queries))
@@ -198,8 +218,8 @@ class Field:
             probed.append(replace(entry, seconds=seconds or entry.seconds))
         return probed
 
-    def batched(self, recall: float) -> list[Entry]:
-        """The contenders for many queries a call, which may spread a peer's fixed costs."""
+    def _batch_candidates(self, recall: float) -> list[Entry]:
+        """Many queries a call may spread a peer's fixed costs."""
         candidates, left_out = self._candidates(recall), self.unswept(recall)
         exact = [
             Entry(peer, setting, math.inf)
@@ -214,9 +234,9 @@ class Field:
         for hope in self._headline._in_batches(headline, math.inf):
             gain, best = alone[hope.key] / hope.seconds, _best_seconds(entries)
             if hope.key not in swept and gain > _RACED_FACTOR and hope.seconds < best:
-                found = self._rough(*hope.key, recall, _RACED_FACTOR * gain * best, best)
+                found = self._rough(*hope.key, recall, _SWEPT_FACTOR * gain * best, best)
                 entries += self._in_batches(found, best)
-        return self._contenders(entries, recall)
+        return entries
 
     def unswept(self, recall: float) -> list[tuple[Peer, str]]:
         return [

@@ -11,7 +11,7 @@ import varvedb
 from compare import cache, chart, machine, report, timing, varve_engine
 from compare.datasets import QUERIES, Dataset
 from compare.engine import Peer
-from compare.field import HEADLINE_K, HEADLINE_RECALL, Entry, Field
+from compare.field import HEADLINE_K, HEADLINE_RECALL, RECALL_SLACK, Entry, Field
 from compare.peers import PEERS
 from compare.report import Row
 from compare.run import Run, Tables
@@ -24,7 +24,6 @@ _HEADLINE = (HEADLINE_K, HEADLINE_RECALL, 1, 1)
 _HEADLINE_PASSES = 3
 _OTHER_CELLS_SHARE = 0.1  # of --seconds
 _WARM_UP_SECONDS = 0.2
-_RECALL_SLACK = 0.002  # a peer's batched path may round otherwise than the path that was swept
 
 
 class Roster:
@@ -72,7 +71,7 @@ class _Cell:
 
 def _entries(field: Field, cell: _Cell) -> tuple[list[Entry], list[Entry]]:
     """The contenders, and the peers that race only to have a figure."""
-    contenders = field.batched(cell.recall) if cell.batch > 1 else field.one_by_one(cell.recall)
+    contenders = field.contenders(cell.recall, cell.calling.batched)
     return contenders, field.stragglers(cell.recall) if cell.is_headline else []
 
 
@@ -111,7 +110,7 @@ def _verdict(cell: _Cell, rows: Sequence[Row], left_out: str) -> Row:
     """Varve against the fastest peer that reached the recall, or against the nearest to it."""
 
     def merit(row: Row) -> tuple[float, float]:
-        return min(float(row["recall"] or 0) + _RECALL_SLACK, cell.recall), float(row["q/s"] or 0)
+        return min(float(row["recall"] or 0) + RECALL_SLACK, cell.recall), float(row["q/s"] or 0)
 
     ours, best = rows[0], max(rows[1:], key=merit, default=None)
     return {

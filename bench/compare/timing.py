@@ -38,6 +38,8 @@ class Searcher:
     read: Callable[[Any], Integers]  # the ids in an answer; never timed
     # The answers to the first so many queries, from one call on so many threads.
     search_batch: Callable[[int, int], Any] | None = None
+    # Called by each thread before it times `search`, for settings that are a thread's own.
+    enter: Callable[[], object] = lambda: None
 
     def ids(self, query: int) -> Integers:
         return self.read(self.search(query))
@@ -122,7 +124,9 @@ class Lane:
         is_kept = len(self._passes) == 1
 
         def work(part: range) -> list[tuple[list[float], list[Any]]]:
-            search, answers = self.searchers[-1 if part.start else 0].search, []
+            searcher = self.searchers[-1 if part.start else 0]
+            search, answers = searcher.search, []
+            searcher.enter()
             own = queries[part.start : part.stop]
             for query in range(own.start - len(own) // _WARM_UP_SHARE, own.start):
                 search(query % self.n_queries)

@@ -1,6 +1,7 @@
 """FAISS at its best: sorted rows, selectors made beforehand, and its thinnest Python call."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -129,16 +130,16 @@ class Faiss(Peer):
             (*map(faiss.swig_ptr, arrays), arrays)  # a pointer does not keep its array
             for arrays in zip(case.data.queries, distances, labels, strict=True)
         ]
-        use_threads = faiss.omp_set_num_threads  # each calling thread has its own count
+        use_one_thread = partial(faiss.omp_set_num_threads, 1)
+        use_one_thread()
 
         def search(query: int) -> object:
             values_at, distances_at, labels_at, arrays = pointers[query]
-            use_threads(1)
             index.search_c(1, values_at, k, distances_at, labels_at, parameters)
             return arrays[-1]
 
         def search_batch(n_queries: int, threads: int) -> object:
-            use_threads(threads)
+            faiss.omp_set_num_threads(threads)
             queries = case.data.queries[:n_queries]
             if "gathered" not in setting.knobs:
                 return index.search(queries, k, params=parameters)[1]
@@ -146,7 +147,7 @@ class Faiss(Peer):
             found = faiss.knn(queries, rows, case.hits_due, index.metric_type)[1]
             return case.sorted_positions[found]
 
-        return Searcher(self.name, str(setting), search, self.ids_at, search_batch)
+        return Searcher(self.name, str(setting), search, self.ids_at, search_batch, use_one_thread)
 
     def own_flat_searcher(self, case: Case) -> Searcher:
         """A flat index that holds the matching rows and no others."""
