@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/random.h"
 #include "codecs/checksum.h"
 #include "store/graph/beam.h"
 #include "store/graph/engine.h"
@@ -420,10 +421,46 @@ TEST(a_build_keeps_to_its_memory_and_survives_any_failure)
     rig_destroy(r);
 }
 
+/* Few distances, so that many tie. */
+TEST(a_beam_stays_in_order_and_gives_the_nearest_not_yet_taken)
+{
+    enum { WIDEST = 3 * VV_SHORT_BEAM, DISTANCES = 40 };
+    static vv_beam_lead leads[WIDEST + 1], model[WIDEST + 1];
+    uint64_t random = 1;
+    for (size_t width = 1; width <= WIDEST; width += 1 + width / 4) {
+        vv_beam beam = vv_beam_of(leads, width);
+        for (uint32_t node = 0, n = 0; node < 4 * width; node++) {
+            vv_beam_lead moving = { (float)vv_random_below(&random, DISTANCES), node };
+            size_t at = 0;
+            while (at < n && model[at].node & VV_TAKEN)
+                at++;
+            if (node % 3 == 2 && at < n) {
+                moving.node = model[at].node | VV_TAKEN;
+                assert_int_equal(vv_beam_take(&beam), model[at].node);
+                vv_beam_correct(&beam, (vv_beam_lead){ model[at].distance, moving.node },
+                                moving.distance);
+                moving.distance =
+                    fminf(moving.distance, n == width ? model[n - 1].distance : INFINITY);
+                memmove(model + at, model + at + 1, (--n - at) * sizeof *model);
+            } else {
+                vv_beam_offer(&beam, moving.distance, node);
+            }
+            for (at = n; at > 0 && model[at - 1].distance > moving.distance; at--)
+                model[at] = model[at - 1];
+            model[at] = moving;
+            n += n < width;
+            assert_int_equal(beam.n, n);
+            assert_memory_equal(leads, model, n * sizeof *model);
+            assert_true(beam.limit == (n == width ? model[n - 1].distance : INFINITY));
+        }
+    }
+}
+
 int main(void)
 {
     skip_syncs();
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_beam_stays_in_order_and_gives_the_nearest_not_yet_taken),
         cmocka_unit_test(the_curve_keeps_its_word_in_each_metric_and_form),
         cmocka_unit_test(edges_depend_on_neither_threads_nor_form),
         cmocka_unit_test(every_row_can_be_reached_whatever_the_engine),
