@@ -22,8 +22,8 @@ _KS, _RECALLS, _BATCHES, _THREADS = (10, 100), (0.95, 0.99), (1, QUERIES), (1, 2
 _CELL = ("set", "workload", "k", "target", "batch", "threads")
 _HEADLINE = (HEADLINE_K, HEADLINE_RECALL, 1, 1)
 _HEADLINE_PASSES = 3
-_OTHER_CELLS_SHARE = 0.1  # of --seconds
-_WARM_UP_SECONDS = 0.2
+_OTHER_CELLS_SHARE = 0.1  # of --seconds, and of the warm-up
+_WARM_UP_SECONDS = 3.0  # or one pass: an engine that maps its files reads them as it goes
 
 
 class Roster:
@@ -98,11 +98,12 @@ def _lanes(table: varvedb.Table, field: Field, cell: _Cell) -> list[Lane]:
 
 
 def _race(run: Run, lanes: Sequence[Lane], cell: _Cell) -> list[Row]:
+    share = 1 if cell.is_headline else _OTHER_CELLS_SHARE
     for lane in lanes:
-        lane.warm_up(_WARM_UP_SECONDS)
+        lane.warm_up(share * _WARM_UP_SECONDS)
     with machine.only_cores(cell.threads):
-        seconds = run.seconds * (1 if cell.is_headline else _OTHER_CELLS_SHARE)
-        timing.run_lanes(lanes, seconds, run.clock if cell.threads == 1 else time.perf_counter)
+        clock = run.clock if cell.threads == 1 else time.perf_counter
+        timing.run_lanes(lanes, share * run.seconds, clock)
     return [{**cell.key, **lane.figures(cell.case)} for lane in lanes]
 
 
