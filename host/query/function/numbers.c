@@ -7,8 +7,8 @@
 
 enum { SQRT, EXP, LN, LOG10, LOG2, SIN, COS, TAN, ASIN, ACOS, ATAN, FLOOR, CEIL, ROUND, TRUNC };
 
-static double (*const by_variant[])(double) = { sqrt, exp,  log,  log10, log2,  sin,  cos,
-                                                tan,  asin, acos, atan,  floor, ceil, round };
+static double (*const by_variant[])(double) = { sqrt, exp,  log,  log10, log2,  sin, cos,
+                                                tan,  asin, acos, atan,  floor, ceil };
 
 /* NaN and infinity pass through, but none is made from finite numbers. */
 static varve_status give(const vv_call *call, double result, varve_value *out)
@@ -91,20 +91,28 @@ static double shift(double x, int64_t decimals)
     return decimals < 0 ? x / scale : x * scale;
 }
 
-/* Halves go away from zero. */
+/* Scaling rounds, as 0.29 to 28.999..., so a cut or a half is judged by the value that it gives.
+ * Halves go away from zero. */
+static double count_units(double size, int64_t decimals, bool to_nearest)
+{
+    double units = round(shift(size, decimals));
+    if (shift(units, -decimals) > size)
+        units--;
+    const bool has_rest = shift(units, -decimals) < size;
+    return units + (to_nearest && has_rest && shift(units + 0.5, -decimals) <= size);
+}
+
 static varve_status to_decimals(const vv_call *call, varve_value *out)
 {
     const int64_t decimals = call->n_args > 1 ? vv_small_int(&call->args[1]) : 0;
     if (!vv_is_float(call->args->type))
         return round_integer(call, decimals, out);
-    const double x = call->args->as.f, scaled = shift(x, decimals);
-    if (!(fabs(scaled) < 0x1p52))
+    const double x = call->args->as.f;
+    if (!(fabs(shift(x, decimals)) < 0x1p52))
         return give(call, x, out);
-
-    /* Scaling rounds, as 0.29 to 28.999..., so a cut is judged by the value that it gives. */
-    double whole = by_variant[call->variant == TRUNC ? ROUND : call->variant](scaled);
-    if (call->variant == TRUNC && fabs(shift(whole, -decimals)) > fabs(x))
-        whole -= copysign(1, x);
+    const double whole = call->variant < ROUND
+                             ? by_variant[call->variant](x)
+                             : copysign(count_units(fabs(x), decimals, call->variant == ROUND), x);
     return give(call, shift(whole, -decimals) + 0.0, out); /* -0 becomes 0 */
 }
 

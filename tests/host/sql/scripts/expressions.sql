@@ -5,6 +5,9 @@ select 1 + 2 * 3 AS "a b", 7 / 2 half, 7 / 2.0, 'it''s' || 1 /* and */ , NULL;
 SELECT round(2.5), round(-2.5), round(1.2345, 2), round(1250, -2), trunc(-1.7), floor(-0.5), ceil(0.1), abs(-3), sign(-0.1), mod(7, 3);
 3|-3|1.23|1300|-1|-1|1|3|-1|1
 
+SELECT round(0.285, 2), round(-1.005, 2), round(2.675, 2), 1.005::numeric(5, 2), round(0.44999999999999996, 1), round(0.49999999999999994), round(-0.001, 2), round(1250.0, -2), trunc(0.29, 2), trunc(-0.8999999999999999, 1);
+0.29|-1.01|2.68|1.01|0.4|0|0|1300|0.29|-0.8
+
 SELECT sqrt(16), pow(2, 10), log(1000), log(2, 8), ln(1), sqrt(NULL);
 4|1024|3|3|0|NULL
 
