@@ -121,6 +121,16 @@ def test_a_large_integer_among_floats_is_not_rounded(db):
     assert table.scan()["id"].tolist() == [2, 2**60 + 1]
 
 
+def test_nanoseconds_are_rounded_down_to_a_datetime(db):
+    times = [pd.Timestamp.min, pd.Timestamp(-1), None, pd.Timestamp.max]
+    assert [row["ts"] for row in db.create_table("t", {"ts": times}).scan()] == [
+        datetime(1677, 9, 21, 0, 12, 43, 145224, UTC),
+        datetime(1969, 12, 31, 23, 59, 59, 999999, UTC),
+        None,
+        datetime(2262, 4, 11, 23, 47, 16, 854775, UTC),
+    ]
+
+
 def test_bare_vectors(db):
     table = db.create_table("t", np.eye(3))
     table.upsert([[1, 1, 0], [0, 1, 1]])

@@ -121,7 +121,9 @@ def as_bytes(values: NDArray[Any]) -> NDArray[np.uint8]:
 
 def _datetimes(times: NDArray[Any]) -> list[Any]:
     """A time outside datetime's years stays a datetime64."""
-    coarse = times.astype("M8[us]") if times.dtype == "M8[ns]" else times
+    coarse = times
+    if times.dtype == "M8[ns]":  # NumPy's own cast overflows near the earliest
+        coarse = (times.view(np.int64) // 1000).view("M8[us]")
     return [
         time.replace(tzinfo=UTC) if isinstance(time, datetime) else times[row]
         for row, time in enumerate(coarse.tolist())
