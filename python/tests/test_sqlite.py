@@ -62,6 +62,7 @@ def test_bound_values_give_the_library_s_hits(db, notes, note_columns, mode, how
         f"SELECT id, distance FROM v WHERE embedding MATCH ? AND mode = ? AND {where} {how_many}",
         (query.tobytes(), mode, *values),
     )
+    assert len(hits) == 7
     assert list(found) == list(zip(hits["id"], hits["distance"], strict=True))
 
 

@@ -1,7 +1,7 @@
 """Writes, definitions, files and maintenance."""
 
 import tomllib
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -129,14 +129,16 @@ def test_a_schema(db):
     table = db.create_table(
         "t", None, schema, time="ts", sort_by="small", metric="l2sq", settings=ttl
     )
+    before = datetime.now(UTC)
     table.insert({"v": [[1, 2]]})
     (row,) = table.scan()
-    assert (row["id"], row["x"], row["ts"].year >= 2025) == (1, 0.5, True)
+    assert (row["id"], row["x"]) == (1, 0.5)
+    assert before <= row["ts"] <= datetime.now(UTC)
     columns = table.columns()
     assert columns["type"][1:4].tolist() == ["TIMESTAMP(6)", "TINYINT UNSIGNED", "FLOAT"]
     assert columns["metric"][4:].tolist() == ["dot", "l2sq"]
     assert table.indexes()["m"][0] == 8
-    assert table.settings()["ttl"] in ("2d", "172800s")
+    assert table.settings()["ttl"] == "172800s"
     assert table.search([1, 1], vector="v")["distance"].tolist() == [-3]
 
 
@@ -174,13 +176,15 @@ def test_tables_come_and_go(db, table):
 
 def test_maintenance(db, notes):
     notes.set(ttl="9000d")
+    assert notes.settings()["ttl"] == "9000d"
     notes.set_index("embedding", m=12, min_rows=64)
     notes.add_index("by_angle", metric="cosine")
+    assert notes.indexes()["metric"].tolist() == ["l2sq", "cosine"]
     notes.drop_index("by_angle")
     assert notes.indexes()["m"].tolist() == [12]
     assert notes.compact(build_indexes=False)["archived"].tolist() == [300]
     notes.build_indexes()
-    assert notes.graphs()["indexed"].sum() >= 300
+    assert sorted(notes.graphs()["indexed"]) == [100, 100, 100, 300]  # each tenant's, and all
     assert notes.storage()["rows"].sum() == notes.tiers()["rows"].sum() == 300
     assert (
         len(notes.cycle_tiers()) == len(notes.promote(1)) == len(notes.retrain(train_rows=9)) == 0
@@ -188,6 +192,19 @@ def test_maintenance(db, notes):
     assert set(db.check()["state"]) == {"ok"}
     assert db.tables().to_list()[0]["rows"] == 300
     assert len(db.devices()) == 0
+
+
+def test_tiers_move_when_told(tmp_path, note_columns):
+    def moves(report):
+        return [(move["rows"], move["from"], move["to"]) for move in report]
+
+    with varvedb.connect(tmp_path, manual=True) as db:
+        notes = db.create_table("notes", note_columns)
+        notes.compact()
+        notes.set(warm_after="0s", warm_codec="pq16")
+        assert moves(notes.cycle_tiers()) == [(300, "hot", "warm")]
+        assert moves(notes.retrain(train_rows=100)) == [(300, "warm", "warm")]
+        assert moves(notes.promote(1)) == [(300, "warm", "hot")]
 
 
 def test_files(db, notes, note_columns, tmp_path):
@@ -217,7 +234,7 @@ def test_backups(db, notes, tmp_path):
     db.backup(full)
     notes.delete(where="id >= 100")
     assert db.backup(delta, base=full)["deletes"].tolist() == [200]
-    with pytest.raises(varvedb.Error):
+    with pytest.raises(varvedb.BackupError, match="delta"):
         varvedb.restore(tmp_path / "restored", [delta, full])
     varvedb.merge_backups([full, delta], merged)
     varvedb.restore(tmp_path / "restored", merged)
