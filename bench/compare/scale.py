@@ -7,18 +7,21 @@ each pair by 45 degrees. It keeps every distance within it, while a row's cosine
 
 import math
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+import varvedb
 from compare import cache, datasets, machine, timing, varve_engine
 from compare.datasets import Dataset, Vectors
+from compare.engine import MOST_EF, ladder
 from compare.report import Row
 from compare.run import Run, Tables
-from compare.timing import Lane
+from compare.timing import Lane, Quality, Searcher
 from compare.varve_engine import Cost, run_command
 from compare.workloads import Case
 
@@ -28,6 +31,9 @@ _JUDGED_QUERIES = 100
 _TIGHT_RATIO = 10  # the search command runs again under so much less memory
 _BLOCK_ROWS = 1 << 15
 _MIB = 1 << 20
+
+_Opened = tuple[Dataset, varvedb.Table]
+_Tuner = Callable[[varvedb.Table, Case, float], Searcher]
 
 
 @dataclass(frozen=True)
@@ -121,19 +127,43 @@ def _like(case: Case, data: Dataset) -> Case:
     return Case(data, f"tenant_{tenants[np.abs(sizes - case.matched_rows).argmin()]}", case.k)
 
 
-def _query_rows(run: Run, workload: str, cases: Sequence[Case], lanes: Sequence[Lane]) -> list[Row]:
+def _judge(case: Case, searcher: Searcher) -> Quality:
+    few = replace(case.data, queries=case.data.queries[:_JUDGED_QUERIES])
+    return timing.judge(replace(case, data=few), searcher)
+
+
+def _by_target(table: varvedb.Table, case: Case, recall: float) -> Searcher:
+    return varve_engine.searcher(table, case, recall=recall)
+
+
+def _by_width(table: varvedb.Table, case: Case, recall: float) -> Searcher:
+    """The narrowest walk that reaches the recall. A graph's own curve is of held-out rows, which
+    must find their turned copies, and so asks for far more than the queries need."""
+    for width in ladder(case.k, MOST_EF):
+        searcher = varve_engine.searcher(table, case, ef_search=width)
+        if _judge(case, searcher).recall >= recall:
+            break
+    return searcher
+
+
+def _query_rows(run: Run, first: Case, opened: Sequence[_Opened], tune: _Tuner) -> list[Row]:
+    cases = [_like(first, data) for data, _ in opened]
+    lanes = [
+        Lane([tune(table, case, run.recall)], len(case.data.queries))
+        for (_, table), case in zip(opened, cases, strict=True)
+    ]
     for lane in lanes:
         lane.warm_up(math.inf)
     with machine.only_cores(1):
         timing.run_lanes(lanes, run.seconds, run.clock)
     rows: list[Row] = []
     for name, case, lane in zip(_SHAPES, cases, lanes, strict=True):
-        few = replace(case, data=replace(case.data, queries=case.data.queries[:_JUDGED_QUERIES]))
-        quality, seconds = timing.judge(few, lane.searchers[0]), lane.timing().seconds
+        quality, seconds = _judge(case, lane.searchers[0]), lane.timing().seconds
         rows.append(
             {
-                "like": workload,
+                "like": first.workload,
                 "table": name,
+                "setting": lane.searchers[0].setting,
                 "rows": case.matched_rows,
                 "recall": quality.recall,
                 "short answers": quality.short_answers,
@@ -153,15 +183,10 @@ def scale(run: Run, data: Dataset) -> Tables:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=data.folder)))
             tables[name] = _filled(run, _made(source, shape, folder))
         yield "whole commands", _cost_rows(tables)
-        limit = run.memory_limit
-        opened = [
-            stack.enter_context(varve_engine.open_table(t.db, limit)) for t in tables.values()
-        ]
+        open_table = partial(varve_engine.open_table, memory_limit=run.memory_limit)
+        opened = [(t.data, stack.enter_context(open_table(t.db))) for t in tables.values()]
         for first in run.cases(tables["1x"].data, _WORKLOADS):
-            cases = [_like(first, table.data) for table in tables.values()]
-            lanes = [
-                Lane([varve_engine.searcher(table, case, recall=run.recall)], len(data.queries))
-                for table, case in zip(opened, cases, strict=True)
-            ]
-            rows += _query_rows(run, first.workload, cases, lanes)
+            rows += _query_rows(run, first, opened, _by_target)
+            if not first.terms:
+                rows += _query_rows(run, first, opened, _by_width)
     yield f"one query a call on one thread, k = {run.k} at recall {run.recall}", rows

@@ -112,6 +112,7 @@ def searcher(
     mode: Any = None,
     recall: float | None = None,
     way: Any = None,
+    ef_search: int | None = None,
     where: str = "",
 ) -> Searcher:
     """The filter's values are bound, and turned into rows, anew in each call."""
@@ -130,15 +131,25 @@ def searcher(
             mode=mode,
             recall=recall,
             way=way,
+            ef_search=ef_search,
             threads=1,
         )
 
     def search_batch(n_queries: int, threads: int) -> Iterator[Any]:
         many = case.data.queries[:n_queries]
         hits = find(
-            many, k, where=text, params=values, mode=mode, recall=recall, way=way, threads=threads
+            many,
+            k,
+            where=text,
+            params=values,
+            mode=mode,
+            recall=recall,
+            way=way,
+            ef_search=ef_search,
+            threads=threads,
         )
         return _by_query(hits, n_queries)
 
-    setting = way or mode or (f"recall={recall}" if recall else "default")
+    tuning = f"ef_search={ef_search}" if ef_search else f"recall={recall}" if recall else "default"
+    setting = way or mode or tuning
     return Searcher(NAME, setting, search, lambda hits: np.asarray(hits["id"]), search_batch)
