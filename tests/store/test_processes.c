@@ -11,6 +11,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "base/status.h"
 #include "base/thread.h"
 #include "tests/store/story.h"
@@ -303,9 +304,31 @@ static varve_status use_inherited(fixture *f)
     return close_inherited(f);
 }
 
+/* glibc holds its allocator across a fork. AddressSanitizer before LLVM 18 does not, and a child
+ * may wait for ever on a lock of its. A latch is held so, and the oldest is taken last. */
+static vv_latch allocating;
+
+static void *latched_resize(void *block, size_t bytes)
+{
+    vv_latch_lock(&allocating);
+    void *resized = vv_memory_system.resize(block, bytes);
+    vv_latch_unlock(&allocating);
+    return resized;
+}
+
+static void latched_release(void *block)
+{
+    vv_latch_lock(&allocating);
+    vv_memory_system.release(block);
+    vv_latch_unlock(&allocating);
+}
+
 /* The parent has OpenMP's threads, its background threads and a writer, all at work. */
 TEST(a_forked_child_can_search_but_not_write)
 {
+    static const vv_memory_table latched_memory = { latched_resize, latched_release };
+    vv_latch_init(&allocating);
+    vv_memory_install(&latched_memory);
     point *points = line_points(30000);
     fixture f = fixture_create(STORY_DIMS, VARVE_L2SQ);
     f.background = true;
@@ -326,6 +349,8 @@ TEST(a_forked_child_can_search_but_not_write)
     assert_true(status == 0 && !failure);
     assert_sound(f.db);
     fixture_destroy(&f);
+    vv_memory_install(&vv_memory_system);
+    vv_latch_destroy(&allocating);
 }
 
 /* The test closes its end to let the orphan go, which answers with a byte if it can still search.
